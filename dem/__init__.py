@@ -1,0 +1,49 @@
+"""crackdem: cracking and break-up of concrete under static load and impact.
+
+results = dem.run(dem.load("beam.toml"), "beam_results")
+results.history["ram.force_y"]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dem.errors import InputError, RunStopped
+
+if TYPE_CHECKING:
+    from dem.results.reader import Results, Snapshot, open_results
+    from dem.scenario.files import load
+    from dem.scenario.schema import Scenario
+    from dem.solver.run import run
+
+__all__ = [
+    "InputError",
+    "Results",
+    "RunStopped",
+    "Scenario",
+    "Snapshot",
+    "load",
+    "open_results",
+    "run",
+]
+
+# Imported on first use, so that `dem --help` does not wait for Numba.
+_HOMES = {
+    "Results": "dem.results.reader",
+    "Snapshot": "dem.results.reader",
+    "open_results": "dem.results.reader",
+    "load": "dem.scenario.files",
+    "Scenario": "dem.scenario.schema",
+    "run": "dem.solver.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("crackdem")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'dem' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

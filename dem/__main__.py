@@ -1,0 +1,3 @@
+from dem.cli.app import main
+
+main()

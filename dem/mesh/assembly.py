@@ -1,0 +1,123 @@
+"""All parts of a scenario in one mesh, and the nodes that a selection finds in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dem.errors import suggest
+from dem.mesh.generate import generate
+from dem.mesh.gmsh import read_gmsh
+from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths
+from dem.scenario.loads import Selection
+from dem.scenario.schema import Scenario
+from dem.scenario.units import unit_factor
+from kernels.layout import Floats, Integers
+
+_ON_FACE = 1e-5  # of the shortest side: a node this near a box is in it
+
+
+@dataclass
+class Assembly:
+    """Each part's nodes and cells lie together, in the scenario's order."""
+
+    points: Floats  # (n, 2)
+    cells: Integers  # (m, 3)
+    node_part: Integers  # (n,)
+    material: Integers  # (m,)
+    groups: dict[str, Integers]  # nodes
+    notices: list[str]
+
+    @property
+    def cell_part(self) -> Integers:
+        return self.node_part[self.cells[:, 0]]
+
+
+def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
+    part = scenario.parts[name]
+    if part.mesh is not None:
+        scale = float(unit_factor(part.mesh_unit, "m") or 1)
+        return read_gmsh(scenario.path(part.mesh), scale, notices)
+    places = [item.at for item in (*scenario.supports.values(), *scenario.loads.values())]
+    places = [at for at in places if at.part in (None, name)]
+    gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
+    points = [at.point for at in places if at.point]
+    points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
+    return generate(part, points, [at.box for at in places if at.box])
+
+
+def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
+    part, names = scenario.parts[name], list(scenario.materials)
+    material = np.full(len(mesh.cells), names.index(part.material) if part.material else -1)
+    for group, choice in part.materials.items():
+        if group not in mesh.cell_groups:
+            cure = suggest(group, mesh.cell_groups)
+            raise MeshError(f"materials.{group}", f"the mesh has no such group of elements. {cure}")
+        material[mesh.cell_groups[group]] = names.index(choice)
+    if left := np.count_nonzero(material < 0):
+        cure = "Add their group, or a 'material' for the rest."
+        raise MeshError("materials", f"{left} elements have no material. {cure}")
+    if len({scenario.materials[names[i]].law == "rigid" for i in np.unique(material)}) > 1:
+        raise MeshError("materials", "mixes rigid and deformable. Make the rigid piece a part.")
+    return material
+
+
+def assemble(scenario: Scenario) -> Assembly:
+    notices: list[str] = []
+    meshes, materials = [], []
+    for name in scenario.parts:
+        try:
+            meshes.append(ordered(_mesh_part(scenario, name, notices)))
+            materials.append(_materials(scenario, name, meshes[-1]))
+        except MeshError as error:
+            raise scenario.error(f"parts.{name}.{error.key}".rstrip("."), str(error)) from None
+    counts = [len(mesh.points) for mesh in meshes]
+    placed = list(zip(meshes, np.cumsum([0, *counts]), strict=False))
+    groups: dict[str, Integers] = {}
+    for mesh, first in placed:
+        for name, nodes in mesh.node_groups.items():
+            groups[name] = np.concatenate([groups.get(name, nodes[:0]), first + nodes])
+    return Assembly(
+        np.concatenate([mesh.points for mesh in meshes]),
+        np.concatenate([first + mesh.cells for mesh, first in placed]),
+        np.repeat(np.arange(len(meshes)), counts),
+        np.concatenate(materials),
+        groups,
+        notices,
+    )
+
+
+def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> Integers:
+    """The nodes that a selection finds; `key` names it in errors."""
+    names, nodes = list(scenario.parts), np.arange(len(assembly.points))
+    if at.part is not None:
+        nodes = nodes[assembly.node_part == names.index(at.part)]
+    points, sides = assembly.points[nodes], side_lengths(assembly.points, assembly.cells)
+    tolerance = _ON_FACE * sides.min()
+    low, high = points.min(axis=0), points.max(axis=0)
+    extent = f"from ({low[0]:g}, {low[1]:g}) to ({high[0]:g}, {high[1]:g}) m"
+    cure = f"Check its coordinates and units: the {'part' if at.part else 'model'} lies {extent}."
+    if at.group is not None:
+        if at.group not in assembly.groups:
+            cure = suggest(at.group, assembly.groups)
+            raise scenario.error(f"{key}.group", f"no mesh has a group '{at.group}'. {cure}")
+        nodes = np.intersect1d(nodes, assembly.groups[at.group])
+        cure = "Choose a group that lies on the part's elements."
+    elif at.box is not None:
+        nodes = nodes[(np.abs(np.clip(points, *at.box) - points) <= tolerance).all(axis=1)]
+    elif at.point is not None:
+        distance = np.linalg.norm(points - at.point, axis=1)
+        nodes = nodes[distance <= distance.min() + tolerance]
+        parts = assembly.node_part[nodes]
+        if parts[0] != parts[-1]:
+            assembly.notices.append(
+                f"{key}: the point is on several parts, and '{names[parts[0]]}' was taken. "
+                'Add part = "NAME" to choose.'
+            )
+        # Both faces of a notch have a node here; a tie between two places goes to the first.
+        apart = np.linalg.norm(assembly.points[nodes] - assembly.points[nodes[0]], axis=1)
+        nodes = nodes[(parts == parts[0]) & (apart <= tolerance)]
+        if distance.min() > sides[(assembly.cells == nodes[0]).any(axis=1)].max():
+            nodes = nodes[:0]
+    if not len(nodes):
+        raise scenario.error(key, f"selects no node. {cure}")
+    return nodes

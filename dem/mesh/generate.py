@@ -1,0 +1,146 @@
+"""Meshing a part with Netgen."""
+
+import hashlib
+import math
+import os
+import tempfile
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+import platformdirs
+import shapely
+
+from dem.mesh.mesh import Mesh, MeshError, areas, heights, neighbors, unzip
+from dem.mesh.outline import GRADING, Outline, outline
+from dem.scenario.parts import Box, Part, Point
+from kernels.layout import Floats, Integers
+
+MOST_ELEMENTS = 20_000_000
+_DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
+_SLIT = 2  # Netgen's number for the boundary condition of a notch
+
+
+def _bounds(part: Part) -> Floats:
+    if part.circle:
+        return np.add(part.circle.center, [[-part.circle.radius], [part.circle.radius]])
+    corners = np.array(part.rectangle or part.polygon)
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def _check_count(part: Part, size: float) -> None:
+    low, high = bounds = _bounds(part)
+    area = shapely.Polygon(part.polygon).area if part.polygon else float(np.prod(high - low))
+    zones = {"mesh_size": (area, high - low, size)}
+    for i, zone in enumerate(part.refine):
+        extent = np.ptp(np.clip(zone.box, *bounds), axis=0)
+        zones[f"refine[{i}].size"] = (min(area, float(np.prod(extent))), extent, zone.size)
+    for key, (area, extent, h) in zones.items():
+        count = area / h / h / (math.sqrt(3.0) / 4.0) + float(extent.sum()) / h
+        if count > MOST_ELEMENTS:
+            cure = f"Use a larger size, or check the units; the limit is {MOST_ELEMENTS:,}."
+            raise MeshError(key, f"{h:g} m would make about {count:.2g} elements. {cure}")
+
+
+def _size_points(part: Part) -> Floats:
+    """(k, 3): x, y and element size, on a grid over each refined box."""
+    rows, bounds = [np.empty((0, 3))], _bounds(part)
+    for i, zone in enumerate(part.refine):
+        if (zone.box[0] > bounds[1]).any() or (zone.box[1] < bounds[0]).any():
+            raise MeshError(f"refine[{i}].box", "lies outside the part. Check its coordinates.")
+        low, high = np.clip(zone.box, *bounds)
+        counts = np.ceil((high - low) / zone.size - 1e-6).astype(int) + 1
+        x, y = np.meshgrid(*map(np.linspace, low, high, counts))
+        rows.append(np.column_stack([x.ravel(), y.ravel(), np.full(x.size, zone.size)]))
+    return np.concatenate(rows)
+
+
+def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats) -> list[Integers]:
+    """Points, cells and slit sides, at an element size of 1."""
+    from netgen.geom2d import SplineGeometry
+    from netgen.meshing import MeshingParameters, NgException
+
+    geometry = SplineGeometry()
+    numbers = [geometry.AppendPoint(x, y) for x, y in vertices]
+    for segments, right, condition in ((boundary, 0, 1), (slits, 1, _SLIT)):
+        for a, b in segments:
+            line = ["line", numbers[a], numbers[b]]
+            geometry.Append(line, leftdomain=1, rightdomain=right, bc=condition)
+    parameters = MeshingParameters(maxh=1.0, grading=GRADING)
+    for x, y, h in sizes:
+        parameters.RestrictH(x=x, y=y, z=0.0, h=h)
+    try:
+        mesh = geometry.GenerateMesh(parameters)
+    except NgException as error:
+        raise MeshError("", f"cannot be meshed ({error}). Try another mesh_size.") from None
+    sides = [[v.nr for v in side.vertices] for side in mesh.Elements1D() if side.index == _SLIT]
+    cells = mesh.Elements2D().NumPy()["nodes"][:, :3].astype(np.int64)
+    return [mesh.Coordinates().copy(), cells - 1, np.array(sides, np.int64).reshape(-1, 2) - 1]
+
+
+def _cached_netgen(*inputs: Integers) -> list[Integers]:
+    digest = hashlib.sha256(Path(__file__).read_bytes())
+    digest.update(f"{version('netgen-mesher')} {GRADING} {[a.shape for a in inputs]}".encode())
+    for array in inputs:
+        digest.update(array.tobytes())
+    root = os.environ.get("DEM_CACHE_DIR") or platformdirs.user_cache_dir("crackdem")
+    file = Path(root, "meshes", f"{digest.hexdigest()[:32]}.npz")
+    with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(file) as stored:
+        return list(stored.values())
+    arrays = _netgen(*inputs)
+    with suppress(OSError):  # a cache that cannot be written only costs time
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as aside:
+            np.savez(aside, *arrays)
+        os.replace(aside.name, file)
+    return arrays
+
+
+def _restore_digits(points: Floats, shape: Outline, size: float) -> None:
+    """Undo the rounding wherever a coordinate is one of the outline's own."""
+    for axis in range(2):
+        exact = np.unique(shape.vertices[:, axis])
+        nearest = exact[np.searchsorted(0.5 * (exact[1:] + exact[:-1]), points[:, axis])]
+        close = np.abs(nearest - points[:, axis]) < 10.0 ** (2 - _DIGITS) * size
+        points[close, axis] = nearest[close]
+
+
+def _pull_nodes(mesh: Mesh, targets: list[Point]) -> None:
+    """Move an inner node onto each point, unless that would flatten a cell."""
+    pinned = np.zeros(len(mesh.points), bool)
+    pinned[mesh.cells[neighbors(mesh.cells) < 0]] = True
+    for target in targets:
+        distance = np.linalg.norm(mesh.points - target, axis=1)
+        for node in np.argsort(distance)[:3]:
+            if distance[node] == 0.0:
+                break
+            fan, old = mesh.cells[(mesh.cells == node).any(axis=1)], mesh.points[node].copy()
+            before = heights(mesh.points, fan).min()
+            mesh.points[node] = target
+            if not pinned[node] and heights(mesh.points, fan).min() > 0.25 * before:
+                pinned[node] = True
+                break
+            mesh.points[node] = old
+
+
+def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
+    """Mesh a part, with a node at each point and at the ends of each box on its boundary."""
+    assert part.mesh_size is not None
+    size = part.mesh_size
+    _check_count(part, size)
+    shape = outline(part, points, boxes)
+    origin = shape.vertices.min(axis=0)
+    vertices = np.round((shape.vertices - origin) / size, _DIGITS)
+    sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
+    scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.slits, sizes)
+    mesh = Mesh(origin + size * scaled, cells)
+    _restore_digits(mesh.points, shape, size)
+    area = areas(mesh.points, cells)
+    if not (math.isclose(area.sum(), shape.region.area, rel_tol=1e-5) and area.min() > 0.0):
+        cure = "Try another mesh_size, or remove features much smaller than it."
+        raise MeshError("", f"the mesh does not fill the outline. {cure}")
+    mesh = unzip(mesh, slits)
+    _pull_nodes(mesh, shape.inner_points)
+    return mesh

@@ -1,0 +1,96 @@
+"""[supports.NAME], [loads.NAME] and [gauges.NAME]"""
+
+from itertools import pairwise
+from typing import Annotated, Generic, Literal, Self, TypeVar
+
+from pydantic import Field, field_validator, model_validator
+
+from dem.scenario.parts import Box, Point
+from dem.scenario.tables import AnyCase, NotNegative, Number, Table, fault
+from dem.scenario.units import Force, Length, Speed, Stress, Time
+
+AXES = ("x", "y")
+Quantity = TypeVar("Quantity")
+
+
+class Selection(Table):
+    point: Point | None = None
+    box: Box | None = None
+    group: str | None = None
+    part: str | None = None
+
+    @field_validator("group", mode="before")
+    @classmethod
+    def _numbered_group(cls, value: object) -> object:
+        return str(value) if type(value) is int else value
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        ways = self.given(("point", "box", "group"))
+        if len(ways) > 1 or not (ways or self.part):
+            raise fault("", "give one of point, box and group, or part, or one of them and part.")
+        return self
+
+
+class Components(Table, Generic[Quantity]):
+    """{ x = ..., y = ... } with either left out, or [x, y]."""
+
+    x: Quantity | None = None
+    y: Quantity | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, data: object) -> object:
+        if isinstance(data, list | tuple) and len(data) == len(AXES):
+            return dict(zip(AXES, data, strict=True))
+        return data
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.given(AXES):
+            raise fault("", "has no direction. Write { y = ... } or the like.")
+        return self
+
+
+class Timed(Table):
+    at: Selection
+    start: Annotated[Time, NotNegative] = 0.0
+    stop: Time | None = None
+
+    @model_validator(mode="after")
+    def _starts_first(self) -> Self:
+        if self.stop is not None and self.stop <= self.start:
+            raise fault("stop", f"must be later than start ({self.start:g} s).")
+        return self
+
+
+class Support(Timed):
+    fix: Annotated[list[Annotated[Literal["x", "y"], AnyCase]], Field(min_length=1)]
+
+
+class Load(Timed):
+    displacement: Components[Length] | None = None
+    velocity: Components[Speed] | None = None
+    force: Components[Force] | None = None
+    pressure: Stress | None = None
+    history: Annotated[list[tuple[Time, Number]], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        kinds = self.given(("displacement", "velocity", "force"))
+        if not kinds and self.pressure is None:
+            raise fault("", "does nothing. Add displacement, velocity, force or pressure.")
+        for axis in AXES:
+            rivals = [kind for kind in kinds if getattr(getattr(self, kind), axis) is not None]
+            if len(rivals) > 1:
+                raise fault(rivals[1], f"{rivals[0]} acts in {axis} already. Keep one of them.")
+        for (before, _), (after, _) in pairwise(self.history or []):
+            if after <= before:
+                raise fault("history", f"{after:g} s follows {before:g} s. Times must increase.")
+        return self
+
+
+class Gauge(Table):
+    start: Point = Field(alias="from")
+    to: Point
+    part: str | None = None

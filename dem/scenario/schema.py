@@ -1,0 +1,103 @@
+"""The scenario as a whole, with [model], [contact] and [run]."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from dem.errors import InputError, suggest
+from dem.scenario.loads import Gauge, Load, Support
+from dem.scenario.materials import Material
+from dem.scenario.parts import Part, Size
+from dem.scenario.tables import AnyCase, NotNegative, Number, Positive, Table, explain, fault
+from dem.scenario.units import Acceleration, Penalty, Rate, Time
+
+
+class ModelTable(Table):
+    type: Annotated[Literal["plane_stress", "plane_strain"], AnyCase]
+    thickness: Size | None = None
+    gravity: tuple[Acceleration, Acceleration] = (0.0, 0.0)
+
+
+class Contact(Table):
+    friction: Annotated[Number, NotNegative] = 0.5
+    zone: Size | None = None
+    field: Size | None = None
+    penalty: Annotated[Penalty, Positive] | None = None
+    tangential_ratio: Annotated[Number, Field(gt=0, le=1)] = 0.5
+    damping: Annotated[Number, Field(ge=0, le=2)] = 0.4
+
+
+class Run(Table):
+    analysis: Annotated[Literal["dynamic", "quasi_static"], AnyCase]
+    end_time: Annotated[Time, Positive] | None = None
+    snapshots: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 50
+    history_rows: Annotated[int, Field(ge=1, le=10_000_000, strict=True)] = 2000
+    damping: Annotated[Rate, NotNegative] | None = None
+    time_step: Annotated[Time, Positive] | None = None
+    step_factor: Annotated[Number, Positive] = 0.9
+
+    @model_validator(mode="after")
+    def _has_end(self) -> Self:
+        if self.analysis == "dynamic" and self.end_time is None:
+            raise fault("end_time", 'missing. A dynamic run needs one, such as "2 ms".')
+        return self
+
+
+class Scenario(Table):
+    """A checked scenario, in SI. Takes the tables of a scenario file as keyword arguments."""
+
+    title: str = ""
+    description: str = ""
+    model: ModelTable
+    materials: Annotated[dict[str, Material], Field(min_length=1)]
+    parts: Annotated[dict[str, Part], Field(min_length=1)]
+    supports: dict[str, Support] = Field(default_factory=dict)
+    loads: dict[str, Load] = Field(default_factory=dict)
+    gauges: dict[str, Gauge] = Field(default_factory=dict)
+    contact: Contact = Field(default_factory=Contact)
+    run: Run
+
+    _file: Path | None = PrivateAttr(default=None)
+
+    def __init__(self, /, **tables: Any) -> None:
+        try:
+            super().__init__(**tables)
+        except ValidationError as error:
+            raise InputError(explain(error, "")) from None
+
+    def error(self, key: str, message: str) -> InputError:
+        """For faults that show only once the model is meshed."""
+        return InputError(": ".join(filter(None, [str(self._file or ""), key, message])))
+
+    def path(self, name: str) -> Path:
+        """A file that the scenario names."""
+        return (self._file.parent if self._file else Path()) / name
+
+    def thickness(self, part: str) -> float:
+        return self.parts[part].thickness or self.model.thickness or 1.0
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        for name, part in self.parts.items():
+            used = {f"materials.{group}": material for group, material in part.materials.items()}
+            for key, material in (used | {"material": part.material}).items():
+                if material is not None and material not in self.materials:
+                    cure = suggest(material, self.materials)
+                    raise fault(f"parts.{name}.{key}", f"no material is called '{material}'. {cure}")
+            if self.model.type == "plane_stress" and not (part.thickness or self.model.thickness):
+                raise fault("model.thickness", 'missing. Plane stress needs one, such as "100 mm".')
+        places = {f"supports.{name}.at": item.at.part for name, item in self.supports.items()}
+        places |= {f"loads.{name}.at": item.at.part for name, item in self.loads.items()}
+        places |= {f"gauges.{name}": item.part for name, item in self.gauges.items()}
+        for key, wanted in places.items():
+            if wanted is not None and wanted not in self.parts:
+                cure = suggest(wanted, self.parts)
+                raise fault(f"{key}.part", f"no part is called '{wanted}'. {cure}")
+        for name, load in self.loads.items():
+            if name in self.supports:
+                raise fault(f"loads.{name}", "a support has the same name. Rename one of them.")
+            if load.velocity and self.run.end_time is None:
+                cure = "Prescribe a displacement, or set run.end_time."
+                raise fault(f"loads.{name}.velocity", f"needs to know how long it acts. {cure}")
+        return self

@@ -1,0 +1,82 @@
+"""What all tables of a scenario share, and how their faults are put into words."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from dem.errors import suggest
+
+Positive = Field(gt=0)
+NotNegative = Field(ge=0)
+AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Number = Annotated[float, Field(strict=True)]
+
+
+def fault(key: str, message: str) -> PydanticCustomError:
+    """An error about a key of the table being checked."""
+    return PydanticCustomError("key_fault", "{message}", {"key": key, "message": message})
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(
+        allow_inf_nan=False, populate_by_name=True, validate_assignment=True, extra="forbid"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            keys = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in keys and key not in cls.model_fields:
+                    raise fault(str(key), f"unknown key. {suggest(str(key), keys)}")
+        return data
+
+    def given(self, keys: Sequence[str]) -> list[str]:
+        return [key for key in keys if getattr(self, key) not in (None, [], {})]
+
+
+_EXPECTED = {
+    "dict_type": "a table",
+    "model_type": "a table, such as { key = value }",
+    "list_type": "a list in square brackets",
+    "tuple_type": "a list in square brackets",
+    "string_type": "text in quotes",
+    "float_type": "a plain number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+}
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+def _words(error: ErrorDetails) -> str:
+    kind, context, value = error["type"], error.get("ctx", {}), error["input"]
+    if kind == "missing":
+        in_list = isinstance(error["loc"][-1], int)
+        return "the list is too short. Add this value." if in_list else "missing. Add this key."
+    if kind == "literal_error":
+        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"{value!r} is not a choice. {suggest(str(value), choices)}"
+    if kind == "too_long":
+        return f"too many values. Give {context['max_length']}."
+    if kind == "too_short":
+        return f"too few values. Give at least {context['min_length']}."
+    if kind in _EXPECTED:
+        return f"{value!r} is the wrong kind of value. Write {_EXPECTED[kind]}."
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{value!r} is impossible. It must be {words} {context[bound]:g}."
+    return error["msg"].removeprefix("Value error, ")
+
+
+def explain(error: ValidationError, source: str) -> str:
+    """One line for each fault: the file, the key and the cure."""
+    lines = []
+    for item in error.errors():
+        place = [*item["loc"], item.get("ctx", {}).get("key", "")]
+        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in place if p != "")
+        lines.append(": ".join(filter(None, [source, key.lstrip("."), _words(item)])))
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Setting a model up, and stepping it to the end."""

@@ -1,0 +1,93 @@
+"""Histories and the energy ledger, sampled as the run goes."""
+
+import numpy as np
+
+from dem.scenario.loads import AXES
+from dem.solver.simulation import Simulation
+from kernels.layout import Floats
+from kernels.motion import kinetic_energy
+
+# Where the energy has gone; together they should equal the initial energy plus the external work.
+STORES = ("kinetic", "strain", "fracture", "plastic", "contact", "friction", "damping")
+_ROUND_OFF_STRAIN = 1e-11
+
+
+class History:
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+        scenario, state = simulation.scenario, simulation.state
+        self.columns = ["time"]
+        for name in simulation.loads.selections:
+            self.columns += [f"{name}.{q}_{x}" for q in ("force", "displacement") for x in AXES]
+        self.columns += [f"{name}.opening" for name in simulation.gauges]
+        for name in scenario.parts:
+            self.columns += [f"{name}.velocity_{x}" for x in AXES]
+        self.columns += [f"energy.{term}" for term in ("external_work", *STORES, "imbalance")]
+        self.columns += ["crack.area", "crack.length", "time_step"]
+
+        self.energy: dict[str, float] = {}
+        self.largest_imbalance = 0.0
+        self.largest = dict.fromkeys(("kinetic", "internal"), 0.0)
+        young = simulation.model.materials["young"][state.elements.material]
+        self.largest_total = float(young @ state.elements.volume) * _ROUND_OFF_STRAIN**2
+        self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])
+        self._gauge_lengths = self._gauges()
+
+    @property
+    def error(self) -> float:
+        """The largest imbalance so far, over the largest total energy so far."""
+        return self.largest_imbalance / self.largest_total if self.largest_total else 0.0
+
+    def _gauges(self) -> list[float]:
+        x, lengths = self.simulation.state.nodes.position, []
+        for start, end in self.simulation.gauges.values():
+            span = x[end.nodes].mean(axis=0) - x[start.nodes].mean(axis=0)
+            lengths.append(float(np.linalg.norm(span)))
+        return lengths
+
+    def _loads(self) -> list[float]:
+        loads, nodes = self.simulation.loads, self.simulation.state.nodes
+        loading = self.simulation.state.loading
+        forces = {name: np.zeros(len(AXES)) for name in loads.selections}
+        for channel, record in zip(loads.channels, loading.channels, strict=True):
+            forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(0)
+        row: list[float] = []
+        for name, members in loads.selections.items():
+            moved = nodes.position[members.nodes] - nodes.reference[members.nodes]
+            row += [*forces[name], *moved.mean(axis=0)]
+        return row
+
+    def _balance(self, kinetic: float) -> list[float]:
+        ledger = self.simulation.state.ledger[0]
+        initial = self.energy.get("initial")
+        stores = {term: kinetic if term == "kinetic" else float(ledger[term]) for term in STORES}
+        # The conserved form of kinetic energy dips just below zero where everything turns at
+        # once, and runs away below it when the step is unstable; the imbalance then shows that.
+        stores["kinetic"] = max(kinetic, 0.0)
+        total, work = sum(stores.values()), float(ledger["external_work"])
+        initial = total if initial is None else initial
+        self.energy = {"initial": initial, "external_work": work, **stores}
+        imbalance = total - initial - work
+        self.largest_imbalance = max(self.largest_imbalance, abs(imbalance))
+        self.largest_total = max(self.largest_total, total)
+        internal = stores["strain"] + stores["fracture"] + stores["plastic"] + stores["contact"]
+        for key, value in (("kinetic", stores["kinetic"]), ("internal", internal)):
+            self.largest[key] = max(self.largest[key], value)
+        return [work, *stores.values(), imbalance]
+
+    def sample(self) -> Floats:
+        state, clock = self.simulation.state, self.simulation.clock
+        momentum = np.zeros((len(self._part_mass), len(AXES)))
+        kinetic = kinetic_energy(state, momentum)
+        return np.array(
+            [
+                clock["time"],
+                *self._loads(),
+                *np.subtract(self._gauges(), self._gauge_lengths),
+                *(momentum / self._part_mass[:, None]).ravel(),
+                *self._balance(kinetic),
+                clock["crack_area"],
+                clock["crack_length"],
+                clock["step"],
+            ]
+        )

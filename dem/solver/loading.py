@@ -1,0 +1,186 @@
+"""Supports and loads: which nodes they act on as the mesh changes, and how they vary in time."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from dem.mesh.assembly import Assembly, select
+from dem.scenario.loads import AXES, Load, Support
+from dem.scenario.schema import Scenario
+from kernels import layout
+from kernels.layout import DISPLACEMENT, FIXED, FORCE, PRESSURE, VELOCITY, Floats, Integers, Records
+
+_KINDS = {"displacement": DISPLACEMENT, "velocity": VELOCITY, "force": FORCE}
+
+
+class Members:
+    """A set of nodes that follows them through splitting."""
+
+    def __init__(self, nodes: Integers) -> None:
+        self.nodes = nodes
+        self._set = set(nodes.tolist())
+
+    def follow(self, first: int, parents: list[list[int]]) -> bool:
+        """Take in the new nodes, numbered from `first`, whose parents are both members."""
+        new, touched = [], False
+        for node, (i, j) in enumerate(parents, start=first):
+            touched |= i in self._set or j in self._set
+            if i in self._set and j in self._set:
+                self._set.add(node)
+                new.append(node)
+        if new:
+            self.nodes = np.concatenate([self.nodes, new])
+        return touched
+
+
+@dataclass
+class Channel:
+    """One component of one support or load. Times are the scenario's own."""
+
+    name: str
+    key: str
+    kind: int
+    axis: int
+    value: float
+    source: Support | Load
+    members: Members
+
+    @property
+    def stop(self) -> float:
+        return math.inf if self.source.stop is None else self.source.stop
+
+    def curve(self, span: float, slow: bool) -> Floats:
+        """(k, 2) time and factor. `span` is the end of the scenario's time."""
+        start, history = self.source.start, getattr(self.source, "history", None)
+        if history:
+            first = [(start, 0.0)] if history[0][0] > start and self.kind == DISPLACEMENT else []
+            return np.array([*first, *history])
+        if self.kind == DISPLACEMENT or (slow and self.kind >= FORCE):
+            end = min(self.stop, span)
+            return np.array([(start, 0.0), (end, 1.0)] if end > start else [(start, 0.0)])
+        return np.array([(start, 1.0)])
+
+
+def _surface_sides(state: layout.State, nodes: Integers) -> tuple[Integers, Integers, Floats]:
+    """Start, end and thickness of the original surface's sides between the nodes."""
+    elements = state.elements
+    cell, side = np.nonzero(elements.neighbors[: state.clock[0]["elements"]] == layout.SURFACE)
+    start, end = elements.nodes[cell, side], elements.nodes[cell, (side + 1) % 3]
+    chosen = np.isin(start, nodes) & np.isin(end, nodes)
+    return start[chosen], end[chosen], elements.detail["thickness"][cell[chosen]]
+
+
+def _entries(channel: Channel, state: layout.State) -> Records:
+    start = end = nodes = channel.members.nodes
+    weight = state.nodes.mass[nodes, 0]
+    if channel.kind >= FORCE:
+        a, b, thickness = _surface_sides(state, nodes)
+        x = state.nodes.reference
+        # A force is a uniform traction on a stretch of surface; elsewhere it goes by mass.
+        if channel.kind == PRESSURE:
+            start, end, weight = a, b, thickness
+        elif np.isin(nodes, [a, b]).all():
+            start, end, weight = a, b, thickness * np.linalg.norm(x[b] - x[a], axis=1)
+    entries = np.zeros(len(start), layout.ENTRY)
+    entries["node"], entries["other"] = start, end
+    entries["weight"] = weight if channel.kind == PRESSURE else weight / weight.sum()
+    return entries
+
+
+class Loads:
+    def __init__(self, scenario: Scenario, assembly: Assembly, state: layout.State) -> None:
+        self.scenario = scenario
+        self.selections: dict[str, Members] = {}
+        self.channels: list[Channel] = []
+        sources: dict[str, Support | Load] = {**scenario.supports, **scenario.loads}
+        for name, source in sources.items():
+            key = f"{'supports' if isinstance(source, Support) else 'loads'}.{name}"
+            nodes = select(scenario, assembly, source.at, f"{key}.at")
+            self.selections[name] = Members(nodes)
+            for kind, axis, value in self._components(source):
+                self.channels.append(Channel(name, key, kind, axis, value, source, Members(nodes)))
+        self._settle_rivals(assembly.notices)
+        for channel in self.channels:
+            self._check(channel, state)
+            if channel.kind <= VELOCITY:
+                state.nodes.detail["held"][channel.members.nodes] |= 1 << channel.axis
+
+    @staticmethod
+    def _components(source: Support | Load) -> list[tuple[int, int, float]]:
+        if isinstance(source, Support):
+            return [(FIXED, axis, 0.0) for axis, name in enumerate(AXES) if name in source.fix]
+        found = [] if source.pressure is None else [(PRESSURE, 0, source.pressure)]
+        for key, kind in _KINDS.items():
+            values = [getattr(getattr(source, key), name, None) for name in AXES]
+            found += [(kind, axis, v) for axis, v in enumerate(values) if v is not None]
+        return found
+
+    @property
+    def span(self) -> float:
+        """The end of the scenario's own time: end_time, or else the last time that it names."""
+        times = [0.0]
+        for channel in self.channels:
+            history = getattr(channel.source, "history", None)
+            times += [channel.source.stop or 0.0, history[-1][0] if history else 0.0]
+        latest_start = max([channel.source.start for channel in self.channels], default=0.0)
+        last = max(times) if max(times) > latest_start else 2.0 * latest_start
+        return self.scenario.run.end_time or last or 1.0
+
+    def _settle_rivals(self, notices: list[str]) -> None:
+        """Where a support and a motion share nodes, the support keeps them."""
+        for one, two in combinations([c for c in self.channels if c.kind <= VELOCITY], 2):
+            together = max(one.source.start, two.source.start) < min(one.stop, two.stop)
+            shared = np.isin(two.members.nodes, one.members.nodes)
+            if one.axis != two.axis or not together or not shared.any():
+                continue
+            if two.value == 0.0 == one.value:
+                continue
+            clash = f"{one.key} already sets the motion in {AXES[one.axis]} of {shared.sum()}"
+            if one.kind != FIXED or shared.all():
+                cure = "Select other nodes, or give the two different start and stop times."
+                raise self.scenario.error(two.key, f"{clash} of its nodes. {cure}")
+            notices.append(f"{two.key}: {clash} of its nodes, which it leaves alone.")
+            two.members = Members(two.members.nodes[~shared])
+
+    def _check(self, channel: Channel, state: layout.State) -> None:
+        if channel.kind == PRESSURE and not len(_entries(channel, state)):
+            cure = "Select a stretch of the boundary, or use a force."
+            raise self.scenario.error(f"{channel.key}.at", f"has no surface to press on. {cure}")
+        if channel.kind == DISPLACEMENT:
+            if np.interp(channel.source.start, *channel.curve(self.span, False).T) != 0.0:
+                cure = "A displacement cannot jump: begin the history with a factor of 0."
+                raise self.scenario.error(f"{channel.key}.history", f"is not 0 at start. {cure}")
+
+    def top_speed(self, stretch: float) -> float:
+        """The fastest prescribed motion, when one unit of scenario time takes `stretch` s."""
+        speeds = [0.0]
+        for channel in self.channels:
+            time, factor = channel.curve(self.span, False).T
+            if channel.kind == DISPLACEMENT:
+                speeds.extend(np.abs(channel.value * np.diff(factor) / np.diff(stretch * time)))
+            elif channel.kind == VELOCITY:
+                speeds.extend(np.abs(channel.value * factor))
+        return max(speeds)
+
+    def bind(self, state: layout.State, stretch: float) -> layout.Loading:
+        slow = self.scenario.run.analysis == "quasi_static"
+        records = np.zeros(len(self.channels), layout.CHANNEL)
+        entries, curves = [np.zeros(0, layout.ENTRY)], [np.zeros((0, 2))]
+        for record, channel in zip(records, self.channels, strict=True):
+            record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))
+            entries.append(_entries(channel, state))
+            curves.append(channel.curve(self.span, slow) * [stretch, 1.0])
+            record["last"], record["last_point"] = sum(map(len, entries)), sum(map(len, curves))
+            record["kind"], record["axis"], record["value"] = channel.kind, channel.axis, channel.value
+            record["start"], record["smooth"] = stretch * channel.source.start, slow
+            # What acts to the very end must still show in the last row of the history.
+            record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf
+        return layout.Loading(records, np.concatenate(entries, dtype=layout.ENTRY), np.vstack(curves))
+
+    def follow(self, first: int, parents: list[list[int]]) -> bool:
+        """Take in new nodes. Returns whether the loading must be bound again."""
+        for members in self.selections.values():
+            members.follow(first, parents)
+        return sum(channel.members.follow(first, parents) for channel in self.channels) > 0

@@ -1,0 +1,74 @@
+"""A scenario's materials as the records that kernels read."""
+
+import math
+
+import numpy as np
+
+from dem.scenario.materials import Material
+from dem.scenario.schema import Scenario
+from kernels import layout
+from kernels.layout import CURVE_POINTS, Floats, Records
+
+_LAWS = {
+    "elastic": layout.ELASTIC,
+    "rankine": layout.RANKINE,
+    "von_mises": layout.VON_MISES,
+    "rigid": layout.RIGID,
+}
+
+
+def softening_curve(name: str) -> tuple[Floats, Floats]:
+    """Opening in units of G_f / f_t, and stress in units of f_t. The area beneath is exactly 1."""
+    x = np.linspace(0.0, 1.0, CURVE_POINTS)
+    if name == "linear":
+        stress = 1.0 - x
+    elif name == "bilinear":  # Petersson (1981): a third of f_t is left at 2/9 of the last opening
+        x = np.interp(x, [0.0, 0.5, 1.0], [0.0, 2 / 9, 1.0])
+        stress = np.interp(x, [0.0, 2 / 9, 1.0], [1.0, 1 / 3, 0.0])
+    elif name == "exponential":  # brought to zero at 6 G_f / f_t, where 0.25 % of f_t is left
+        x = x**2
+        stress = np.exp(-6.0 * x) - x**3 * math.exp(-6.0)
+    else:  # Hordijk (1991), with c₁ = 3 and c₂ = 6.93
+        x = x**2
+        stress = (1.0 + (3.0 * x) ** 3) * np.exp(-6.93 * x) - 28.0 * x * math.exp(-6.93)
+    stress[-1] = 0.0
+    return x / np.trapezoid(stress, x), stress
+
+
+def material_records(scenario: Scenario) -> Records:
+    records = np.zeros(len(scenario.materials), layout.MATERIAL)
+    plane_strain = scenario.model.type == "plane_strain"
+    for record, material in zip(records, scenario.materials.values(), strict=True):
+        record["law"], record["plane_strain"] = _LAWS[material.law], plane_strain
+        if material.law == "rigid":
+            continue
+        assert material.young is not None and material.poisson is not None
+        E, nu = material.young, material.poisson
+        record["young"], record["poisson"], record["shear"] = E, nu, E / (2.0 * (1.0 + nu))
+        record["bulk"] = record["shear"] / (1.0 - 2.0 * nu) if plane_strain else E / (2 - 2 * nu)
+        record["hardening"] = material.hardening
+        record["fracture_energy"] = material.fracture_energy or 0.0
+        record["root_area_band"] = material.band_width == "root_area"
+        record["curve_opening"], record["curve_stress"] = softening_curve(material.softening)
+    return records
+
+
+def strengths(material: Material, count: int) -> Floats:
+    """The stress at which each of `count` elements stops being elastic."""
+    if material.law == "von_mises":
+        return np.full(count, material.yield_stress)
+    if material.law != "rankine":
+        return np.full(count, np.inf)
+    result = np.full(count, material.tensile_strength)
+    if scatter := material.scatter:
+        draws = np.random.default_rng(scatter.seed).weibull(scatter.modulus, count)
+        result *= draws / math.gamma(1.0 + 1.0 / scatter.modulus)
+    return result
+
+
+def largest_band(material: Material) -> float:
+    """The widest element that can soften without dissipating more than G_f."""
+    assert material.young and material.fracture_energy and material.tensile_strength
+    opening, stress = softening_curve(material.softening)
+    steepest = float(np.max(-np.diff(stress) / np.diff(opening)))
+    return material.young * material.fracture_energy / material.tensile_strength**2 / steepest

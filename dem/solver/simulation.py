@@ -1,0 +1,134 @@
+"""A scenario set up for stepping: the compiled loop, and what must happen between its calls."""
+
+import math
+
+import numpy as np
+
+from dem.mesh.assembly import assemble, select
+from dem.mesh.mesh import heights
+from dem.scenario.loads import Selection
+from dem.scenario.schema import Scenario
+from dem.solver import contact
+from dem.solver.loading import Loads, Members
+from dem.solver.materials import material_records
+from dem.solver.pacing import choose_pace
+from dem.solver.state import initial_state, with_room
+from kernels import layout, stability, step
+from kernels.fracture.split import ROOM, split_nodes
+from kernels.layout import Model, Record
+
+MOST_STEPS = 10**10
+_WORK_A_CALL = 20_000_000  # element steps; between calls, Python can notice an interrupt
+_TRAVEL = 0.1  # of the smallest element, in one step at the highest starting speed
+_RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
+_FEWEST_STEPS = 100
+# The highest frequency that a cut may make, and that a cracked element may have, over the first.
+_CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 2.5
+
+
+class Simulation:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        assembly = assemble(scenario)
+        self.warnings = assembly.notices
+        self.model = Model(material_records(scenario), np.zeros(1, layout.SETTINGS))
+        self.state = initial_state(scenario, assembly)
+        self.loads = Loads(scenario, assembly, self.state)
+        self.gauges: dict[str, list[Members]] = {}
+        for name, gauge in scenario.gauges.items():
+            ends = [
+                select(scenario, assembly, Selection(point=p, part=gauge.part), f"gauges.{name}.{k}")
+                for k, p in (("from", gauge.start), ("to", gauge.to))
+            ]
+            if ends[0][0] == ends[1][0]:
+                cure = "Put them apart, one on each side of the crack."
+                raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
+            self.gauges[name] = [Members(nodes) for nodes in ends]
+        self._choose_settings()
+        self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
+        self.state = contact.search_new_mesh(self.model, self.state)
+
+    @property
+    def clock(self) -> Record:
+        return self.state.clock[0]
+
+    @property
+    def finished(self) -> bool:
+        return self.clock["time"] + 0.5 * self.clock["step"] >= self.pace.duration
+
+    def _mark_driven_bodies(self) -> None:
+        always = np.zeros(self.state.nodes.position.shape, bool)
+        for channel in self.loads.channels:
+            throughout = channel.source.start == 0.0 and channel.stop >= self.loads.span
+            if channel.kind <= layout.VELOCITY and throughout:
+                always[channel.members.nodes, channel.axis] = True
+        for body in self.state.bodies:
+            body["driven"] = always[body["first"] : body["last"]].all(axis=1).sum() >= 2
+
+    def _choose_settings(self) -> None:
+        scenario, model, state = self.scenario, self.model, self.state
+        settings = model.settings[0]
+        settings["smallest_size"] = size = heights(state.nodes.reference, state.elements.nodes).min()
+        stability.set_stiffnesses(model, state.elements, self.clock["elements"])
+        elastic = math.sqrt(stability.highest_frequency(model, state))
+        elastic = elastic or 2.0 * _RIGID_WAVE_SPEED / size
+        self.pace = pace = choose_pace(self.loads, model, state, elastic)
+        speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
+        speed = max(speed, self.loads.top_speed(pace.stretch))
+
+        for key in ("friction", "tangential_ratio"):
+            settings[key] = getattr(scenario.contact, key)
+        settings["contact_damping"] = scenario.contact.damping
+        self._mark_driven_bodies()
+        omega = max(elastic, 2.0 * speed / (_TRAVEL * size))
+        contact.set_penalties(scenario, state, omega**2)
+        contact.set_search_ranges(scenario, model, state)
+        omega = max(omega, math.sqrt(stability.highest_frequency(model, state)))
+
+        settings["end_time"], settings["gravity"] = pace.duration, scenario.model.gravity
+        settings["damping"], settings["drift_rate"] = pace.damping, pace.drift_rate
+        if scenario.run.analysis == "quasi_static":
+            settings["gravity_ramp"] = 0.1 * pace.duration
+        settings["step_factor"] = scenario.run.step_factor
+        settings["fixed_step"] = scenario.run.time_step or 0.0
+        self.stable_step = 2.0 / omega
+        longest = min(scenario.run.step_factor * self.stable_step, pace.duration / _FEWEST_STEPS)
+        settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
+        settings["cut_frequency"] = (_CUT_FREQUENCY * omega) ** 2
+        settings["top_frequency"] = (_TOP_FREQUENCY * omega) ** 2
+        if (steps := pace.duration / self.first_step) > MOST_STEPS:
+            raise scenario.error(
+                "run.end_time" if scenario.run.end_time else "run",
+                f"would take {steps:.2g} steps of {self.first_step:.2g} s, and the limit is "
+                f"{MOST_STEPS:.0e}. Shorten the run or coarsen the mesh, and check the units.",
+            )
+
+    def start(self) -> None:
+        """Find the forces at time zero."""
+        self.clock["step"] = self.first_step
+        step.impose_initial_motion(self.state)
+        self.clock["step"] = 0.0
+        step.advance(self.model, self.state, 0.0, 1)
+
+    def advance(self, until: float) -> None:
+        """Take at least one step, and go no further than the step nearest to a time."""
+        clock = self.clock
+        if clock["split_due"] and clock["steps"] >= clock["last_split"] + step.SPLIT_INTERVAL:
+            self._split()
+        if clock["search_due"]:
+            self.state = contact.search(self.model, self.state)
+        step.advance(self.model, self.state, until, 1 + _WORK_A_CALL // clock["elements"])
+
+    def _split(self) -> None:
+        clock, first = self.clock, int(self.clock["nodes"])
+        self.state = with_room(self.state, ROOM + clock["queued"] // 4)
+        if not split_nodes(self.model, self.state):
+            return
+        parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()
+        for ends in self.gauges.values():
+            for members in ends:
+                members.follow(first, parents)
+        if self.loads.follow(first, parents):
+            self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
+        self.state = contact.search_new_mesh(self.model, self.state)
+        clock["search_due"] = False

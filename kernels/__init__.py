@@ -1,0 +1,1 @@
+"""Compiled mechanics: arrays in, arrays out. Internal to crackdem."""

@@ -1,0 +1,1 @@
+"""Contact search and contact forces."""

@@ -1,0 +1,1 @@
+"""Element kinematics and internal forces."""

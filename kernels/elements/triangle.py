@@ -1,0 +1,154 @@
+"""Kinematics of the corotational three-node triangle.
+
+A deformation gradient F is the tuple (xx, xy, yx, yy). In two dimensions it is the sum of a scaled
+rotation and a scaled reflection, whose sizes give the principal stretches without an eigenproblem:
+they are 1 + mean ± radius, the centre and radius of Mohr's circle of Biot strain.
+"""
+
+from math import sqrt
+
+from kernels.jit import inline
+from kernels.layout import Floats, Integers
+
+Vector = tuple[float, float]
+Tensor = tuple[float, float, float, float]
+
+TINY = 1e-300  # keeps 0 / 0 out of directions that do not matter
+
+
+@inline
+def product(a: Tensor, b: Tensor) -> Tensor:
+    return (
+        a[0] * b[0] + a[1] * b[2],
+        a[0] * b[1] + a[1] * b[3],
+        a[2] * b[0] + a[3] * b[2],
+        a[2] * b[1] + a[3] * b[3],
+    )
+
+
+@inline
+def determinant(a: Tensor) -> float:
+    return a[0] * a[3] - a[1] * a[2]
+
+
+@inline
+def inverse(a: Tensor) -> Tensor:
+    scale = 1.0 / determinant(a)
+    return a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale
+
+
+@inline
+def load(rows: Floats, e: int) -> Tensor:
+    return rows[e, 0], rows[e, 1], rows[e, 2], rows[e, 3]
+
+
+@inline
+def store(rows: Floats, e: int, a: Tensor) -> None:
+    rows[e, 0], rows[e, 1], rows[e, 2], rows[e, 3] = a
+
+
+@inline
+def edges(x: Floats, nodes: Integers, e: int) -> Tensor:
+    """The sides from corner 0 to corners 1 and 2, as columns."""
+    i, j, k = nodes[e, 0], nodes[e, 1], nodes[e, 2]
+    return x[j, 0] - x[i, 0], x[k, 0] - x[i, 0], x[j, 1] - x[i, 1], x[k, 1] - x[i, 1]
+
+
+@inline
+def distance(x: Floats, i: int, j: int) -> float:
+    return sqrt((x[j, 0] - x[i, 0]) ** 2 + (x[j, 1] - x[i, 1]) ** 2)
+
+
+@inline
+def gradient(shape: Tensor, corner: int) -> Vector:
+    if corner == 0:
+        return -shape[0] - shape[2], -shape[1] - shape[3]
+    if corner == 1:
+        return shape[0], shape[1]
+    return shape[2], shape[3]
+
+
+@inline
+def mohr(F: Tensor) -> Vector:
+    """Mean and radius of the strain."""
+    mean = 0.5 * sqrt((F[0] + F[3]) ** 2 + (F[2] - F[1]) ** 2) - 1.0
+    return mean, 0.5 * sqrt((F[0] - F[3]) ** 2 + (F[1] + F[2]) ** 2)
+
+
+@inline
+def double_angle(F: Tensor, current: bool) -> Vector:
+    """(cos 2θ, sin 2θ) of the largest stretch, in the current or the stress-free shape."""
+    p, q, s, t = F[0] + F[3], F[2] - F[1], F[0] - F[3], F[1] + F[2]
+    if not current:
+        q = -q
+    x, y = s * p - t * q, s * q + t * p
+    size = sqrt(x * x + y * y)
+    return (x / size, y / size) if size > 0.0 else (1.0, 0.0)
+
+
+@inline
+def half_angle(x: float, y: float) -> Vector:
+    """The unit vector at half the angle of (x, y)."""
+    size = sqrt(x * x + y * y)
+    u, v = (size + x + TINY, y) if x >= 0.0 else (y, size - x)
+    scale = max(abs(u), abs(v))
+    u, v = u / scale, v / scale
+    size = sqrt(u * u + v * v)
+    return u / size, v / size
+
+
+@inline
+def piola(F: Tensor, rotation_share: float, reflection_share: float) -> Tensor:
+    """First Piola stress, given mean stress / (1 + mean strain) and stress / strain radius."""
+    a, b = 0.5 * rotation_share, 0.5 * reflection_share
+    p, q, s, t = a * (F[0] + F[3]), a * (F[2] - F[1]), b * (F[0] - F[3]), b * (F[1] + F[2])
+    return p + s, t - q, t + q, p - s
+
+
+@inline
+def corner_forces(P: Tensor, shape: Tensor, volume: float) -> Tensor:
+    """Forces on corners 1 and 2, as columns; corner 0 takes minus their sum."""
+    scaled = -volume * shape[0], -volume * shape[2], -volume * shape[1], -volume * shape[3]
+    return product(P, scaled)
+
+
+@inline
+def scatter(force: Floats, nodes: Integers, e: int, f: Tensor) -> None:
+    i, j, k = nodes[e, 0], nodes[e, 1], nodes[e, 2]
+    force[i, 0] -= f[0] + f[1]
+    force[i, 1] -= f[2] + f[3]
+    force[j, 0] += f[0]
+    force[j, 1] += f[2]
+    force[k, 0] += f[1]
+    force[k, 1] += f[3]
+
+
+@inline
+def relaxed_shape(shape: Tensor, F: Tensor, new_mean: float, new_radius: float) -> Tensor:
+    """The stress-free shape that leaves only the given strain, on the same principal axes."""
+    mean, radius = mohr(F)
+    first = (1.0 + new_mean + new_radius) / (1.0 + mean + radius)
+    second = (1.0 + new_mean - new_radius) / (1.0 + mean - radius)
+    cosine, sine = double_angle(F, False)
+    a, b = 0.5 * (first + second), 0.5 * (first - second)
+    return product(shape, (a + b * cosine, b * sine, b * sine, a - b * cosine))
+
+
+@inline
+def projected_width(shape: Tensor, normal: Vector) -> float:
+    """The element's extent along a unit vector, 2 / Σ|∇N·n|."""
+    first = shape[0] * normal[0] + shape[1] * normal[1]
+    second = shape[2] * normal[0] + shape[3] * normal[1]
+    return 2.0 / (abs(first) + abs(second) + abs(first + second))
+
+
+@inline
+def stiffness_density(shape: Tensor, bulk: float, shear: float) -> float:
+    """Largest eigenvalue of the stiffness matrix over the volume."""
+    x0, y0 = gradient(shape, 0)
+    xx = x0 * x0 + shape[0] ** 2 + shape[2] ** 2
+    yy = y0 * y0 + shape[1] ** 2 + shape[3] ** 2
+    xy = x0 * y0 + shape[0] * shape[1] + shape[2] * shape[3]
+    trace, skew = xx + yy, (xx - yy) ** 2 + 4.0 * xy * xy
+    spread = ((bulk - shear) * trace) ** 2 + 4.0 * bulk * shear * skew
+    return 0.5 * ((bulk + shear) * trace + sqrt(spread))

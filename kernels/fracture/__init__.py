@@ -1,0 +1,1 @@
+"""Turning failed elements into open cracks."""

@@ -1,0 +1,162 @@
+"""Where a crack should leave a node.
+
+A band of failed elements carries no tension, so a run of them can be taken off a node without any
+jump in force. The crack leaves along rays that bound such a run and best follow the line square to
+the mean opening: along a side, or through a failed element where no side comes close.
+"""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+from kernels.elements import triangle
+from kernels.elements.forces import deformation
+from kernels.elements.triangle import Vector
+from kernels.fracture.topology import child_shape, first_corner, next_corner, node_at, turn
+from kernels.jit import inline, routine
+from kernels.layout import FIRST_CRACK, Elements, Model, State
+
+_SNAP = 0.95  # cosine: a side within 18° of the crack's line is used in place of a cut
+_ASKEW = 0.5  # cosine: a side beyond 60° is used only when the split is overdue
+_SLIVER = 0.3  # a cut leaves at least this share of the far side to each half
+_IN_BAND = 0.5  # failure index above which a neighbour is likely to fail too, and worth waiting for
+_NEARLY_FAILED = 0.8  # index above which dividing a softening neighbour loses little of its energy
+
+
+class Ray(NamedTuple):
+    corner: int  # the ray is the side that starts here; -1 for none
+    share: float  # or, if above 0, a cut through this corner's element to its far side
+    cosine: float  # with the crack's line
+    final: bool  # waiting would not give a better one
+
+
+@inline
+def has_failed(elements: Elements, corner: int) -> bool:
+    return corner >= 0 and elements.detail[corner // 3].index == 1.0
+
+
+@routine
+def opening_axes(state: State, e: int) -> Vector:
+    return triangle.double_angle(deformation(state.nodes.position, state.elements, e), True)
+
+
+@routine
+def crack_normal(state: State, corner: int) -> Vector:
+    """The mean opening direction round a node; each element of a zigzag band leans on its own."""
+    elements = state.elements
+    own, x, y = opening_axes(state, corner // 3), 0.0, 0.0
+    c = first = first_corner(elements, corner)
+    while c >= 0:
+        F = deformation(state.nodes.position, elements, c // 3)
+        axes = triangle.double_angle(F, True)
+        if axes[0] * own[0] + axes[1] * own[1] > -0.5:  # within 60°: not another crack
+            weight = elements.volume[c // 3] * elements.detail[c // 3].damage * triangle.mohr(F)[1]
+            x, y = x + weight * axes[0], y + weight * axes[1]
+        c = next_corner(elements, c, first)
+    return triangle.half_angle(x, y)
+
+
+@routine
+def spoke(state: State, corner: int, ahead: int) -> Vector:
+    """From a corner to the one `ahead` of it."""
+    x, i = state.nodes.position, node_at(state.elements, corner)
+    j = node_at(state.elements, corner, ahead)
+    return x[j, 0] - x[i, 0], x[j, 1] - x[i, 1]
+
+
+@inline
+def _cosine(a: Vector, unit: Vector) -> float:
+    return (a[0] * unit[0] + a[1] * unit[1]) / sqrt(a[0] * a[0] + a[1] * a[1])
+
+
+@routine
+def failed_run(elements: Elements, corner: int) -> tuple[int, int]:
+    """The first and last of the unbroken run of failed corners round a node."""
+    first = last = corner
+    while has_failed(elements, turn(elements, first, False)):
+        if turn(elements, first, False) == corner:
+            return first, corner
+        first = turn(elements, first, False)
+    while has_failed(elements, turn(elements, last, True)):
+        last = turn(elements, last, True)
+    return first, last
+
+
+@routine
+def _halves_keep_step(model: Model, elements: Elements, corner: int, share: float) -> bool:
+    e = corner // 3
+    material, end = model.materials[elements.material[e]], 3 * e + (corner + 1) % 3
+    for shape in (
+        child_shape(elements, end, corner, share),
+        child_shape(elements, corner, end, 1.0 - share),
+    ):
+        stiffness = triangle.stiffness_density(shape, material.bulk, material.shear)
+        frequency = 3.0 * stiffness * elements.volume[e] / elements.detail[e].mass
+        if frequency > model.settings[0].cut_frequency:
+            return False
+    return True
+
+
+@routine
+def _cut_share(model: Model, state: State, corner: int, line: Vector) -> float:
+    """Where a line from a corner meets the far side, or 0 if that would be no good cut."""
+    elements, a, b = state.elements, spoke(state, corner, 1), spoke(state, corner, 2)
+    left, right = a[0] * line[1] - a[1] * line[0], line[0] * b[1] - line[1] * b[0]
+    if left <= 0.0 or right <= 0.0:
+        return 0.0
+    share, far = left / (left + right), 3 * (corner // 3) + (corner + 1) % 3
+    if not _SLIVER <= share <= 1.0 - _SLIVER or not _halves_keep_step(model, elements, far, share):
+        return 0.0
+    if elements.neighbors[corner // 3, far % 3] <= FIRST_CRACK:
+        return 0.0
+    across = turn(elements, far, False)
+    if across >= 0:
+        side = 3 * (across // 3) + (across + 2) % 3
+        if 0.0 < elements.detail[across // 3].index < _NEARLY_FAILED:
+            return 0.0
+        if not _halves_keep_step(model, elements, side, 1.0 - share):
+            return 0.0
+    return share
+
+
+@routine
+def find_ray(model: Model, state: State, first: int, last: int, line: Vector, taken: int) -> Ray:
+    """The best ray along `line` among or beside the corners first to last, other than `taken`."""
+    elements = state.elements
+    before, after = turn(elements, first, False), turn(elements, last, True)
+    best, best_cosine, cut, cut_share = -1, -inf, -1, 0.0
+    corner = first
+    while True:
+        cosine = _cosine(spoke(state, corner, 1), line)
+        if cosine > best_cosine and corner != taken and (corner != first or before >= 0):
+            best, best_cosine = corner, cosine
+        share = _cut_share(model, state, corner, line)
+        if share > 0.0:
+            cut, cut_share = corner, share
+        if corner == last:
+            break
+        corner = turn(elements, corner, True)
+    cosine = _cosine(spoke(state, last, 2), line)
+    if after >= 0 and after != taken and cosine > best_cosine:
+        best, best_cosine = after, cosine
+    if cut >= 0 and best_cosine < _SNAP:
+        return Ray(cut, cut_share, 1.0, True)
+
+    final = best_cosine > _ASKEW
+    for end, blocker, ahead in ((first, before, 1), (after, after, 2)):
+        if best == end and blocker >= 0 and _IN_BAND < elements.detail[blocker // 3].index < 1.0:
+            final &= _cosine(spoke(state, blocker, ahead), line) <= best_cosine
+    return Ray(best, 0.0, best_cosine, final)
+
+
+@routine
+def inward_line(state: State, corner: int, line: Vector) -> Vector:
+    """The line or its reverse, whichever points into the material at a node on a surface."""
+    c, x, y = first_corner(state.elements, corner), 0.0, 0.0
+    start = end = spoke(state, c, 1)
+    while c >= 0:
+        end, c = spoke(state, c, 2), turn(state.elements, c, True)
+    a, b = sqrt(start[0] ** 2 + start[1] ** 2), sqrt(end[0] ** 2 + end[1] ** 2)
+    x, y = end[1] / b - start[1] / a, start[0] / a - end[0] / b  # sum of the inward normals
+    if state.nodes.detail[node_at(state.elements, corner)].tip:  # where those cancel
+        x, y = -start[0] / a - end[0] / b, -start[1] / a - end[1] / b
+    return line if x * line[0] + y * line[1] >= 0.0 else (-line[0], -line[1])

@@ -1,0 +1,231 @@
+"""Node splitting: one sweep over the failed elements, working only near them."""
+
+from math import inf
+
+from kernels.elements import triangle
+from kernels.elements.forces import deformation, strain_energy
+from kernels.elements.triangle import Vector
+from kernels.fracture import heal, path
+from kernels.fracture.path import Ray
+from kernels.fracture.topology import (
+    divide_side,
+    first_corner,
+    next_corner,
+    node_at,
+    open_side,
+    turn,
+)
+from kernels.jit import inline, kernel, routine
+from kernels.layout import Model, State
+from kernels.materials import rankine
+from kernels.stability import elastic_stiffness
+
+ROOM = 8  # spare nodes, elements and crack faces that one split can need
+
+_OVERDUE = 1.3  # times the failure strain: an element this far gone stops waiting for its band
+_OVERDUE_STRAIN = 0.1  # or this much past it, where that is sooner
+_REVIEW = 1.05  # growth of its strain after which a waiting element is looked at again
+_SWEEPS = 12  # of drawing nodes back; each removes about a third of what is left
+
+
+@inline
+def _is_held(state: State, node: int, normal: Vector) -> bool:
+    """Whether a support would keep both copies of a node from parting."""
+    held = state.nodes.detail[node].held
+    return (held & 1) * normal[0] ** 2 + (held >> 1 & 1) * normal[1] ** 2 > 0.5
+
+
+@routine
+def _touches_tip(state: State, e: int) -> bool:
+    for c in range(3):
+        if state.nodes.detail[state.elements.nodes[e, c]].tip:
+            return True
+    return False
+
+
+@routine
+def _is_overdue(model: Model, state: State, e: int) -> bool:
+    element = state.elements.detail[e]
+    strain = rankine.failure_strain(model.materials[state.elements.material[e]], element)
+    return element.peak_strain > min(_OVERDUE * strain, strain + _OVERDUE_STRAIN)
+
+
+@routine
+def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float, Ray, Ray]:
+    """The cost and the rays of splitting a node; the cost is infinite if it should wait."""
+    elements, none = state.elements, Ray(-1, 0.0, 1.0, True)
+    node, normal = node_at(elements, corner), path.crack_normal(state, corner)
+    if _is_held(state, node, normal):
+        return inf, none, none
+    first, last = path.failed_run(elements, corner)
+    line = -normal[1], normal[0]
+    if turn(elements, first_corner(elements, corner), False) >= 0:
+        one = path.find_ray(model, state, first, last, line, -1)
+        taken = one.corner if one.share == 0.0 else -1
+        two = path.find_ray(model, state, first, last, (-line[0], -line[1]), taken)
+        ready = one.final and two.final
+        if two.corner < 0:
+            return inf, none, none
+    else:
+        one = path.find_ray(model, state, first, last, path.inward_line(state, corner, line), -1)
+        two = none
+        ready = one.final and min(turn(elements, first, False), turn(elements, last, True)) < 0
+    if one.corner < 0:
+        return inf, none, none
+
+    cost = 2.0 - one.cosine - two.cosine
+    if not state.nodes.detail[node].tip:
+        # A crack that is already in this band should go on, not get a twin beside it.
+        c = first
+        while True:
+            ready &= not (elements.detail[c // 3].passed or _touches_tip(state, c // 3))
+            if c == last:
+                break
+            c = turn(elements, c, True)
+        cost += 0.5
+    return (cost if ready else cost + 1.0 if overdue else inf), one, two
+
+
+@routine
+def _mark_passed(state: State, corner: int, normal: Vector) -> None:
+    """Tell the failed elements round a freshly split node, unless they open another way."""
+    elements = state.elements
+    if corner < 0 or _is_held(state, node_at(elements, corner), normal):
+        return
+    x, y = normal[0] ** 2 - normal[1] ** 2, 2.0 * normal[0] * normal[1]
+    c = first_corner(elements, corner)
+    while c >= 0:
+        if path.has_failed(elements, c):
+            axes = path.opening_axes(state, c // 3)
+            if axes[0] * x + axes[1] * y > -0.5:
+                elements.detail[c // 3].passed |= 1 << c % 3
+        c = turn(elements, c, True)
+
+
+@routine
+def _split_best_corner(model: Model, state: State, e: int) -> bool:
+    elements, overdue = state.elements, _is_overdue(model, state, e)
+    best, best_cost = -1, inf
+    one = two = Ray(-1, 0.0, 1.0, True)
+    for corner in range(3 * e, 3 * e + 3):
+        if not elements.detail[e].passed & 1 << corner % 3:
+            cost, first, second = _plan(model, state, corner, overdue)
+            if cost < best_cost:
+                best, best_cost, one, two = corner, cost, first, second
+    if best < 0:
+        return False
+
+    normal = path.crack_normal(state, best)
+    # Dividing an element leaves the side that starts at the node with it, so neither cut upsets
+    # the other ray; but two cuts that end on one neighbour would divide it twice.
+    sides = (_cut(model, state, one), _cut(model, state, two))
+    for side in sides:
+        if side >= 0 and elements.neighbors[side // 3, side % 3] >= 0:
+            for corner in open_side(state, side):
+                _mark_passed(state, corner, normal)
+    return True
+
+
+@routine
+def _cut(model: Model, state: State, ray: Ray) -> int:
+    """The corner at which the side along a ray starts, after cutting an element if need be."""
+    if ray.share == 0.0:
+        return ray.corner
+    far = 3 * (ray.corner // 3) + (ray.corner + 1) % 3
+    return 3 * divide_side(model, state, far, ray.share) + ray.corner % 3
+
+
+@routine
+def _is_gripped(state: State, e: int) -> bool:
+    """Whether supports pull two of the element's nodes apart, so that no crack can free it."""
+    elements, nodes = state.elements, state.nodes
+    x, y = path.opening_axes(state, e)
+    normal = triangle.half_angle(x, y)
+    mean, radius = triangle.mohr(deformation(nodes.position, elements, e))
+    for corner in range(3 * e, 3 * e + 3):
+        i, j = node_at(elements, corner), node_at(elements, corner, 1)
+        if _is_held(state, i, normal) and _is_held(state, j, normal):
+            stretch = triangle.distance(nodes.position, i, j)
+            if stretch > (1.0 + 0.2 * (mean + radius)) * triangle.distance(nodes.reference, i, j):
+                return True
+    return False
+
+
+@routine
+def _is_passed(state: State, e: int) -> bool:
+    """Whether a failed element no longer bridges its crack."""
+    passed, neighbors = state.elements.detail[e].passed, state.elements.neighbors
+    if passed & (passed - 1) or max(neighbors[e, 0], neighbors[e, 1], neighbors[e, 2]) < 0:
+        return True
+    return passed != 0 and not _touches_tip(state, e)
+
+
+@routine
+def _spare_step(model: Model, state: State, corner: int) -> None:
+    """Soften the slivers round a node if cracks have left it ringing too fast for the step."""
+    elements, top = state.elements, model.settings[0].top_frequency
+    c = first = first_corner(elements, corner)
+    stiffness = 0.0
+    while c >= 0:
+        stiffness += elements.detail[c // 3].stiffness
+        c = next_corner(elements, c, first)
+    if stiffness <= top * state.nodes.mass[node_at(elements, corner), 0]:
+        return
+    c = first
+    while c >= 0:
+        e = c // 3
+        share = top * elements.detail[e].mass / (3.0 * elastic_stiffness(model, elements, e))
+        if share < 0.99:
+            energy = strain_energy(model, state.nodes.position, elements, e)
+            state.ledger[0].damping += (1.0 - share) * energy
+            elements.volume[e] *= share
+            elements.detail[e].stiffness *= share
+            state.clock[0].softened_slivers += 1
+        c = next_corner(elements, c, first)
+
+
+@kernel
+def split_nodes(model: Model, state: State) -> bool:
+    """Split and heal where the failed elements allow. Returns whether anything changed."""
+    elements, clock = state.elements, state.clock[0]
+    queue, count = elements.queue, 0  # the failed elements, out of those that were queued
+    for e in queue[: clock.queued]:
+        if elements.detail[e].index == 1.0:
+            elements.detail[e].review_strain = _REVIEW * elements.detail[e].peak_strain
+            queue[count] = e
+            count += 1
+    clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
+
+    changed, going = False, True
+    while going:
+        going = False
+        for k in range(count):
+            e, known = int(queue[k]), clock.elements
+            if elements.detail[e].index < 1.0:
+                continue
+            spare = min(len(state.nodes.mass) - clock.nodes, len(queue) - known)
+            if min(spare, len(state.cracks) - clock.cracks) < ROOM:
+                clock.split_due = True
+            elif _is_passed(state, e):
+                going |= not _is_gripped(state, e) and heal.heal(model, state, e)
+            elif _split_best_corner(model, state, e):
+                going = True
+                for half in range(known, clock.elements):
+                    if elements.detail[half].index == 1.0:
+                        queue[count] = half
+                        count += 1
+        changed |= going
+    if not changed:
+        return False
+
+    for _ in range(_SWEEPS):
+        for e in queue[:count]:
+            if elements.detail[e].index < 1.0:
+                heal.arrest(state, int(e))
+                for corner in range(3 * e, 3 * e + 3):
+                    heal.draw_back(model, state, corner)
+    for e in queue[:count]:
+        for corner in range(3 * e, 3 * e + 3):
+            _spare_step(model, state, corner)
+    clock.step_due = True
+    return True

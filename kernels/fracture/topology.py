@@ -1,0 +1,195 @@
+"""The two operations that change the mesh: opening a side, and dividing one.
+
+Both keep the mesh conforming and conserve mass and momentum. Corner c of element e is numbered
+3 e + c. The caller sees that the arrays have room.
+"""
+
+from kernels.elements import triangle
+from kernels.jit import inline, routine
+from kernels.layout import FIRST_CRACK, Elements, Model, Nodes, State
+from kernels.stability import elastic_stiffness
+
+
+@inline
+def node_at(elements: Elements, corner: int, ahead: int = 0) -> int:
+    """The node at a corner, or `ahead` corners on in the same element."""
+    return elements.nodes[corner // 3, (corner + ahead) % 3]
+
+
+@routine
+def turn(elements: Elements, corner: int, anticlockwise: bool) -> int:
+    """The next corner round the same node, or -1 at a surface or a crack."""
+    other = elements.neighbors[corner // 3, (corner + 2) % 3 if anticlockwise else corner % 3]
+    if other >= 0:
+        for c in range(3):
+            if elements.nodes[other, c] == node_at(elements, corner):
+                return 3 * other + c
+    return -1
+
+
+@routine
+def first_corner(elements: Elements, corner: int) -> int:
+    """Where an anticlockwise walk round a node starts: at the surface, if it is on one."""
+    first = corner
+    while True:
+        before = turn(elements, first, False)
+        if before < 0:
+            return first
+        if before == corner:
+            return corner
+        first = before
+
+
+@inline
+def next_corner(elements: Elements, corner: int, first: int) -> int:
+    """The next corner of the walk from `first`, or -1 when all have been seen."""
+    following = turn(elements, corner, True)
+    return -1 if following == first else following
+
+
+@routine
+def _new_node(state: State, i: int, j: int, share: float) -> int:
+    """A massless node `share` of the way from i to j."""
+    nodes, clock = state.nodes, state.clock[0]
+    new = clock.nodes
+    clock.nodes += 1
+    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift, nodes.anchor):
+        for axis in range(2):
+            rows[new, axis] = rows[i, axis] + share * (rows[j, axis] - rows[i, axis])
+    nodes.detail[new] = nodes.detail[i]
+    detail = nodes.detail[new]
+    detail.parents[0], detail.parents[1] = i, j
+    detail.held &= nodes.detail[j].held
+    detail.tip = False
+    return new
+
+
+@routine
+def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
+    """Give all corners round one to a node, and the node their mass."""
+    first = first_corner(elements, corner)
+    corner, mass = first, 0.0
+    while corner >= 0:
+        following = next_corner(elements, corner, first)
+        elements.nodes[corner // 3, corner % 3] = node
+        mass += elements.detail[corner // 3].mass / 3.0
+        corner = following
+    nodes.mass[node, 0] = nodes.mass[node, 1] = mass
+
+
+@routine
+def _part_banks(state: State, corner: int, across: int) -> bool:
+    """After a side has opened between two corners of one node, split it unless it is the tip."""
+    elements, node = state.elements, node_at(state.elements, corner)
+    joined = False
+    for start in (corner, across):
+        c = first_corner(elements, start)
+        while c >= 0:
+            elements.detail[c // 3].exposed = True
+            joined |= start == corner and c == across
+            c = turn(elements, c, True)
+    state.nodes.detail[node].tip = joined
+    if not joined:
+        _claim(state.nodes, elements, corner, _new_node(state, node, node, 0.0))
+        _claim(state.nodes, elements, across, node)
+    return not joined
+
+
+@routine
+def open_side(state: State, corner: int) -> tuple[int, int, int, int]:
+    """Make a crack face of the inner side that starts at a corner.
+
+    Returns, for each end, the two corners that have come apart there, or -1 twice at a tip.
+    """
+    elements, clock = state.elements, state.clock[0]
+    e, across = corner // 3, turn(elements, corner, False)
+    end, across_end = 3 * e + (corner + 1) % 3, 3 * (across // 3) + (across + 2) % 3
+    elements.neighbors[e, corner % 3] = FIRST_CRACK - clock.cracks
+    elements.neighbors[across // 3, across_end % 3] = FIRST_CRACK - clock.cracks
+    length = triangle.distance(
+        state.nodes.reference, node_at(elements, corner), node_at(elements, end)
+    )
+    state.cracks[clock.cracks].birth = clock.time
+    state.cracks[clock.cracks].area = length * elements.detail[e].thickness
+    clock.crack_area += state.cracks[clock.cracks].area
+    clock.crack_length += length
+    clock.cracks += 1
+    if not _part_banks(state, corner, across):
+        corner = across = -1
+    if not _part_banks(state, end, across_end):
+        end = across_end = -1
+    return corner, across, end, across_end
+
+
+@routine
+def child_shape(elements: Elements, corner: int, toward: int, share: float) -> triangle.Tensor:
+    """The stress-free shape left when a corner slides along a side, keeping `share` of it."""
+    shape = triangle.load(elements.shape, corner // 3)
+    x, y = triangle.gradient(shape, corner % 3)
+    extra = 1.0 / share - 1.0
+    first = extra * ((corner % 3 == 1) - (toward % 3 == 1))
+    second = extra * ((corner % 3 == 2) - (toward % 3 == 2))
+    return shape[0] + first * x, shape[1] + first * y, shape[2] + second * x, shape[3] + second * y
+
+
+@routine
+def _halve(model: Model, state: State, corner: int, node: int, share: float) -> int:
+    """Divide one element at a node on the side from a corner. Returns the new, far, half."""
+    elements, clock = state.elements, state.clock[0]
+    e, new = corner // 3, clock.elements
+    start, end, apex = corner % 3, (corner + 1) % 3, (corner + 2) % 3
+    clock.elements += 1
+    for c in range(3):
+        elements.nodes[new, c] = elements.nodes[e, c]
+        elements.neighbors[new, c] = elements.neighbors[e, c]
+    elements.volume[new], elements.limit[new] = elements.volume[e], elements.limit[e]
+    elements.material[new] = elements.material[e]
+    elements.detail[new] = elements.detail[e]
+    triangle.store(elements.shape, new, child_shape(elements, corner, end, 1.0 - share))
+    triangle.store(elements.shape, e, child_shape(elements, 3 * e + end, start, share))
+
+    beyond = elements.neighbors[e, end]
+    if beyond >= 0:
+        for c in range(3):
+            if elements.neighbors[beyond, c] == e:
+                elements.neighbors[beyond, c] = new
+    elements.nodes[e, end] = elements.nodes[new, start] = node
+    elements.neighbors[e, end], elements.neighbors[new, apex] = new, e
+    for child, part, moved in ((e, share, end), (new, 1.0 - share, start)):
+        element = elements.detail[child]
+        elements.volume[child] *= part
+        element.mass *= part
+        element.penalty *= part  # in step with the mass that has to bear it
+        element.passed &= ~(1 << moved)
+        element.stiffness = elastic_stiffness(model, elements, child)
+    return new
+
+
+@routine
+def divide_side(model: Model, state: State, corner: int, share: float) -> int:
+    """Put a node `share` of the way along the side from a corner, which is no crack face.
+
+    The element and its neighbour are each divided, and the halves inherit strain and history.
+    The element keeps the half at the corner; returns the other.
+    """
+    nodes, elements = state.nodes, state.elements
+    e, across = corner // 3, turn(elements, corner, False)
+    i, j = node_at(elements, corner), node_at(elements, corner, 1)
+    node = _new_node(state, i, j, share)
+    half = _halve(model, state, corner, node, share)
+    if across >= 0:
+        other, side = across // 3, (across + 2) % 3
+        other_half = _halve(model, state, 3 * other + side, node, 1.0 - share)
+        elements.neighbors[e, corner % 3], elements.neighbors[other_half, side] = other_half, e
+        elements.neighbors[half, corner % 3], elements.neighbors[other, side] = other, half
+    _claim(nodes, elements, corner, i)
+    _claim(nodes, elements, 3 * half + (corner + 1) % 3, j)
+    _claim(nodes, elements, 3 * half + corner % 3, node)
+    # The mass that moves to the new node brings exactly the interpolated velocity, and loses the
+    # kinetic energy of its motion about that.
+    for axis in range(2):
+        difference = nodes.velocity[j, axis] - nodes.velocity[i, axis]
+        lost = 0.5 * nodes.mass[node, axis] * share * (1.0 - share) * difference**2
+        state.ledger[0].damping += lost
+    state.clock[0].cuts += 1
+    return half

@@ -1,0 +1,86 @@
+"""Supports and loads. Each entry keeps the force that it puts on the body."""
+
+from kernels.jit import inline, routine
+from kernels.layout import DISPLACEMENT, FORCE, PRESSURE, VELOCITY, Floats, Record, State
+from kernels.motion import ease
+
+
+@routine
+def _value(channel: Record, curves: Floats, time: float) -> float:
+    """The channel's value times its history, which holds its end values outside its range."""
+    low, high = channel.first_point, channel.last_point - 1
+    if time <= curves[low, 0]:
+        return channel.value * curves[low, 1]
+    if time >= curves[high, 0]:
+        return channel.value * curves[high, 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if curves[middle, 0] <= time:
+            low = middle
+        else:
+            high = middle
+    share = (time - curves[low, 0]) / (curves[high, 0] - curves[low, 0])
+    if channel.smooth:
+        share = ease(share)
+    return channel.value * (curves[low, 1] + share * (curves[high, 1] - curves[low, 1]))
+
+
+@inline
+def is_driving(channel: Record, clock: Record) -> bool:
+    """Whether the channel prescribes motion through the coming step."""
+    return channel.kind <= VELOCITY and channel.start <= clock.time + 0.5 * clock.step < channel.stop
+
+
+@routine
+def driven_velocity(channel: Record, curves: Floats, clock: Record) -> float:
+    if channel.kind == DISPLACEMENT:
+        ahead = _value(channel, curves, clock.time + clock.step)
+        return (ahead - _value(channel, curves, clock.time)) / clock.step
+    return _value(channel, curves, clock.time + 0.5 * clock.step)
+
+
+@routine
+def add_loads(state: State) -> None:
+    """Forces, and pressures that follow the surface as it moves."""
+    loading, time = state.loading, state.clock[0].time
+    x, force = state.nodes.position, state.nodes.force
+    for channel in loading.channels:
+        active = channel.kind >= FORCE and channel.start <= time < channel.stop
+        value = _value(channel, loading.curves, time) if active else 0.0
+        for entry in loading.entries[channel.first : channel.last]:
+            i, j = entry.node, entry.other
+            entry.force[0] = entry.force[1] = 0.0
+            if channel.kind == PRESSURE:
+                entry.force[0] = value * entry.weight * (x[i, 1] - x[j, 1])
+                entry.force[1] = value * entry.weight * (x[j, 0] - x[i, 0])
+            else:
+                entry.force[channel.axis] = value * entry.weight
+            for axis in range(2):
+                force[i, axis] += 0.5 * entry.force[axis]
+                force[j, axis] += 0.5 * entry.force[axis]
+
+
+@routine
+def add_reactions(state: State) -> None:
+    """The forces that give deformable nodes their prescribed velocity."""
+    loading, nodes, clock = state.loading, state.nodes, state.clock[0]
+    mean_step = 0.5 * (clock.last_step + clock.step)
+    for channel in loading.channels:
+        if not is_driving(channel, clock):
+            continue
+        target, axis = driven_velocity(channel, loading.curves, clock), channel.axis
+        for entry in loading.entries[channel.first : channel.last]:
+            i = entry.node
+            if nodes.detail[i].body < 0:
+                needed = nodes.mass[i, axis] * (target - nodes.velocity[i, axis]) / mean_step
+                entry.force[axis] = needed - nodes.force[i, axis]
+                nodes.force[i, axis] = needed
+
+
+@routine
+def load_power(state: State) -> float:
+    v, power = state.nodes.velocity, 0.0
+    for entry in state.loading.entries:
+        for axis in range(2):
+            power += 0.5 * entry.force[axis] * (v[entry.node, axis] + v[entry.other, axis])
+    return power

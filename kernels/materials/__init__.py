@@ -1,0 +1,1 @@
+"""Material laws, one to a file, written in principal strains."""

@@ -1,0 +1,86 @@
+"""Rankine damage in a crack band.
+
+W = (1 − d) W_elastic + d W_closed. Damage d grows with the largest principal stress that the
+undamaged material would have, so that stress against opening follows the softening curve, where
+opening = band width × inelastic strain.
+"""
+
+from math import sqrt
+
+from kernels.jit import inline
+from kernels.layout import CURVE_POINTS, Record
+from kernels.materials import elastic
+from kernels.materials.elastic import Response
+
+# Broken material is free of stress while mean strain ≥ DILATANCY × radius. At 1 it would keep
+# every compressive principal stress, and a zigzag band of triangles would lock; at 0 it would
+# keep only pressure, and a closed crack would flow like water.
+DILATANCY = 0.3
+
+
+@inline
+def closed(material: Record, mean: float, radius: float) -> Response:
+    """What broken material still carries: the elastic response to what it cannot open or slip."""
+    if mean >= DILATANCY * radius:
+        return 0.0, 0.0, 0.0
+    K, mu = material.bulk, material.shear
+    slip = max((K * DILATANCY * mean + mu * radius) / (K * DILATANCY**2 + mu), 0.0)
+    return elastic.respond(material, mean - DILATANCY * slip, radius - slip)
+
+
+@inline
+def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
+    whole, kept = elastic.respond(material, mean, radius), closed(material, mean, radius)
+    d = element.damage
+    return (
+        (1.0 - d) * whole[0] + d * kept[0],
+        (1.0 - d) * whole[1] + d * kept[1],
+        (1.0 - d) * whole[2] + d * kept[2],
+    )
+
+
+@inline
+def failure_strain(material: Record, element: Record) -> float:
+    """The equivalent strain at which the element carries no more tension."""
+    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy / element.strength
+    return max(opening / element.width, element.strength / material.young)
+
+
+@inline
+def _soften(material: Record, element: Record, strain: float) -> None:
+    """Solve strain = stress / E + opening / width on the piecewise linear curve."""
+    elastic_part = element.strength / material.young
+    opening_part = material.fracture_energy / (element.strength * element.width)
+    w, s = material.curve_opening, material.curve_stress
+    before = elastic_part
+    for i in range(1, CURVE_POINTS):
+        after = elastic_part * s[i] + opening_part * w[i]
+        if after > strain:
+            share = (strain - before) / (after - before)
+            stress = s[i - 1] + share * (s[i] - s[i - 1])
+            element.damage = max(element.damage, 1.0 - elastic_part * stress / strain)
+            element.index = (w[i - 1] + share * (w[i] - w[i - 1])) / w[CURVE_POINTS - 1]
+            return
+        before = after
+    element.damage = element.index = 1.0
+
+
+@inline
+def update(material: Record, element: Record, mean: float, radius: float) -> float:
+    """Let damage grow; returns the energy density dissipated."""
+    stress, shear, energy = elastic.respond(material, mean, radius)
+    driving = max(energy - closed(material, mean, radius)[2], 0.0)
+    strain = (stress + shear) / material.young
+    if element.peak_strain == 0.0:
+        element.peak_strain = element.strength / material.young
+        element.driving = driving * (element.peak_strain / strain) ** 2
+    dissipated = 0.0
+    if strain > element.peak_strain:
+        element.peak_strain = strain
+        if element.index < 1.0:
+            before = element.damage
+            _soften(material, element, strain)
+            # The geometric mean is what central differences integrate, however large the step.
+            dissipated = sqrt(driving * element.driving) * (element.damage - before)
+    element.driving = driving
+    return dissipated

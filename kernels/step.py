@@ -1,0 +1,68 @@
+"""The time step: central differences with lumped mass.
+
+Between steps, positions are at the current time and velocities half a step ahead. The first call
+takes a step of zero length, which finds the forces at time zero.
+"""
+
+from kernels import loads, motion
+from kernels.contact.forces import add_contact_forces, track_surfaces
+from kernels.elements.forces import elastic_forces, inelastic_forces
+from kernels.jit import inline, kernel, routine
+from kernels.layout import Model, State
+from kernels.rigid import add_rigid_forces
+from kernels.stability import choose_step
+
+SPLIT_INTERVAL = 8  # steps; a failed element carries no tension, so splitting it can wait a little
+
+
+@kernel
+def advance(model: Model, state: State, until: float, most_steps: int) -> None:
+    """Step until a time, or until the mesh needs splitting, searching or giving up on."""
+    clock = state.clock[0]
+    for _ in range(most_steps):
+        motion.move(state)
+        elastic_forces(model, state)
+        inelastic_forces(model, state)
+        add_contact_forces(model, state)
+        motion.add_gravity(model, state)
+        motion.add_damping(model, state)
+        loads.add_loads(state)
+        choose_step(model, state)
+        loads.add_reactions(state)
+        add_rigid_forces(state)
+
+        before = _powers(model, state)
+        motion.accelerate(state)
+        _book_work(state, before, _powers(model, state))
+
+        track_surfaces(model, state)
+        split_now = clock.split_due and clock.steps >= clock.last_split + SPLIT_INTERVAL
+        if split_now or clock.search_due or clock.inverted >= 0:
+            return
+        if not clock.time + 0.5 * clock.step < until:
+            return
+
+
+@routine
+def _powers(model: Model, state: State) -> tuple[float, float]:
+    supplied = loads.load_power(state) + motion.gravity_power(model, state)
+    return supplied, motion.damping_power(model, state)
+
+
+@inline
+def _book_work(state: State, before: tuple[float, float], after: tuple[float, float]) -> None:
+    """A force works through half of the last step, booked now, and half of the next."""
+    clock, ledger = state.clock[0], state.ledger[0]
+    half, mean_step = 0.5 * clock.last_step, 0.5 * (clock.last_step + clock.step)
+    ledger.external_work += half * before[0]
+    ledger.damping += half * before[1]
+    ledger.pending_work = 0.5 * mean_step * (before[0] + after[0]) - half * before[0]
+    ledger.pending_damping = 0.5 * mean_step * (before[1] + after[1]) - half * before[1]
+
+
+@kernel
+def impose_initial_motion(state: State) -> None:
+    """Start driven nodes at their prescribed velocity, so that no reaction begins with a jolt."""
+    loads.add_reactions(state)
+    add_rigid_forces(state)
+    motion.accelerate(state)
