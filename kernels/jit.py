@@ -73,3 +73,14 @@ def reduction(function: Function) -> Function:
     """A routine whose sums may be reordered into vector lanes (the same way in every run)."""
     options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
     return cast(Function, register_jitable(_nrt=False, **options)(function))
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel can start without a long wait."""
+    stored = Path(_CACHE).rglob(f"*.{function.__name__}-*.nbc") if _CACHE else ()
+    return bool(function.signatures) or any(stored)
+
+
+def prepare(function: Any, *arguments: Any) -> None:
+    """Compile or load a kernel for such arguments, without running it."""
+    function.compile(tuple(map(numba.typeof, arguments)))

@@ -68,7 +68,8 @@ ELEMENT = _record(
     lateral_strain="f8",  # elastic strain out of the plane, in plane strain
     deviator=("f8", (3,)),  # at the last step
     part="i4",
-    passed="u1",  # bit i: a crack has passed through corner i since the element failed
+    released="u1",  # bit i: since the element failed, a crack has cut corner i loose
+    softening="?",  # on the falling branch now: neither unloaded nor failed
     scar="?",  # has failed, been passed by its crack and got its stiffness back
     exposed="?",  # has a node on a surface, so takes part in contact
 )

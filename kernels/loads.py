@@ -28,7 +28,9 @@ def _value(channel: Record, curves: Floats, time: float) -> float:
 @inline
 def is_driving(channel: Record, clock: Record) -> bool:
     """Whether the channel prescribes motion through the coming step."""
-    return channel.kind <= VELOCITY and channel.start <= clock.time + 0.5 * clock.step < channel.stop
+    return (
+        channel.kind <= VELOCITY and channel.start <= clock.time + 0.5 * clock.step < channel.stop
+    )
 
 
 @routine

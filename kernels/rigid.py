@@ -2,11 +2,10 @@
 
 from math import cos, sin
 
-
 from kernels.jit import inline, routine
-from kernels.views import scratch
 from kernels.layout import Floats, Record, State
 from kernels.loads import driven_velocity, is_driving
+from kernels.views import scratch
 
 _DEPENDENT = 1e-14  # a constraint with less than this share left over repeats earlier ones
 

@@ -20,7 +20,6 @@ from kernels.layout import Floats, Integers
 
 MOST_ELEMENTS = 20_000_000
 _DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
-_SLIT = 2  # Netgen's number for the boundary condition of a notch
 
 
 def _bounds(part: Part) -> Floats:
@@ -64,10 +63,9 @@ def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats
 
     geometry = SplineGeometry()
     numbers = [geometry.AppendPoint(x, y) for x, y in vertices]
-    for segments, right, condition in ((boundary, 0, 1), (slits, 1, _SLIT)):
-        for a, b in segments:
-            line = ["line", numbers[a], numbers[b]]
-            geometry.Append(line, leftdomain=1, rightdomain=right, bc=condition)
+    for index, (a, b) in enumerate([*boundary, *slits], start=1):
+        line, inside = ["line", numbers[a], numbers[b]], int(index > len(boundary))
+        geometry.Append(line, leftdomain=1, rightdomain=inside, bc=index)
     parameters = MeshingParameters(maxh=1.0, grading=GRADING)
     for x, y, h in sizes:
         parameters.RestrictH(x=x, y=y, z=0.0, h=h)
@@ -75,7 +73,7 @@ def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats
         mesh = geometry.GenerateMesh(parameters)
     except NgException as error:
         raise MeshError("", f"cannot be meshed ({error}). Try another mesh_size.") from None
-    sides = [[v.nr for v in side.vertices] for side in mesh.Elements1D() if side.index == _SLIT]
+    sides = [[v.nr for v in s.vertices] for s in mesh.Elements1D() if s.index > len(boundary)]
     cells = mesh.Elements2D().NumPy()["nodes"][:, :3].astype(np.int64)
     return [mesh.Coordinates().copy(), cells - 1, np.array(sides, np.int64).reshape(-1, 2) - 1]
 

@@ -75,7 +75,9 @@ def read_gmsh(file: Path, scale: float, notices: list[str]) -> Mesh:
             node_groups[name].append(block.data[members].ravel())
         if block.dim == 2:
             quads, first = block.type.startswith("quad"), sum(map(len, triangles))
-            triangles.append(_halve_quads(points, block.data[:, :4]) if quads else block.data[:, :3])
+            triangles.append(
+                _halve_quads(points, block.data[:, :4]) if quads else block.data[:, :3]
+            )
             for name, members in groups.items():
                 for half in range(2 if quads else 1):
                     cell_groups[name].append(first + half * len(block.data) + members)

@@ -66,7 +66,7 @@ def _override(tables: dict[str, Any], key: str, value: Any, file: Path) -> None:
     holder: Any = tables
     steps = key.replace("[", ".").replace("]", "").split(".")
     for depth, step in enumerate(steps, start=1):
-        index: str | int = step
+        index: Any = step
         if isinstance(holder, list) and step.isdecimal() and int(step) < len(holder):
             index = int(step)
         elif not isinstance(holder, dict):

@@ -33,7 +33,9 @@ class Material(Table):
     poisson: Annotated[Number, Field(gt=-1, lt=0.5)] | None = None
     tensile_strength: Annotated[Stress, Positive] | None = None
     fracture_energy: Annotated[Toughness, Positive] | None = None
-    softening: Annotated[Literal["linear", "bilinear", "exponential", "hordijk"], AnyCase] = "linear"
+    softening: Annotated[Literal["linear", "bilinear", "exponential", "hordijk"], AnyCase] = (
+        "linear"
+    )
     band_width: Annotated[Literal["projected", "root_area"], AnyCase] = "projected"
     scatter: Scatter | None = None
     yield_stress: Annotated[Stress, Positive] | None = None

@@ -82,7 +82,7 @@ class Part(Shape):
         except ValueError:
             known = False
         if not known:
-            raise ValueError(f"'{unit}' is not a unit of length. Write \"m\", \"mm\" or the like.")
+            raise ValueError(f'\'{unit}\' is not a unit of length. Write "m", "mm" or the like.')
         return unit
 
     @model_validator(mode="after")

@@ -31,6 +31,7 @@ class Contact(Table):
 class Run(Table):
     analysis: Annotated[Literal["dynamic", "quasi_static"], AnyCase]
     end_time: Annotated[Time, Positive] | None = None
+    duration: Annotated[Time, Positive] | None = None
     snapshots: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 50
     history_rows: Annotated[int, Field(ge=1, le=10_000_000, strict=True)] = 2000
     damping: Annotated[Rate, NotNegative] | None = None
@@ -41,6 +42,8 @@ class Run(Table):
     def _has_end(self) -> Self:
         if self.analysis == "dynamic" and self.end_time is None:
             raise fault("end_time", 'missing. A dynamic run needs one, such as "2 ms".')
+        if self.analysis == "dynamic" and self.duration is not None:
+            raise fault("duration", "is for quasi_static runs. Use end_time.")
         return self
 
 
@@ -84,7 +87,9 @@ class Scenario(Table):
             for key, material in (used | {"material": part.material}).items():
                 if material is not None and material not in self.materials:
                     cure = suggest(material, self.materials)
-                    raise fault(f"parts.{name}.{key}", f"no material is called '{material}'. {cure}")
+                    raise fault(
+                        f"parts.{name}.{key}", f"no material is called '{material}'. {cure}"
+                    )
             if self.model.type == "plane_stress" and not (part.thickness or self.model.thickness):
                 raise fault("model.thickness", 'missing. Plane stress needs one, such as "100 mm".')
         places = {f"supports.{name}.at": item.at.part for name, item in self.supports.items()}

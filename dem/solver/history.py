@@ -38,6 +38,12 @@ class History:
         """The largest imbalance so far, over the largest total energy so far."""
         return self.largest_imbalance / self.largest_total if self.largest_total else 0.0
 
+    @property
+    def inertia(self) -> float:
+        """The largest kinetic energy so far, over the largest internal energy so far."""
+        internal = self.largest["internal"]
+        return self.largest["kinetic"] / internal if internal else 0.0
+
     def _gauges(self) -> list[float]:
         x, lengths = self.simulation.state.nodes.position, []
         for start, end in self.simulation.gauges.values():
@@ -50,7 +56,9 @@ class History:
         loading = self.simulation.state.loading
         forces = {name: np.zeros(len(AXES)) for name in loads.selections}
         for channel, record in zip(loads.channels, loading.channels, strict=True):
-            forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(0)
+            forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(
+                0
+            )
         row: list[float] = []
         for name, members in loads.selections.items():
             moved = nodes.position[members.nodes] - nodes.reference[members.nodes]

@@ -148,10 +148,10 @@ class Loads:
         if channel.kind == PRESSURE and not len(_entries(channel, state)):
             cure = "Select a stretch of the boundary, or use a force."
             raise self.scenario.error(f"{channel.key}.at", f"has no surface to press on. {cure}")
-        if channel.kind == DISPLACEMENT:
-            if np.interp(channel.source.start, *channel.curve(self.span, False).T) != 0.0:
-                cure = "A displacement cannot jump: begin the history with a factor of 0."
-                raise self.scenario.error(f"{channel.key}.history", f"is not 0 at start. {cure}")
+        at_start = np.interp(channel.source.start, *channel.curve(self.span, False).T)
+        if channel.kind == DISPLACEMENT and at_start != 0.0:
+            cure = "A displacement cannot jump: begin the history with a factor of 0."
+            raise self.scenario.error(f"{channel.key}.history", f"is not 0 at start. {cure}")
 
     def top_speed(self, stretch: float) -> float:
         """The fastest prescribed motion, when one unit of scenario time takes `stretch` s."""
@@ -173,11 +173,17 @@ class Loads:
             entries.append(_entries(channel, state))
             curves.append(channel.curve(self.span, slow) * [stretch, 1.0])
             record["last"], record["last_point"] = sum(map(len, entries)), sum(map(len, curves))
-            record["kind"], record["axis"], record["value"] = channel.kind, channel.axis, channel.value
+            record["kind"], record["axis"], record["value"] = (
+                channel.kind,
+                channel.axis,
+                channel.value,
+            )
             record["start"], record["smooth"] = stretch * channel.source.start, slow
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf
-        return layout.Loading(records, np.concatenate(entries, dtype=layout.ENTRY), np.vstack(curves))
+        return layout.Loading(
+            records, np.concatenate(entries, dtype=layout.ENTRY), np.vstack(curves)
+        )
 
     def follow(self, first: int, parents: list[list[int]]) -> bool:
         """Take in new nodes. Returns whether the loading must be bound again."""

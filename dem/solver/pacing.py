@@ -61,6 +61,6 @@ def choose_pace(loads: Loads, model: Model, state: State, highest: float) -> Pac
         return Pace(loads.span, 1.0, run.damping or 0.0)
     # Rounded, so that the eigensolver's last digits cannot change a run.
     omega = highest * float(f"{lowest_frequency(model, state, highest) / highest:.4g}")
-    duration = run.end_time or _PERIODS * math.tau / omega
+    duration = run.duration or run.end_time or _PERIODS * math.tau / omega
     damping = omega if run.damping is None else run.damping
     return Pace(duration, duration / loads.span, damping, 0.5 * omega)

@@ -1,6 +1,7 @@
 """A scenario set up for stepping: the compiled loop, and what must happen between its calls."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from dem.solver.pacing import choose_pace
 from dem.solver.state import initial_state, with_room
 from kernels import layout, stability, step
 from kernels.fracture.split import ROOM, split_nodes
+from kernels.jit import is_compiled, prepare
 from kernels.layout import Model, Record
 
 MOST_STEPS = 10**10
@@ -27,7 +29,7 @@ _CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 2.5
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, on_compile: Callable[[], None] = lambda: None) -> None:
         self.scenario = scenario
         assembly = assemble(scenario)
         self.warnings = assembly.notices
@@ -37,13 +39,17 @@ class Simulation:
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():
             ends = [
-                select(scenario, assembly, Selection(point=p, part=gauge.part), f"gauges.{name}.{k}")
+                select(
+                    scenario, assembly, Selection(point=p, part=gauge.part), f"gauges.{name}.{k}"
+                )
                 for k, p in (("from", gauge.start), ("to", gauge.to))
             ]
             if ends[0][0] == ends[1][0]:
                 cure = "Put them apart, one on each side of the crack."
                 raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
             self.gauges[name] = [Members(nodes) for nodes in ends]
+        if not is_compiled(step.advance):
+            on_compile()
         self._choose_settings()
         self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
         self.state = contact.search_new_mesh(self.model, self.state)
@@ -51,6 +57,11 @@ class Simulation:
     @property
     def clock(self) -> Record:
         return self.state.clock[0]
+
+    @property
+    def step_count(self) -> int:
+        """If the step stays as it starts."""
+        return math.ceil(self.pace.duration / self.first_step - 1e-4)
 
     @property
     def finished(self) -> bool:
@@ -68,7 +79,9 @@ class Simulation:
     def _choose_settings(self) -> None:
         scenario, model, state = self.scenario, self.model, self.state
         settings = model.settings[0]
-        settings["smallest_size"] = size = heights(state.nodes.reference, state.elements.nodes).min()
+        settings["smallest_size"] = size = heights(
+            state.nodes.reference, state.elements.nodes
+        ).min()
         stability.set_stiffnesses(model, state.elements, self.clock["elements"])
         elastic = math.sqrt(stability.highest_frequency(model, state))
         elastic = elastic or 2.0 * _RIGID_WAVE_SPEED / size
@@ -109,6 +122,9 @@ class Simulation:
         step.impose_initial_motion(self.state)
         self.clock["step"] = 0.0
         step.advance(self.model, self.state, 0.0, 1)
+        if (self.model.materials["law"] == layout.RANKINE).any():
+            # Nothing has failed yet; this gets the compiling done before stepping is timed.
+            prepare(split_nodes, self.model, self.state)
 
     def advance(self, until: float) -> None:
         """Take at least one step, and go no further than the step nearest to a time."""

@@ -82,7 +82,10 @@ def _rigid_bodies(scenario: Scenario, nodes: Nodes, elements: Elements) -> Recor
         nodes.detail["body"][own] = number
         mass, v = nodes.mass[own, 0], nodes.velocity[own]
         center = np.average(nodes.reference[own], axis=0, weights=mass)
-        arm, corners = nodes.reference[own] - center, nodes.reference[elements.nodes[cells]] - center
+        arm, corners = (
+            nodes.reference[own] - center,
+            nodes.reference[elements.nodes[cells]] - center,
+        )
         squares = (corners**2).sum(axis=(1, 2)) + (corners.sum(axis=1) ** 2).sum(axis=1)
         body["first"], body["last"] = own[0], own[-1] + 1
         body["mass"], body["center"] = mass.sum(), center

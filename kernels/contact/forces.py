@@ -8,12 +8,11 @@ no special cases and cannot make energy.
 
 from math import sqrt
 
-
 from kernels.contact import overlap
 from kernels.contact.overlap import POLYGON_ROWS
 from kernels.jit import inline, kernel, routine
-from kernels.views import scratch
 from kernels.layout import Elements, Floats, Integers, Model, Record, State
+from kernels.views import scratch
 
 _NOISE = 1e-12  # of the smallest element; shallower overlaps are round-off
 

@@ -112,5 +112,7 @@ def shape_functions(corners: Floats, first: int, x: float, y: float, out: Floats
     for i in range(first, first + 3):
         j = following(i)
         k = following(j)
-        cross = (corners[j, 0] - x) * (corners[k, 1] - y) - (corners[j, 1] - y) * (corners[k, 0] - x)
+        cross = (corners[j, 0] - x) * (corners[k, 1] - y) - (corners[j, 1] - y) * (
+            corners[k, 0] - x
+        )
         out[i] = cross * scale

@@ -4,8 +4,8 @@ import numpy as np
 
 from kernels.contact import overlap
 from kernels.jit import allocating_kernel, inline, kernel
-from kernels.views import scratch
 from kernels.layout import Contacts, Elements, Floats, Integers, Model, State
+from kernels.views import scratch
 
 
 @kernel
@@ -30,9 +30,9 @@ def _can_collide(elements: Elements, a: int, b: int) -> bool:
         if elements.neighbors[a, i] == b:
             return False
         for j in range(3):
-            if elements.nodes[a, i] == elements.nodes[b, j]:
-                if not (_has_free_side(elements, a, i) and _has_free_side(elements, b, j)):
-                    return False
+            shared = elements.nodes[a, i] == elements.nodes[b, j]
+            if shared and not (_has_free_side(elements, a, i) and _has_free_side(elements, b, j)):
+                return False
     return True
 
 

@@ -2,14 +2,13 @@
 
 from math import inf, sqrt
 
-
 from kernels.elements import triangle
 from kernels.elements.triangle import TINY, Tensor
 from kernels.jit import inline, kernel, routine
-from kernels.views import scratch
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
 from kernels.materials import elastic, rankine, von_mises
 from kernels.materials.elastic import BARRIER_START, Response
+from kernels.views import fixed, keep_scalar, scratch, unsigned
 
 BLOCK = 64  # elements; a block's scratch stays in the first-level cache
 
@@ -29,36 +28,40 @@ def _is_elastic(material: Record, limit: float, stress: float, shear_squared: fl
 def elastic_forces(model: Model, state: State) -> None:
     """Add the forces of elastic elements, and queue the others."""
     elements, materials, clock = state.elements, model.materials, state.clock[0]
-    nodes, position, force = elements.nodes, state.nodes.position, state.nodes.force
-    given = scratch(8, BLOCK)
-    found = scratch(8, BLOCK)
+    position, force = fixed(state.nodes.position, 2), fixed(state.nodes.force, 2)
+    nodes, shapes = fixed(elements.nodes, 3), fixed(elements.shape, 4)
+    given, found = scratch(8, BLOCK), scratch(8, BLOCK)
     energy, queued = 0.0, 0
     for first in range(0, clock.elements, BLOCK):
         count = min(BLOCK, clock.elements - first)
-        # Views that start at the block spare the loops a test for negative indices.
-        block, shapes, volumes = nodes[first:], elements.shape[first:], elements.volume[first:]
-        kinds, limits = elements.material[first:], elements.limit[first:]
         for i in range(count):
-            given[0, i], given[1, i], given[2, i], given[3, i] = triangle.edges(position, block, i)
-            given[4, i], given[5, i] = materials[kinds[i]].bulk, materials[kinds[i]].shear
+            keep_scalar()
+            e = unsigned(first + i)
+            given[0, i], given[1, i], given[2, i], given[3, i] = triangle.edges(position, nodes, e)
+            material = materials[elements.material[e]]
+            given[4, i], given[5, i] = material.bulk, material.shear
         for i in range(count):
-            shape, K, mu = triangle.load(shapes, i), given[4, i], given[5, i]
+            e = unsigned(first + i)
+            shape, K, mu = triangle.load(shapes, e), given[4, i], given[5, i]
             F = triangle.product((given[0, i], given[1, i], given[2, i], given[3, i]), shape)
             stretch = 0.5 * sqrt((F[0] + F[3]) ** 2 + (F[2] - F[1]) ** 2)
             radius_squared = 0.25 * ((F[0] - F[3]) ** 2 + (F[1] + F[2]) ** 2)
             stress = 2.0 * K * (stretch - 1.0)
             P = triangle.piola(F, stress / stretch, 2.0 * mu)
-            f = triangle.corner_forces(P, shape, volumes[i])
+            f = triangle.corner_forces(P, shape, elements.volume[e])
             found[0, i], found[1, i], found[2, i], found[3, i] = f
             found[4, i], found[5, i] = stress, 4.0 * mu * mu * radius_squared
             found[6, i] = stretch * stretch - radius_squared
-            found[7, i] = volumes[i] * (stress * (stretch - 1.0) + 2.0 * mu * radius_squared)
+            found[7, i] = elements.volume[e] * (
+                stress * (stretch - 1.0) + 2.0 * mu * radius_squared
+            )
         for i in range(count):
+            e = unsigned(first + i)
             if found[6, i] >= BARRIER_START and _is_elastic(
-                materials[kinds[i]], limits[i], found[4, i], found[5, i]
+                materials[elements.material[e]], elements.limit[e], found[4, i], found[5, i]
             ):
                 f = found[0, i], found[1, i], found[2, i], found[3, i]
-                triangle.scatter(force, block, i, f)
+                triangle.scatter(force, nodes, e, f)
                 energy += found[7, i]
             else:
                 elements.queue[queued] = first + i
@@ -93,16 +96,21 @@ def strain_energy(model: Model, position: Floats, elements: Elements, e: int) ->
     return elements.volume[e] * respond(material, elements.detail[e], mean, radius)[2]
 
 
-@inline
-def _crack(material: Record, element: Record, shape: Tensor, F: Tensor) -> float:
-    if element.width == 0.0:
-        if material.root_area_band:
-            element.width = sqrt(0.5 / triangle.determinant(shape))
-        else:
-            x, y = triangle.double_angle(F, False)
-            element.width = triangle.projected_width(shape, triangle.half_angle(x, y))
+@routine
+def _begin_softening(material: Record, state: State, e: int) -> None:
+    elements, element = state.elements, state.elements.detail[e]
+    shape, F = triangle.load(elements.shape, e), deformation(state.nodes.position, elements, e)
+    if material.root_area_band:
+        element.width = sqrt(0.5 / triangle.determinant(shape))
+    else:
+        x, y = triangle.double_angle(F, False)
+        element.width = triangle.projected_width(shape, triangle.half_angle(x, y))
+    element.peak_strain = element.strength / material.young
+    # The elastic path keeps no history, so the last step's strain is found again.
+    rate, step = deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
+    F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
     mean, radius = triangle.mohr(F)
-    return rankine.update(material, element, mean, radius)
+    element.driving = rankine.releasable(material, mean, radius)
 
 
 @routine
@@ -122,7 +130,9 @@ def inelastic_forces(model: Model, state: State) -> None:
         if not _is_elastic(material, elements.limit[e], stress, shear * shear):
             elements.limit[e] = -inf
             if material.law == RANKINE:
-                ledger.fracture += volume * _crack(material, element, shape, F)
+                if element.width == 0.0:
+                    _begin_softening(material, state, int(e))
+                ledger.fracture += volume * rankine.update(material, element, mean, radius)
                 if element.index == 1.0 and element.peak_strain > element.review_strain:
                     clock.split_due = True
             elif material.law == VON_MISES and area_ratio > 0.0:

@@ -33,13 +33,21 @@ def heal(model: Model, state: State, e: int) -> bool:
     triangle.store(elements.shape, e, shape)
     element.width = element.peak_strain = element.review_strain = 0.0
     element.damage = element.index = 0.0
-    element.passed, element.scar = 0, True
+    element.released, element.scar = 0, True
     element.stiffness = elastic_stiffness(model, elements, e)
     # With no neighbour left there is nothing to crack from.
     alone = max(elements.neighbors[e, 0], elements.neighbors[e, 1], elements.neighbors[e, 2]) < 0
     elements.limit[e] = inf if alone else element.strength
     state.ledger[0].fracture += before - strain_energy(model, x, elements, e)
     return True
+
+
+@routine
+def is_pressed(model: Model, state: State, e: int) -> bool:
+    """Whether an element bears a real load, and so its crack cannot be open."""
+    mean = triangle.mohr(deformation(state.nodes.position, state.elements, e))[0]
+    bulk = model.materials[state.elements.material[e]].bulk
+    return 2.0 * bulk * mean < -0.5 * state.elements.detail[e].strength
 
 
 @routine
@@ -65,7 +73,7 @@ def arrest(state: State, e: int) -> None:
 
 
 @routine
-def _retreat(state: State, first: int) -> tuple[float, float]:
+def _retreat(model: Model, state: State, first: int) -> tuple[float, float]:
     """The move of a node that best gives the scars round it their first shape back.
 
     None if anything unbroken holds the node, or if the move would not be a retreat.
@@ -76,7 +84,7 @@ def _retreat(state: State, first: int) -> tuple[float, float]:
     while corner >= 0:
         e, element = corner // 3, elements.detail[corner // 3]
         if element.index < 1.0:
-            if not element.scar or element.index > 0.0:
+            if not element.scar or element.index > 0.0 or is_pressed(model, state, e):
                 return 0.0, 0.0
             shape = triangle.inverse(triangle.edges(nodes.reference, elements.nodes, e))
             F = triangle.product(triangle.edges(nodes.position, elements.nodes, e), shape)
@@ -114,7 +122,7 @@ def draw_back(model: Model, state: State, corner: int) -> None:
     """Move a node that only broken elements hold, changing no strain in those that are healed."""
     elements, x = state.elements, state.nodes.position
     node, first = node_at(elements, corner), first_corner(elements, corner)
-    dx, dy = _retreat(state, first)
+    dx, dy = _retreat(model, state, first)
     held = state.nodes.detail[node].held
     dx, dy = 0.0 if held & 1 else dx, 0.0 if held & 2 else dy
     if dx == 0.0 and dy == 0.0:

@@ -18,7 +18,6 @@ from kernels.layout import FIRST_CRACK, Elements, Model, State
 _SNAP = 0.95  # cosine: a side within 18° of the crack's line is used in place of a cut
 _ASKEW = 0.5  # cosine: a side beyond 60° is used only when the split is overdue
 _SLIVER = 0.3  # a cut leaves at least this share of the far side to each half
-_IN_BAND = 0.5  # failure index above which a neighbour is likely to fail too, and worth waiting for
 _NEARLY_FAILED = 0.8  # index above which dividing a softening neighbour loses little of its energy
 
 
@@ -143,7 +142,7 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
 
     final = best_cosine > _ASKEW
     for end, blocker, ahead in ((first, before, 1), (after, after, 2)):
-        if best == end and blocker >= 0 and _IN_BAND < elements.detail[blocker // 3].index < 1.0:
+        if best == end and blocker >= 0 and elements.detail[blocker // 3].softening:
             final &= _cosine(spoke(state, blocker, ahead), line) <= best_cosine
     return Ray(best, 0.0, best_cosine, final)
 

@@ -1,9 +1,9 @@
 """Node splitting: one sweep over the failed elements, working only near them."""
 
-from math import inf
+from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.forces import deformation, strain_energy
+from kernels.elements.forces import strain_energy
 from kernels.elements.triangle import Vector
 from kernels.fracture import heal, path
 from kernels.fracture.path import Ray
@@ -16,14 +16,16 @@ from kernels.fracture.topology import (
     turn,
 )
 from kernels.jit import inline, kernel, routine
-from kernels.layout import Model, State
+from kernels.layout import FIRST_CRACK, Model, State
 from kernels.materials import rankine
 from kernels.stability import elastic_stiffness
 
 ROOM = 8  # spare nodes, elements and crack faces that one split can need
 
-_OVERDUE = 1.3  # times the failure strain: an element this far gone stops waiting for its band
-_OVERDUE_STRAIN = 0.1  # or this much past it, where that is sooner
+# A failed element waits for the rest of its band, so that the crack can run cleanly beside it.
+_OVERDUE = 1.2  # times its failure strain: it stops waiting if nothing round it is softening
+_LONG_OVERDUE = 0.25  # strain past failure: it stops waiting
+_TORN = 0.2  # a side that has lengthened by this share of the opening crosses the crack
 _REVIEW = 1.05  # growth of its strain after which a waiting element is looked at again
 _SWEEPS = 12  # of drawing nodes back; each removes about a third of what is left
 
@@ -37,17 +39,23 @@ def _is_held(state: State, node: int, normal: Vector) -> bool:
 
 @routine
 def _touches_tip(state: State, e: int) -> bool:
-    for c in range(3):
-        if state.nodes.detail[state.elements.nodes[e, c]].tip:
-            return True
-    return False
+    detail, nodes = state.nodes.detail, state.elements.nodes
+    return detail[nodes[e, 0]].tip or detail[nodes[e, 1]].tip or detail[nodes[e, 2]].tip
 
 
 @routine
 def _is_overdue(model: Model, state: State, e: int) -> bool:
     element = state.elements.detail[e]
     strain = rankine.failure_strain(model.materials[state.elements.material[e]], element)
-    return element.peak_strain > min(_OVERDUE * strain, strain + _OVERDUE_STRAIN)
+    if element.peak_strain > strain + _LONG_OVERDUE:
+        return True
+    for corner in range(3 * e, 3 * e + 3):
+        c = first = first_corner(state.elements, corner)
+        while c >= 0:
+            if state.elements.detail[c // 3].softening:
+                return False
+            c = next_corner(state.elements, c, first)
+    return element.peak_strain > _OVERDUE * strain
 
 
 @routine
@@ -78,7 +86,7 @@ def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float
         # A crack that is already in this band should go on, not get a twin beside it.
         c = first
         while True:
-            ready &= not (elements.detail[c // 3].passed or _touches_tip(state, c // 3))
+            ready &= not (elements.detail[c // 3].released or _touches_tip(state, c // 3))
             if c == last:
                 break
             c = turn(elements, c, True)
@@ -87,42 +95,23 @@ def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float
 
 
 @routine
-def _mark_passed(state: State, corner: int, normal: Vector) -> None:
-    """Tell the failed elements round a freshly split node, unless they open another way."""
-    elements = state.elements
-    if corner < 0 or _is_held(state, node_at(elements, corner), normal):
-        return
-    x, y = normal[0] ** 2 - normal[1] ** 2, 2.0 * normal[0] * normal[1]
-    c = first_corner(elements, corner)
-    while c >= 0:
-        if path.has_failed(elements, c):
-            axes = path.opening_axes(state, c // 3)
-            if axes[0] * x + axes[1] * y > -0.5:
-                elements.detail[c // 3].passed |= 1 << c % 3
-        c = turn(elements, c, True)
-
-
-@routine
 def _split_best_corner(model: Model, state: State, e: int) -> bool:
     elements, overdue = state.elements, _is_overdue(model, state, e)
     best, best_cost = -1, inf
     one = two = Ray(-1, 0.0, 1.0, True)
     for corner in range(3 * e, 3 * e + 3):
-        if not elements.detail[e].passed & 1 << corner % 3:
+        if not elements.detail[e].released & 1 << corner % 3:
             cost, first, second = _plan(model, state, corner, overdue)
             if cost < best_cost:
                 best, best_cost, one, two = corner, cost, first, second
     if best < 0:
         return False
 
-    normal = path.crack_normal(state, best)
-    # Dividing an element leaves the side that starts at the node with it, so neither cut upsets
-    # the other ray; but two cuts that end on one neighbour would divide it twice.
-    sides = (_cut(model, state, one), _cut(model, state, two))
-    for side in sides:
-        if side >= 0 and elements.neighbors[side // 3, side % 3] >= 0:
-            for corner in open_side(state, side):
-                _mark_passed(state, corner, normal)
+    # Dividing an element leaves it the side that starts at the node, so neither cut upsets the
+    # other ray.
+    for side in (_cut(model, state, one), _cut(model, state, two)):
+        if side >= 0:
+            open_side(state, side)
     return True
 
 
@@ -136,28 +125,37 @@ def _cut(model: Model, state: State, ray: Ray) -> int:
 
 
 @routine
-def _is_gripped(state: State, e: int) -> bool:
-    """Whether supports pull two of the element's nodes apart, so that no crack can free it."""
-    elements, nodes = state.elements, state.nodes
-    x, y = path.opening_axes(state, e)
-    normal = triangle.half_angle(x, y)
-    mean, radius = triangle.mohr(deformation(nodes.position, elements, e))
-    for corner in range(3 * e, 3 * e + 3):
-        i, j = node_at(elements, corner), node_at(elements, corner, 1)
-        if _is_held(state, i, normal) and _is_held(state, j, normal):
-            stretch = triangle.distance(nodes.position, i, j)
-            if stretch > (1.0 + 0.2 * (mean + radius)) * triangle.distance(nodes.reference, i, j):
-                return True
-    return False
+def _release_if_loose(state: State, corner: int, normal: Vector) -> None:
+    """Tell the elements round a node if a crack has left nothing but failed ones to hold it."""
+    elements, node = state.elements, node_at(state.elements, corner)
+    first = first_corner(elements, corner)
+    start, last = path.failed_run(elements, corner)
+    sides = elements.neighbors[first // 3, first % 3], elements.neighbors[last // 3, (last + 2) % 3]
+    if start != first or max(sides) >= 0 or (first != last and min(sides) > FIRST_CRACK):
+        return
+    if state.nodes.detail[node].tip or _is_held(state, node, normal):
+        return
+    while first >= 0:
+        elements.detail[first // 3].released |= 1 << first % 3
+        first = turn(elements, first, True)
 
 
 @routine
-def _is_passed(state: State, e: int) -> bool:
-    """Whether a failed element no longer bridges its crack."""
-    passed, neighbors = state.elements.detail[e].passed, state.elements.neighbors
-    if passed & (passed - 1) or max(neighbors[e, 0], neighbors[e, 1], neighbors[e, 2]) < 0:
-        return True
-    return passed != 0 and not _touches_tip(state, e)
+def _bridges(state: State, e: int) -> bool:
+    """Whether a failed element still has a side that crosses the crack and is held at both ends."""
+    elements, element, x = state.elements, state.elements.detail[e], state.nodes.position
+    axes = path.opening_axes(state, e)
+    for corner in range(3 * e, 3 * e + 3):
+        _release_if_loose(state, corner, triangle.half_angle(axes[0], axes[1]))
+    shape = triangle.load(elements.shape, e)
+    for side in range(3):
+        if not element.released & (1 << side | 1 << (side + 1) % 3):
+            gx, gy = triangle.gradient(shape, (side + 2) % 3)
+            at_rest = sqrt(gx * gx + gy * gy) / triangle.determinant(shape)
+            now = triangle.distance(x, elements.nodes[e, side], elements.nodes[e, (side + 1) % 3])
+            if abs(now - at_rest) > _TORN * element.width * element.peak_strain:
+                return True
+    return element.released == 0
 
 
 @routine
@@ -206,8 +204,8 @@ def split_nodes(model: Model, state: State) -> bool:
             spare = min(len(state.nodes.mass) - clock.nodes, len(queue) - known)
             if min(spare, len(state.cracks) - clock.cracks) < ROOM:
                 clock.split_due = True
-            elif _is_passed(state, e):
-                going |= not _is_gripped(state, e) and heal.heal(model, state, e)
+            elif not _bridges(state, e):
+                going |= heal.heal(model, state, e)
             elif _split_best_corner(model, state, e):
                 going = True
                 for half in range(known, clock.elements):
@@ -220,7 +218,7 @@ def split_nodes(model: Model, state: State) -> bool:
 
     for _ in range(_SWEEPS):
         for e in queue[:count]:
-            if elements.detail[e].index < 1.0:
+            if elements.detail[e].index < 1.0 and not heal.is_pressed(model, state, int(e)):
                 heal.arrest(state, int(e))
                 for corner in range(3 * e, 3 * e + 3):
                     heal.draw_back(model, state, corner)

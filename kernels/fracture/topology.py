@@ -78,7 +78,7 @@ def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
 
 
 @routine
-def _part_banks(state: State, corner: int, across: int) -> bool:
+def _part_banks(state: State, corner: int, across: int) -> None:
     """After a side has opened between two corners of one node, split it unless it is the tip."""
     elements, node = state.elements, node_at(state.elements, corner)
     joined = False
@@ -92,15 +92,11 @@ def _part_banks(state: State, corner: int, across: int) -> bool:
     if not joined:
         _claim(state.nodes, elements, corner, _new_node(state, node, node, 0.0))
         _claim(state.nodes, elements, across, node)
-    return not joined
 
 
 @routine
-def open_side(state: State, corner: int) -> tuple[int, int, int, int]:
-    """Make a crack face of the inner side that starts at a corner.
-
-    Returns, for each end, the two corners that have come apart there, or -1 twice at a tip.
-    """
+def open_side(state: State, corner: int) -> None:
+    """Make a crack face of the inner side that starts at a corner."""
     elements, clock = state.elements, state.clock[0]
     e, across = corner // 3, turn(elements, corner, False)
     end, across_end = 3 * e + (corner + 1) % 3, 3 * (across // 3) + (across + 2) % 3
@@ -114,11 +110,8 @@ def open_side(state: State, corner: int) -> tuple[int, int, int, int]:
     clock.crack_area += state.cracks[clock.cracks].area
     clock.crack_length += length
     clock.cracks += 1
-    if not _part_banks(state, corner, across):
-        corner = across = -1
-    if not _part_banks(state, end, across_end):
-        end = across_end = -1
-    return corner, across, end, across_end
+    _part_banks(state, corner, across)
+    _part_banks(state, end, across_end)
 
 
 @routine
@@ -160,7 +153,7 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
         elements.volume[child] *= part
         element.mass *= part
         element.penalty *= part  # in step with the mass that has to bear it
-        element.passed &= ~(1 << moved)
+        element.released &= ~(1 << moved)
         element.stiffness = elastic_stiffness(model, elements, child)
     return new
 

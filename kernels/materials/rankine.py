@@ -17,6 +17,9 @@ from kernels.materials.elastic import Response
 # keep only pressure, and a closed crack would flow like water.
 DILATANCY = 0.3
 
+_BEGUN = 0.05  # failure index; many elements beside a band get this far and no further
+_UNLOADED = 0.95  # of the peak strain
+
 
 @inline
 def closed(material: Record, mean: float, radius: float) -> Response:
@@ -66,14 +69,17 @@ def _soften(material: Record, element: Record, strain: float) -> None:
 
 
 @inline
+def releasable(material: Record, mean: float, radius: float) -> float:
+    """The energy density that full damage would release."""
+    whole, kept = elastic.respond(material, mean, radius), closed(material, mean, radius)
+    return max(whole[2] - kept[2], 0.0)
+
+
+@inline
 def update(material: Record, element: Record, mean: float, radius: float) -> float:
     """Let damage grow; returns the energy density dissipated."""
-    stress, shear, energy = elastic.respond(material, mean, radius)
-    driving = max(energy - closed(material, mean, radius)[2], 0.0)
-    strain = (stress + shear) / material.young
-    if element.peak_strain == 0.0:
-        element.peak_strain = element.strength / material.young
-        element.driving = driving * (element.peak_strain / strain) ** 2
+    stress, shear, _ = elastic.respond(material, mean, radius)
+    driving, strain = releasable(material, mean, radius), (stress + shear) / material.young
     dissipated = 0.0
     if strain > element.peak_strain:
         element.peak_strain = strain
@@ -83,4 +89,5 @@ def update(material: Record, element: Record, mean: float, radius: float) -> flo
             # The geometric mean is what central differences integrate, however large the step.
             dissipated = sqrt(driving * element.driving) * (element.damage - before)
     element.driving = driving
+    element.softening = _BEGUN < element.index < 1.0 and strain > _UNLOADED * element.peak_strain
     return dissipated

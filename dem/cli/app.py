@@ -1,0 +1,206 @@
+"""The commands. Each imports what it needs when called, so that `dem --help` answers at once."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dem.errors import InputError, RunStopped, suggest
+
+if TYPE_CHECKING:
+    from dem.scenario.schema import Scenario
+
+app = typer.Typer(
+    help="Simulate how concrete cracks and breaks up. Start with: dem run slab_impact",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ScenarioName = Annotated[str, typer.Argument(help="A scenario file, or a bundled scenario's name.")]
+Folder = Annotated[Path, typer.Argument(help="The folder that a run wrote.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a value, such as run.end_time=2ms."),
+]
+OutFile = Annotated[Path | None, typer.Option("-o", "--out", help="The file to write.")]
+
+
+def _load(name: str, settings: list[str] | None) -> "Scenario":
+    from dem.scenario.files import load, parse_setting
+
+    return load(name, dict(map(parse_setting, settings or [])))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        import dem
+
+        print(f"crackdem {dem.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False,
+) -> None:
+    """`main` reads --debug, wherever it stands on the line."""
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--out", help="The folder to write; default NAME_results.")
+    ] = None,
+    settings: Settings = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, help="The most threads to use. Stepping needs only one.")
+    ] = None,
+    no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace earlier results.")] = False,
+) -> None:
+    """Run a scenario."""
+    import os
+
+    if threads:
+        os.environ.update(OMP_NUM_THREADS=str(threads), OPENBLAS_NUM_THREADS=str(threads))
+    loaded = _load(scenario, settings)
+
+    import dem
+    from dem.cli import report
+    from dem.cli.progress import ProgressBar
+
+    folder = out or Path(f"{Path(scenario).stem}_results")
+    try:
+        with ProgressBar() as bar:
+            results = dem.run(loaded, folder, force=force, pictures=not no_pictures, watcher=bar)
+    except RunStopped as error:
+        raise RunStopped(f"{error}\nThe results so far are in {folder}.") from error
+    report.print_results(results, bar.warned)
+
+
+@app.command()
+def check(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    picture: Annotated[
+        Path | None, typer.Option(help="Draw the mesh, supports and loads in this PNG file.")
+    ] = None,
+) -> None:
+    """Check and mesh a scenario, and say what running it would take."""
+    loaded = _load(scenario, settings)
+
+    from dem.cli import preview
+
+    preview.check(loaded, picture)
+
+
+@app.command()
+def examples(
+    name: Annotated[str | None, typer.Argument(help="The one to copy here.")] = None,
+) -> None:
+    """List the bundled scenarios, or copy one here to edit."""
+    from dem.scenario.files import bundled, load
+
+    files = bundled()
+    if name is None:
+        for key, file in files.items():
+            print(f"{key:<{max(map(len, files))}}  {load(file).title}")
+        return
+    if (name := name.removesuffix(".toml")) not in files:
+        raise InputError(f"{name}: no such bundled scenario. {suggest(name, files)}")
+    try:
+        with Path(files[name].name).open("xb") as copy:
+            copy.write(files[name].read_bytes())
+    except OSError as error:
+        cure = "Move it away, or work in another folder."
+        raise InputError(f"{files[name].name}: not written ({error.strerror}). {cure}") from None
+    print(f"Wrote {copy.name}. Run it with: dem run {copy.name}")
+
+
+@app.command()
+def info(folder: Folder) -> None:
+    """Summarise a run."""
+    from dem.cli import report
+    from dem.results.reader import open_results
+
+    report.print_results(open_results(folder), [])
+
+
+@app.command()
+def plot(
+    folder: Folder,
+    out: OutFile = None,
+    x: Annotated[str | None, typer.Option("-x", "--x", help="The column along the bottom.")] = None,
+    y: Annotated[
+        list[str] | None,
+        typer.Option("-y", "--y", help="A column of history.csv; may be repeated."),
+    ] = None,
+) -> None:
+    """Draw a run's curves, as PNG, SVG or PDF."""
+    from dem.results import charts
+    from dem.results.pictures import writing
+    from dem.results.reader import open_results
+    from viz import curves
+
+    results = open_results(folder)
+    if x and not y:
+        raise InputError("-x: needs something to draw against it. Add -y COLUMN.")
+    chosen = [charts.chart(results, x or "time", y)] if y else charts.standard_charts(results)
+    file = out or results.folder / ("plot.png" if y else "history.png")
+    with writing(file, (".png", ".svg", ".pdf")):
+        curves.plot(chosen, results.scenario["title"], file)
+    print(file)
+
+
+@app.command()
+def render(
+    folder: Folder,
+    out: OutFile = None,
+    field: Annotated[
+        str, typer.Option(help="What the colours show: stress, velocity, fragment and more.")
+    ] = "failure_index",
+    time: Annotated[str | None, typer.Option(help="Such as 1.5ms; default the end.")] = None,
+    magnify: Annotated[
+        float | None, typer.Option(min=0, max=1e12, help="Scale of the displacements.")
+    ] = None,
+    width: Annotated[int, typer.Option(min=200, max=8000, help="In pixels.")] = 1400,
+    fps: Annotated[float, typer.Option(min=0.1, max=100, help="Frames a second.")] = 12.0,
+) -> None:
+    """Draw a snapshot as PNG, or the whole run as GIF or MP4."""
+    from dem.results import pictures
+    from dem.results.reader import open_results
+    from dem.scenario.units import to_si
+    from viz import opengl
+
+    results = open_results(folder)
+    try:
+        seconds = None if time is None else to_si(time, "a time", "s", "1.5ms")
+    except ValueError as error:
+        raise InputError(f"--time: {error}") from None
+    file = out or results.folder / "cracks.png"
+    pictures.render(results, file, field, seconds, magnify, width, fps)
+    if not opengl.available():
+        print(f"No OpenGL here, so matplotlib drew this. {opengl.CURE}", file=sys.stderr)
+    print(file)
+
+
+def main() -> None:
+    arguments = [word for word in sys.argv[1:] if word != "--debug"]
+    try:
+        app(arguments, prog_name="dem")
+    except Exception as error:
+        if "--debug" in sys.argv:
+            raise
+        if isinstance(error, InputError | RunStopped):
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 3)
+        print(f"error: crackdem failed ({error!r}). Add --debug to see where.", file=sys.stderr)
+        sys.exit(1)

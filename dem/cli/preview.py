@@ -1,0 +1,61 @@
+"""`dem check`: what a scenario would cost, without running it."""
+
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from dem.cli.report import duration, print_rows, quantity
+from dem.scenario.schema import Scenario
+from dem.solver import checks
+from dem.solver.simulation import Simulation
+
+_TRIAL_WORK = 2_000_000  # element steps
+_RUBBLE_COST = 30  # how much slower than an uncracked model a shattered one can be
+
+
+def _draw(simulation: Simulation, file: Path) -> None:
+    from dem.results.pictures import writing
+    from viz.sketch import sketch
+
+    scenario, state = simulation.scenario, simulation.state
+    marks = {
+        f"{'support' if name in scenario.supports else 'load'} {name}": members.nodes
+        for name, members in simulation.loads.selections.items()
+    }
+    for name, (start, end) in simulation.gauges.items():
+        marks[f"gauge {name}"] = np.concatenate([start.nodes, end.nodes])
+    with writing(file, (".png", ".svg", ".pdf")):
+        parts = state.elements.detail["part"]
+        sketch(scenario.title, state.nodes.reference, state.elements.nodes, parts, marks, file)
+
+
+def _seconds_a_step(simulation: Simulation) -> float:
+    simulation.start()
+    steps = min(5 + _TRIAL_WORK // simulation.clock["elements"], simulation.step_count)
+    began = perf_counter()
+    simulation.advance(steps * simulation.first_step)
+    return (perf_counter() - began) / simulation.clock["steps"]
+
+
+def check(scenario: Scenario, picture: Path | None) -> None:
+    simulation = Simulation(scenario, lambda: print("Compiling the solver, once", file=sys.stderr))
+    clock, warnings = simulation.clock, checks.setup_warnings(simulation)
+    setter = checks.describe_element(simulation, checks.limiting_element(simulation))
+    rows = [
+        ("size", f"{clock['elements']:,} elements, {clock['nodes']:,} nodes"),
+        ("mass", f"{simulation.state.nodes.mass[:, 0].sum():.6g} kg"),
+        ("time step", f"{quantity(simulation.first_step, 's')}, set by {setter}"),
+        ("steps", f"{simulation.step_count:,} to {quantity(simulation.pace.duration, 's')}"),
+    ]
+    if picture:
+        _draw(simulation, picture)
+    seconds = simulation.step_count * _seconds_a_step(simulation)
+    estimate = f"about {duration(seconds)}"
+    if any(material.law == "rankine" for material in scenario.materials.values()):
+        estimate += f" with few cracks; up to {duration(_RUBBLE_COST * seconds)} if it shatters"
+    rows += [("run time", estimate), *([("picture", str(picture))] if picture else [])]
+    print_rows(scenario.title, rows)
+    for warning in warnings:
+        print(f"warning: {warning}")

@@ -1,0 +1,74 @@
+"""A run's findings, in words."""
+
+import numpy as np
+
+from dem.results.reader import Results
+
+_PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
+
+
+def quantity(value: float, unit: str) -> str:
+    power = 3 * int(np.log10(abs(value)) // 3) if value and np.isfinite(value) else 0
+    power = power if power in _PREFIXES else 0
+    return f"{value / 10.0**power:.4g} {_PREFIXES[power]}{unit}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 0.1):.2g} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+def print_rows(title: str, rows: list[tuple[str, str]]) -> None:
+    if title:
+        print(title)
+    for name, text in rows:
+        print(f"  {name:<{max(len(name) for name, _ in rows)}}  {text}")
+
+
+def _peak_forces(results: Results) -> list[tuple[str, str]]:
+    rows, history = [], results.history
+    for name in (*results.scenario["loads"], *results.scenario["supports"]):
+        force = np.hypot(history[f"{name}.force_x"], history[f"{name}.force_y"])
+        peak = int(force.argmax())
+        when = quantity(history["time"][peak], "s")
+        rows.append((name, f"peak force {quantity(force[peak], 'N')} at {when}"))
+    return rows
+
+
+def _findings(results: Results) -> list[tuple[str, str]]:
+    summary = results.summary
+    elements, energy = summary["elements"], dict(summary["energy"])
+    error = energy.pop("error")
+    largest = max(abs(value or 0.0) for value in energy.values())
+    terms = {key: value for key, value in energy.items() if abs(value or 0.0) > 1e-4 * largest}
+    spent = duration(summary["seconds"]["stepping"])
+    rows = [
+        ("steps", f"{summary['steps']:,} in {spent}"),
+        ("elements", f"{elements['initial']:,} at first, {elements['final']:,} at the end"),
+        ("cracks", f"{summary['crack_area']:.4g} m²"),
+        ("fragments", f"{summary['fragments']:,}"),
+        (
+            "energy",
+            ", ".join(f"{k.replace('_', ' ')} {quantity(v, 'J')}" for k, v in terms.items()),
+        ),
+        ("ledger", "broken" if error is None else f"closes within {error:.2%}"),
+    ]
+    if results.scenario["run"]["analysis"] == "quasi_static":
+        ratio = summary["kinetic_over_internal"]
+        rows.append(("inertia", f"kinetic over internal energy {ratio:.2g}"))
+    return [row for row in rows if row[1]]
+
+
+def print_results(results: Results, already_warned: list[str]) -> None:
+    summary = results.summary
+    rows = [("status", f"{summary['status']} at {quantity(summary['time'], 's')}")]
+    if "energy" in summary:
+        rows += _findings(results)
+    rows += [*_peak_forces(results), ("snapshots", str(len(results)))]
+    files = sorted(file for file in results.folder.iterdir() if file.is_file())
+    rows += [("" if i else "files", str(file)) for i, file in enumerate(files)]
+    print_rows(results.scenario["title"], rows)
+    for warning in summary["warnings"]:
+        if warning not in already_warned:
+            print(f"warning: {warning}")

@@ -1,0 +1,80 @@
+"""Choosing the curves to draw from a run's history."""
+
+import numpy as np
+
+from dem.errors import InputError, suggest
+from dem.results.reader import Results
+from dem.results.snapshot import Array
+from viz.curves import Chart, Curve
+
+# For each kind of column: the unit that charts show, and its SI unit.
+_UNITS = {
+    "time": ("ms", 1e-3, "s"),
+    "force": ("kN", 1e3, "N"),
+    "displacement": ("mm", 1e-3, "m"),
+    "opening": ("mm", 1e-3, "m"),
+    "velocity": ("m/s", 1.0, "m/s"),
+    "energy": ("J", 1.0, "J"),
+    "area": ("m²", 1.0, "m^2"),
+    "length": ("m", 1.0, "m"),
+    "width": ("mm", 1e-3, "m"),
+}
+
+
+def _kind(column: str) -> str:
+    kind = column.rpartition(".")[2].partition("_")[0]
+    return kind if kind in _UNITS else "energy"
+
+
+def _scaled(results: Results, column: str) -> Array:
+    if column not in results.history:
+        cure = suggest(column, results.history)
+        raise InputError(f"{results.folder}: the history has no column '{column}'. {cure}")
+    return results.history[column] / _UNITS[_kind(column)][1]
+
+
+def chart(results: Results, x: str, columns: list[str]) -> Chart:
+    lines = [Curve(name, _scaled(results, x), _scaled(results, name)) for name in columns]
+    kinds = dict.fromkeys(map(_kind, columns))
+    y_label = ", ".join(f"{kind} ({_UNITS[kind][0]})" for kind in kinds)
+    return Chart(f"{x} ({_UNITS[_kind(x)][0]})", y_label, lines)
+
+
+def _largest(results: Results, columns: list[str]) -> str:
+    return max(columns, key=lambda name: np.abs(results.history[name]).max())
+
+
+def _notable(results: Results, kind: str) -> list[str]:
+    """Columns of one kind, less those that would lie along the axis."""
+    sizes = {n: np.abs(v).max() for n, v in results.history.items() if _kind(n) == kind}
+    return [name for name, size in sizes.items() if size > 1e-3 * max(sizes.values())]
+
+
+def load_curve(results: Results) -> tuple[str, str] | None:
+    """The columns of the test's usual curve: the first load against a gauge, or its own travel."""
+    for name in results.scenario["loads"]:
+        force = _largest(results, [f"{name}.force_x", f"{name}.force_y"])
+        gauges = [f"{gauge}.opening" for gauge in results.scenario["gauges"]]
+        return gauges[0] if gauges else f"{name}.displacement_{force[-1]}", force
+    return None
+
+
+def upright(drawn: Chart) -> Chart:
+    """Turn a curve so that it runs up and to the right, as test results are drawn."""
+    curve = drawn.curves[0]
+    if curve.x[np.abs(curve.x).argmax()] < 0.0:
+        curve.x, drawn.x_label = -curve.x, f"−{drawn.x_label}"
+    if curve.y[np.abs(curve.y).argmax()] < 0.0:
+        curve.y, curve.label = -curve.y, f"−{curve.label}"
+    return drawn
+
+
+def standard_charts(results: Results) -> list[Chart]:
+    charts = []
+    if pair := load_curve(results):
+        charts.append(upright(chart(results, pair[0], [pair[1]])))
+    slow = results.scenario["run"]["analysis"] == "quasi_static"
+    for kind in ("force", "energy", "length", *([] if slow else ["velocity"]), "opening"):
+        if columns := _notable(results, kind):
+            charts.append(chart(results, "time", columns))
+    return charts or [chart(results, "time", ["energy.kinetic"])]

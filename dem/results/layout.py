@@ -1,0 +1,8 @@
+"""Names shared by the writer and the reader of results."""
+
+FORMAT_VERSION = 1
+
+SNAPSHOTS = "results.vtkhdf"
+HISTORY = "history.csv"
+SUMMARY = "summary.json"
+PICTURES = ("cracks.png", "history.png")

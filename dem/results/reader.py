@@ -1,0 +1,99 @@
+"""Reading a results folder."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from dem.errors import InputError
+from dem.results import layout
+from dem.results.snapshot import Array, Cracks, Snapshot
+
+
+class Results:
+    """A run's results. Snapshots are read one at a time, when asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        with self._open() as file:
+            if (version := file.attrs["format_version"]) > layout.FORMAT_VERSION:
+                found = f"format {version}, and this crackdem reads up to {layout.FORMAT_VERSION}"
+                raise InputError(f"{folder / layout.SNAPSHOTS}: has {found}. Upgrade crackdem.")
+            steps = file["VTKHDF/Steps"]
+            self.times: Array = steps["Values"][: steps.attrs["NSteps"]]
+            self.scenario: dict[str, Any] = json.loads(file["scenario"][()])
+            columns, values = file["history/columns"].asstr()[:], file["history/values"][:]
+            self.history: dict[str, Array] = dict(zip(columns, values.T, strict=True))
+        self.summary = self._read_summary()
+
+    def _read_summary(self) -> dict[str, Any]:
+        file = self.folder / layout.SUMMARY
+        if not file.exists():  # the run is still going, or was killed
+            return {"status": "unfinished", "time": float(self.times[-1]), "warnings": []}
+        try:
+            return json.loads(file.read_text(encoding="utf-8"))
+        except (OSError, ValueError) as error:
+            cure = "Restore it, or move it away to read the rest."
+            raise InputError(f"{file}: is damaged ({error}). {cure}") from None
+
+    @contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        path = self.folder / layout.SNAPSHOTS
+        if not path.is_file():
+            raise InputError(
+                f"{self.folder}: has no {path.name}. Name the folder that a run wrote."
+            )
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                yield file
+        except (OSError, KeyError) as error:
+            cure = "Restore it from a copy, or run the scenario again."
+            raise InputError(
+                f"{path}: is damaged, or not from crackdem ({error}). {cure}"
+            ) from None
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __iter__(self) -> Iterator[Snapshot]:
+        return map(self.snapshot, range(len(self)))
+
+    def snapshot(self, index: int = -1) -> Snapshot:
+        """One snapshot by its number; the last by default."""
+        index = range(len(self))[index]
+        with self._open() as file:
+            root, steps = file["VTKHDF"], file["VTKHDF/Steps"]
+            mesh = steps["PartOffsets"][index]
+            nodes, cells = root["NumberOfPoints"][mesh], root["NumberOfCells"][mesh]
+
+            def rows(name: str, offsets: str, count: int) -> Array:
+                first = steps[offsets][index].item()
+                return root[name][first : first + count]
+
+            def fields(kind: str, count: int) -> dict[str, Array]:
+                return {n: rows(f"{kind}/{n}", f"{kind}Offsets/{n}", count) for n in root[kind]}
+
+            corners = root["NumberOfConnectivityIds"][mesh]
+            first, faces = file["cracks/steps"][index]
+            return Snapshot(
+                float(self.times[index]),
+                rows("Points", "PointOffsets", nodes),
+                rows("Connectivity", "ConnectivityIdOffsets", corners).reshape(cells, -1),
+                fields("PointData", nodes),
+                fields("CellData", cells),
+                Cracks(
+                    file["cracks/nodes"][first : first + faces],
+                    file["cracks/birth"][:faces],
+                    file["cracks/area"][:faces],
+                ),
+            )
+
+
+def open_results(folder: str | PathLike[str]) -> Results:
+    """Open the folder that a run wrote."""
+    path = Path(folder)
+    return Results(path.parent if path.name == layout.SNAPSHOTS else path)

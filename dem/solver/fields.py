@@ -1,0 +1,58 @@
+"""A snapshot of a running simulation."""
+
+import numpy as np
+
+from dem.mesh.mesh import components
+from dem.results.snapshot import Cracks, Snapshot
+from kernels.elements.forces import cauchy_stresses
+from kernels.layout import FIRST_CRACK, Floats, Integers, Model, State
+
+
+def _spatial(rows: Floats) -> Floats:
+    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
+
+
+def fragment_labels(state: State) -> Integers:
+    neighbors = state.elements.neighbors[: state.clock[0]["elements"]]
+    cell, side = np.nonzero(neighbors >= 0)
+    return components(len(neighbors), cell, neighbors[cell, side])
+
+
+def _cracks(state: State, cells: Integers) -> Cracks:
+    neighbors = state.elements.neighbors[: len(cells)]
+    cell, side = np.nonzero(neighbors <= FIRST_CRACK)
+    order = np.argsort(-neighbors[cell, side], kind="stable")
+    banks = np.column_stack([cells[cell, side], cells[cell, (side + 1) % 3]])[order].reshape(
+        -1, 2, 2
+    )
+    banks[:, 1] = banks[:, 1, ::-1]  # the two banks run opposite ways round their elements
+    faces = state.cracks[: len(banks)]
+    return Cracks(banks, faces["birth"].copy(), faces["area"].copy())
+
+
+def take_snapshot(model: Model, state: State) -> Snapshot:
+    clock, nodes, elements = state.clock[0], state.nodes, state.elements
+    n, m = clock["nodes"], clock["elements"]
+    cells, detail = elements.nodes[:m].astype(np.int32), elements.detail[:m]
+    lag = clock["step"] / 2
+    stress = np.empty((m, 6))
+    cauchy_stresses(model, nodes.position, elements, stress)
+    return Snapshot(
+        float(clock["time"]),
+        _spatial(nodes.reference[:n]),
+        cells,
+        {
+            "displacement": _spatial(nodes.position[:n] - nodes.reference[:n]),
+            "velocity": _spatial(nodes.velocity[:n] - lag * nodes.force[:n] / nodes.mass[:n]),
+            "mass": nodes.mass[:n, 0].copy(),
+        },
+        {
+            "stress": stress,
+            "failure_index": np.where(detail["scar"], 1.0, detail["index"]).astype(np.float32),
+            "plastic_strain": detail["plastic_strain"].astype(np.float32),
+            "fragment": fragment_labels(state),
+            "part": detail["part"].copy(),
+            "material": elements.material[:m].copy(),
+        },
+        _cracks(state, cells),
+    )

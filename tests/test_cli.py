@@ -1,0 +1,134 @@
+"""The command, as a user types it."""
+
+import os
+import signal
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from shutil import copytree, ignore_patterns
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+from PIL import Image
+
+import dem
+from dem.scenario.files import bundled
+
+SMALL = ["--set", "parts.slab.mesh_size=40 mm", "--set", "run.snapshots=4"]
+COMMAND = [sys.executable, "-m", "dem"]
+
+
+def command(folder, *words, status=0, **environment):
+    done = subprocess.run(
+        [*COMMAND, *words], cwd=folder, capture_output=True, text=True, env=os.environ | environment
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cli")
+    command(folder, "examples", "slab_impact")
+    assert "completed" in command(folder, "run", "slab_impact.toml", "-o", "out", *SMALL)
+    return folder
+
+
+def reddish(file):
+    red, green, _ = np.moveaxis(np.array(Image.open(file).convert("RGB"), int), 2, 0)
+    return (red - green > 100)[: -len(red) // 6].mean()
+
+
+def test_run_draws_the_cracks_and_the_history(folder):
+    assert reddish(folder / "out/cracks.png") > 0.02
+    assert np.array(Image.open(folder / "out/history.png")).std() > 10
+
+
+def test_nothing_is_overwritten_unasked(folder):
+    before = (folder / "out/results.vtkhdf").read_bytes()
+    assert "--force" in command(folder, "run", "slab_impact", "-o", "out", status=2)
+    bad = ["--force", "--set", "supports.left.at.box=[[9,9],[9,9]]", *SMALL]
+    assert "selects no node" in command(folder, "run", "slab_impact", "-o", "out", *bad, status=2)
+    assert (folder / "out/results.vtkhdf").read_bytes() == before
+    command(folder, "examples", "slab_impact", status=2)
+
+
+def test_examples_check_info_and_plot(folder):
+    assert "slab_impact" in command(folder, "examples")
+    checked = command(folder, "check", "slab_impact", "--picture", "model.png", *SMALL)
+    assert "set by element" in checked and "run time" in checked and "Compiling" not in checked
+    assert "ledger" in command(folder, "info", "out")
+    command(folder, "plot", "out", "-y", "striker.velocity_y", "-o", "speed.svg")
+    assert (folder / "model.png").exists() and (folder / "speed.svg").exists()
+    assert "striker.velocity_y" in command(folder, "plot", "out", "-y", "striker.speed_y", status=2)
+
+
+def test_render_makes_pictures_and_films(folder):
+    assert "No OpenGL" not in command(folder, "render", "out", "-o", "start.png", "--time", "0 ms")
+    assert reddish(folder / "start.png") == 0
+    command(folder, "render", "out", "-o", "film.gif", "--width", "400")
+    assert Image.open(folder / "film.gif").n_frames == 5
+    command(folder, "render", "out", "-o", "film.mp4", "--width", "400", "--field", "velocity")
+    assert imageio_ffmpeg.count_frames_and_secs(folder / "film.mp4")[0] == 5
+
+
+def test_without_opengl_matplotlib_draws(folder):
+    no_gl = {"VTK_DEFAULT_OPENGL_WINDOW": "vtkXOpenGLRenderWindow", "DISPLAY": ""}
+    no_gl |= {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "GALLIUM_DRIVER": "none"}
+    assert "apt-get install" in command(folder, "render", "out", "-o", "flat.png", **no_gl)
+    assert reddish(folder / "flat.png") > 0.02
+
+
+@pytest.mark.parametrize(
+    ("words", "told"),
+    [
+        (["run", "missing.toml"], "missing.toml: no such"),
+        (["run", "slab_impct"], "Did you mean 'slab_impact'"),
+        (["run", "slab_impact", "--set", "run.end_tim=1"], "Did you mean 'end_time'"),
+        (["check", "slab_impact", "--set", "run.end_time=1 m"], "is not a time"),
+        (["info", "nowhere"], "nowhere: has no results.vtkhdf"),
+        (["render", "out", "-o", "a.jpg"], "End it in .png"),
+        (["render", "out", "-o", "nowhere/a.png"], "cannot be written"),
+    ],
+)
+def test_bad_input_exits_2(folder, words, told):
+    assert told in command(folder, *words, status=2)
+
+
+def test_an_unstable_run_exits_3_and_its_results_open(tmp_path):
+    words = ["run", "slab_impact", "-o", "out", "--set", "run.time_step=5 us", *SMALL]
+    told = command(tmp_path, *words, status=3)
+    assert "stopped at time" in told and "in element" in told and "remove run.time_step" in told
+    results = dem.open_results(tmp_path / "out")
+    assert results.summary["status"] == "failed"
+    assert results.snapshot().time == results.summary["time"] > 0
+
+
+def test_an_interrupted_run_exits_130_and_its_results_open(tmp_path):
+    words = ["run", "slab_impact", "-o", "out", "--set", "run.end_time=0.1", *SMALL]
+    with subprocess.Popen([*COMMAND, *words], cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        next(line for line in process.stderr if b"%" in line)
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 130
+    assert dem.open_results(tmp_path / "out").summary["status"] == "interrupted"
+
+
+def test_help_imports_no_heavy_library():
+    code = "import sys, dem.cli.app; print({'numba', 'numpy', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_wheel_holds_every_module_and_scenario(tmp_path):
+    root = Path(__file__).parent.parent
+    source = copytree(root, tmp_path / "source", ignore=ignore_patterns(".*", "*_results", "build"))
+    build = "from setuptools import build_meta; build_meta.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
+    names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
+    for package in ("dem", "kernels", "viz"):
+        assert {
+            file.relative_to(root).as_posix() for file in (root / package).rglob("*.py")
+        } <= names
+    assert {f"dem/scenarios/{name}.toml" for name in bundled()} <= names

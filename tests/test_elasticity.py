@@ -1,0 +1,168 @@
+"""Elements, time stepping and loads against closed forms."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import BAR_SPEED, ELASTIC, NU, RHO, SLOW, THICKNESS, E, block, box, dynamic, scenario
+
+from dem.solver.fields import take_snapshot
+from dem.solver.pacing import stiffness_matrix
+from dem.solver.simulation import Simulation
+
+PATCH = {
+    "material": "body",
+    "polygon": [[0, 0], [0.24, 0.01], [0.2, 0.13], [0.03, 0.1]],
+    "mesh_size": 0.04,
+    "refine": [{"box": [[0.05, 0.03], [0.07, 0.05]], "size": 0.01}],
+}
+LEFT, RIGHT = ([0, 0], [0, 0.02]), ([0.2, 0], [0.2, 0.02])
+BAR = {"bar": block([0, 0], [0.2, 0.02], 0.01)}
+HELD = {"left": box(*LEFT, fix=["x"]), "pin": {"at": {"point": [0, 0]}, "fix": ["y"]}}
+
+
+def turned(angle):
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def deformed(F, kind="plane_stress"):
+    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3), kind))
+    nodes = simulation.state.nodes
+    nodes.position[:] = nodes.reference @ np.transpose(F)
+    simulation.start()
+    return simulation, take_snapshot(simulation.model, simulation.state).cell_data["stress"]
+
+
+@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain"])
+@pytest.mark.parametrize("angle", [0.0, 2.0])
+def test_patch(kind, angle):
+    strain = 1e-6 * np.array([[3.0, 1.0], [1.0, -2.0]])
+    simulation, stress = deformed(turned(angle) @ (np.eye(2) + strain), kind)
+    mu = E / (2 + 2 * NU)
+    lame = E * NU / (1 - NU**2) if kind == "plane_stress" else 2 * mu * NU / (1 - 2 * NU)
+    exact = turned(angle) @ (2 * mu * strain + lame * np.trace(strain) * np.eye(2)) @ turned(-angle)
+    out_of_plane = 0.0 if kind == "plane_stress" else lame * np.trace(strain)
+    assert np.abs(stress - [exact[0, 0], exact[1, 1], out_of_plane, exact[0, 1], 0, 0]).max() < 1.0
+    elements, force = simulation.state.elements, simulation.state.nodes.force
+    inner = np.setdiff1d(elements.nodes, elements.nodes[elements.neighbors < 0])
+    assert len(inner) > 10
+    assert np.abs(force[inner]).max() < 1e-7 * np.abs(force).max()
+
+
+def test_forces_match_a_sparse_stiffness_matrix():
+    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3)))
+    nodes = simulation.state.nodes
+    u = 1e-8 * np.random.default_rng(1).normal(size=nodes.position.shape)
+    nodes.position[:] += u
+    simulation.start()
+    exact = -stiffness_matrix(simulation.model, simulation.state) @ u.ravel()
+    assert nodes.force.ravel() == approx(exact, abs=1e-5 * np.abs(exact).max())
+
+
+def test_the_step_is_below_the_true_limit_and_not_far_below():
+    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3)))
+    scale = simulation.state.nodes.mass.ravel() ** -0.5
+    K = stiffness_matrix(simulation.model, simulation.state).toarray() * np.outer(scale, scale)
+    limit = 2 / np.sqrt(np.linalg.eigvalsh(K).max())
+    assert 0.4 * limit < simulation.first_step < limit
+
+
+@pytest.mark.parametrize("angle", [0.5, np.pi, 4.0, 2 * np.pi])
+def test_a_rigid_turn_makes_no_stress(angle):
+    assert np.abs(deformed(turned(angle))[1]).max() < 1e-13 * E
+
+
+def test_a_spinning_disc_comes_round_with_only_centrifugal_stress(run):
+    omega, radius = 100.0, 0.05
+    disc = {"material": "body", "circle": {"center": [0, 0], "radius": radius}, "mesh_size": 0.02}
+    disc["velocity_gradient"] = [[0, -omega], [omega, 0]]
+    results = run(scenario(ELASTIC, {"disc": disc}, dynamic(2 * np.pi / omega)))
+    assert np.abs(results.snapshot(25).point_data["displacement"]).max() == approx(2 * radius, 1e-3)
+    assert np.abs(results.snapshot().point_data["displacement"]).max() < 1e-4 * radius
+    assert np.abs(results.snapshot().cell_data["stress"]).max() < RHO * (omega * radius) ** 2
+
+
+def test_flattening_meets_rising_resistance():
+    squeezes = [0.9, 0.5, 0.1]
+    stress = [deformed([[1, 0], [0, s]])[1][0, 1] for s in squeezes]
+    secant = -np.array(stress) / (1 - np.array(squeezes))
+    assert secant[:2] == approx(E / (1 - NU**2))
+    assert secant[2] > 3 * secant[0]
+
+
+@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain"])
+def test_wave_speed(run, kind):
+    modulus = E / (1 - NU**2) if kind == "plane_stress" else E * (1 - NU) / (1 + NU) / (1 - 2 * NU)
+    crossing, rise = 1.0 / np.sqrt(modulus / RHO), 4e-5
+    supports = {"end": box([1, 0], [1, 0.02], fix=["x"])}
+    supports["guide"] = {"at": {"part": "bar"}, "fix": ["y"]}
+    loads = {"push": box(*LEFT, pressure=1e6, history=[[0, 0], [rise, 1]])}
+    parts = {"bar": block([0, 0], [1, 0.02], 0.005)}
+    history = run(
+        scenario(ELASTIC, parts, dynamic(1.5 * crossing), kind, supports=supports, loads=loads)
+    ).history
+    # At a fixed end the pulse doubles, so half of its rise gives the applied force.
+    arrival = history["time"][np.argmax(-history["end.force_x"] > 1e6 * 0.02 * THICKNESS)]
+    assert arrival - rise / 2 == approx(crossing, rel=0.01)
+
+
+def test_second_order_in_time(run):
+    parts = {"bar": block([0, 0], [0.2, 0.02], 0.02, velocity_gradient=[[1, 0], [0, 0]])}
+    ends = [
+        run(scenario(ELASTIC, parts, dynamic(4e-5, time_step=step), supports=HELD)).snapshot()
+        for step in (4e-7, 2e-7, 1e-7)
+    ]
+    for field in ("displacement", "velocity"):
+        coarse, medium, fine = (end.point_data[field] for end in ends)
+        order = np.log2(np.linalg.norm(coarse - medium) / np.linalg.norm(medium - fine))
+        assert order == approx(2.0, abs=0.05)
+
+
+def test_loading_and_unloading_a_bar_gives_its_stiffness_and_returns_to_zero(run):
+    loads = {"pull": box(*RIGHT, displacement={"x": 1e-5}, history=[[0, 0], [1, 1], [2, 0]])}
+    gauges = {"half": {"from": [0.05, 0.01], "to": [0.15, 0.01]}}
+    history = run(scenario(ELASTIC, BAR, SLOW, supports=HELD, loads=loads, gauges=gauges)).history
+    force, travel = history["pull.force_x"], history["pull.displacement_x"]
+    stiffness = E * 0.02 * THICKNESS / 0.2
+    assert travel.max() == approx(1e-5)
+    assert force == approx(stiffness * travel, abs=2e-3 * force.max())
+    assert history["left.force_x"] == approx(-force, abs=2e-3 * force.max())
+    assert history["half.opening"].max() == approx(0.5e-5, rel=2e-3)
+    assert abs(force[-1]) < 1e-3 * force.max()
+
+
+@pytest.mark.parametrize("load", [{"force": {"x": -2000}}, {"pressure": "1 MPa"}])
+def test_force_and_pressure_give_uniform_stress(run, load):
+    results = run(scenario(ELASTIC, BAR, SLOW, supports=HELD, loads={"push": box(*RIGHT, **load)}))
+    assert results.snapshot().cell_data["stress"][:, 0] == approx(-1e6, rel=1e-3)
+    assert results.history["push.force_x"][-1] == approx(-2000, rel=1e-4)
+
+
+def test_a_force_between_start_and_stop_gives_its_impulse(run):
+    loads = {"kick": {"at": {"part": "bar"}, "force": [0, 50], "start": "1 ms", "stop": "3 ms"}}
+    history = run(scenario(ELASTIC, BAR, dynamic(4e-3), loads=loads)).history
+    assert history["bar.velocity_y"][history["time"] < 1e-3] == approx(0, abs=1e-9)
+    assert history["bar.velocity_y"][-1] == approx(0.1 / (RHO * 0.004 * THICKNESS), rel=2e-3)
+
+
+def test_a_driven_end_feels_the_impedance_and_is_then_set_free(run):
+    stop = 0.2 / BAR_SPEED
+    loads = {"drive": box(*LEFT, velocity={"x": 0.1}, stop=stop)}
+    history = run(scenario(ELASTIC | {"poisson": 0}, BAR, dynamic(2 * stop), loads=loads)).history
+    during, force = history["time"] < 0.95 * stop, history["drive.force_x"]
+    assert force[during].mean() == approx(RHO * BAR_SPEED * 0.1 * 0.02 * THICKNESS, rel=0.03)
+    assert not force[history["time"] > stop].any()
+
+
+def test_a_column_under_gravity_settles_to_its_weight_at_a_rate_set_by_damping(run):
+    parts = {"column": block([0, 0], [0.05, 0.5], 0.025)}
+    supports = {"foot": box([0, 0], [0.05, 0], fix=["x", "y"])}
+    weight = RHO * 9.81 * 0.05 * 0.5 * THICKNESS
+    for damping in (1000, 2000, 4000):
+        settings = dynamic(0.012, damping=damping)
+        model = scenario(ELASTIC, parts, settings, gravity=(0, -9.81), supports=supports)
+        history = run(model).history
+        time, kinetic = history["time"], history["energy.kinetic"]
+        period = 4 * 0.5 / BAR_SPEED
+        early, late = (kinetic[(time > t) & (time < t + period)].max() for t in (0, 4 * period))
+        assert np.log(early / late) / (4 * period) == approx(damping, rel=0.05)
+        assert history["foot.force_y"][-1] == approx(weight, rel=0.005)

@@ -1,0 +1,137 @@
+"""Reading scenarios: units, and what bad input is told."""
+
+import copy
+import random
+import tomllib
+
+import pytest
+
+import dem
+from dem.scenario.files import bundled, parse_setting
+from dem.scenario.units import to_si
+from dem.solver.simulation import Simulation
+
+BEAM = bundled()["notched_beam"].read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("2.5 mm", "m", 0.0025),
+        ("0.7mm", "m", 0.0007),
+        ("1 in", "m", 0.0254),
+        ("30 GPa", "Pa", 30e9),
+        ("3 N/mm^2", "Pa", 3e6),
+        ("3 N/mm2", "Pa", 3e6),
+        ("3 N/mm²", "Pa", 3e6),
+        ("100 J/m**2", "N/m", 100),
+        ("2.4 g/cm3", "kg/m^3", 2400),
+        ("2400 kg m^-3", "kg/m^3", 2400),
+        ("50 1/s", "1/s", 50),
+        ("50/s", "1/s", 50),
+        ("−80 µs", "s", -80e-6),
+        ("1e3", "m", 1000),
+    ],
+)
+def test_units_give_the_very_same_number(text, unit, value):
+    assert to_si(text, "", unit, "") == value
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["9**9**9 m", "1 m**9**9**9", "1,5 mm", "mm", "1e999 m", "__import__('os')", True, "5 degC"],
+)
+def test_what_is_no_quantity_is_refused(text):
+    with pytest.raises(ValueError, match="Write a number in m"):
+        to_si(text, "a length", "m", "5 mm")
+
+
+def test_random_text_gives_a_quantity_or_a_clean_error():
+    rng, pieces = random.Random(0), [*"0129.e-+/*^ ²·_", "m", "mm", "s", "N", "nan", "dB", "per"]
+    for _ in range(4000):
+        try:
+            assert isinstance(to_si("1" + "".join(rng.choices(pieces, k=4)), "", "m", "x"), float)
+        except ValueError as error:
+            assert "Write a number" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("tensile_strength", "tensile_strenght", "concrete.tensile_strenght: .*'tensile_strength'"),
+        ("[supports.left]", "[suports.left]", "suports: unknown key. Did you mean 'supports'"),
+        ('"30 GPa"', '"30 mm"', 'concrete.young: "30 mm" is not a stress. Write'),
+        ('"30 GPa"', "30", "concrete.tensile_strength: must be below young"),
+        ('"30 GPa"', "30 GPa", "line 1.*quotes"),
+        ("poisson = 0.2", "poisson = 0.7", "concrete.poisson: .*must be below 0.5"),
+        ("density = 2400", "density = -1", "concrete.density: .*must be above 0"),
+        ("density = 2400", "", "concrete.density: missing"),
+        ('"rankine"', '"rankin"', "concrete.law: .*Did you mean 'rankine'"),
+        ('material = "concrete"', 'material = "concret"', "beam.material: .*'concrete'"),
+        ('"8 mm"', "1e-9", "beam.mesh_size: .*larger size"),
+        ("[0.44, 0.1]]", "[0.44, 0]]", "beam.rectangle: has no area"),
+        ("[0.22, 0], to = [0.22,", "[2, 0], to = [2,", r"notches\[0\]: does not enter"),
+        ("point = [0.02, 0]", "point = [20, 0]", "supports.left.at: selects no node.*0.44, 0.1"),
+        ("[0.215, 0.1], [0.225, 0.1]", "[0.2, 1], [0.3, 1]", "loads.ram.at: selects no node"),
+        ("point = [0.02, 0]", 'group = "foot"', "supports.left.at.group: no mesh has"),
+        ("point = [0.02, 0]", 'part = "beam"', "loads.ram: supports.left already sets"),
+        ('fix = ["y"]', 'fix = ["z"]', r"right.fix\[0\]: .*x, y"),
+        ('"-0.5 mm" }', "1 }\nhistory = [[0, 1]]", "ram.history: .*cannot jump"),
+        ('"quasi_static"', '"dynamic"', "run.end_time: missing"),
+        ('"quasi_static"', '"dynamic"\nend_time = 1e6', "run.end_time: would take .* steps"),
+    ],
+)
+def test_bad_input_names_the_file_the_key_and_the_cure(tmp_path, old, new, words):
+    assert old in BEAM
+    (tmp_path / "beam.toml").write_text(BEAM.replace(old, new))
+    with pytest.raises(dem.InputError, match=f"beam.toml: .*{words}"):
+        dem.run(tmp_path / "beam.toml", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def places(holder):
+    for key in list(holder) if isinstance(holder, dict) else range(len(holder)):
+        yield holder, key
+        if isinstance(holder[key], dict | list):
+            yield from places(holder[key])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mutated_scenarios_set_up_or_give_a_clean_error(seed):
+    rng, refused = random.Random(seed), 0
+    clean = tomllib.loads(BEAM.replace('"8 mm"', "0.05").replace('"2.5 mm"', "0.03"))
+    junk = [0, -1, 0.3, 1e300, 1e-300, float("nan"), "", "x", "3 kg", True, [], [[]], {}, {"x": 1}]
+    for _ in range(150):
+        tables = copy.deepcopy(clean)
+        holder, key = rng.choice(list(places(tables)))
+        holder[key] = rng.choice(junk)
+        if rng.random() < 0.15:
+            del holder[key]
+        try:
+            Simulation(dem.Scenario(**tables))
+        except dem.InputError:
+            refused += 1
+    assert 75 < refused < 150
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_on_windows(tmp_path, encoding):
+    (tmp_path / "beam.toml").write_bytes(BEAM.replace("\n", "\r\n").encode(encoding))
+    assert dem.load(tmp_path / "beam.toml").model_dump() == dem.load("notched_beam").model_dump()
+
+
+def test_settings_replace_values():
+    settings = ["parts.beam.refine[0].size=5 mm", "contact.friction=0.1", "model.gravity=[0,-9]"]
+    beam = dem.load("notched_beam", dict(map(parse_setting, settings)))
+    assert beam.parts["beam"].refine[0].size == 0.005
+    assert (beam.contact.friction, beam.model.gravity) == (0.1, (0, -9))
+    with pytest.raises(dem.InputError, match="Did you mean 'beam'"):
+        dem.load("notched_beam", {"parts.bean.mesh_size": 1})
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_bundled_scenarios_use_default_numerical_settings(name):
+    loaded = dem.load(name)
+    assert loaded.title and loaded.description
+    assert loaded.contact.model_fields_set <= {"friction"}
+    assert not loaded.run.model_fields_set & {"time_step", "step_factor", "duration"}

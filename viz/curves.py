@@ -1,0 +1,48 @@
+"""Line charts."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from viz.scene import INK, Array
+
+
+@dataclass
+class Curve:
+    label: str
+    x: Array
+    y: Array
+    measured: bool = False  # drawn dashed and black, as something to compare with
+
+
+@dataclass
+class Chart:
+    x_label: str
+    y_label: str
+    curves: list[Curve] = field(default_factory=list)
+    to_scale: bool = False
+
+
+def plot(charts: list[Chart], title: str, file: Path) -> None:
+    columns = min(len(charts), 2)
+    rows = -(-len(charts) // columns)
+    with rc_context({"text.parse_math": False}):  # users' names are text
+        figure = Figure((6.0 * columns, 3.6 * rows + 0.4), dpi=100, layout="constrained")
+        figure.suptitle(title)
+        for number, chart in enumerate(charts, start=1):
+            axes = figure.add_subplot(rows, columns, number)
+            lines = []
+            for curve in chart.curves:
+                color, dashes = (INK, "--") if curve.measured else (None, "-")
+                lines += axes.plot(curve.x, curve.y, color=color, linestyle=dashes, linewidth=1.3)
+            axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+            axes.set_aspect("equal" if chart.to_scale else "auto", adjustable="datalim")
+            axes.grid(alpha=0.3)
+            named = [
+                (line, c.label) for line, c in zip(lines, chart.curves, strict=True) if c.label
+            ]
+            if named:
+                axes.legend(*zip(*named, strict=True), fontsize=8)
+        figure.savefig(file)
