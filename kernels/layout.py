@@ -15,7 +15,7 @@ Record = Any  # one row of a structured array; its fields read as attributes in 
 Records = NDArray[Any]
 
 ELASTIC, RANKINE, VON_MISES, RIGID = range(4)  # laws
-FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE = range(5)  # kinds of channel
+FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER = range(6)  # kinds of channel
 
 SURFACE = -1  # in `neighbors`: a side on the original surface
 FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
@@ -36,6 +36,7 @@ MATERIAL = _record(
     bulk="f8",  # in-plane bulk modulus
     shear="f8",
     hardening="f8",
+    knob=("f8", (8,)),
     fracture_energy="f8",
     # The softening curve: opening in units of G_f / f_t against stress in units of f_t.
     curve_opening=("f8", (CURVE_POINTS,)),
@@ -47,6 +48,7 @@ NODE = _record(
     part="i4",
     body="i4",  # rigid body, or -1
     held="u1",  # bit i: motion along axis i is prescribed at some time
+    root="?",  # a tracked line starts here
     tip="?",  # a crack or a notch ends here
 )
 
@@ -57,6 +59,14 @@ ELEMENT = _record(
     stiffness="f8",  # largest eigenvalue of the stiffness matrix, N/m
     penalty="f8",  # contact pressure a unit of penetration, Pa/m
     # Rankine
+    line="i4",  # the tracked line that crosses it, or 0
+    exit_side="i1",  # by which that line leaves
+    exit=("f8", (2,)),
+    course=("f8", (2,)),  # unit vector along the crack
+    slant="f8",  # shear over normal strain when the crack opens
+    parting="f8",  # the width over which the opening is spread
+    new_share="f8",  # of its band that is new crack, and not beside a notch
+    band_strength="f8",
     width="f8",  # of the crack band; 0 until softening starts
     peak_strain="f8",  # largest equivalent strain so far
     review_strain="f8",  # a failed element asks to be split when it passes this
@@ -155,6 +165,7 @@ CLOCK = _record(
     elements="i8",
     cracks="i8",
     cuts="i8",
+    lines="i8",
     softened_slivers="i8",
     queued="i8",  # rows of `Elements.queue`
     limiting_node="i8",

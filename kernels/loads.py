@@ -1,7 +1,7 @@
 """Supports and loads. Each entry keeps the force that it puts on the body."""
 
 from kernels.jit import inline, routine
-from kernels.layout import DISPLACEMENT, FORCE, PRESSURE, VELOCITY, Floats, Record, State
+from kernels.layout import DISPLACEMENT, FORCE, PRESSURE, TOGETHER, VELOCITY, Floats, Record, State
 from kernels.motion import ease
 
 
@@ -47,7 +47,7 @@ def add_loads(state: State) -> None:
     loading, time = state.loading, state.clock[0].time
     x, force = state.nodes.position, state.nodes.force
     for channel in loading.channels:
-        active = channel.kind >= FORCE and channel.start <= time < channel.stop
+        active = channel.kind in (FORCE, PRESSURE) and channel.start <= time < channel.stop
         value = _value(channel, loading.curves, time) if active else 0.0
         for entry in loading.entries[channel.first : channel.last]:
             i, j = entry.node, entry.other
@@ -60,6 +60,24 @@ def add_loads(state: State) -> None:
             for axis in range(2):
                 force[i, axis] += 0.5 * entry.force[axis]
                 force[j, axis] += 0.5 * entry.force[axis]
+
+
+@routine
+def share_forces(state: State) -> None:
+    """Make nodes that must move as one do so, by forces that add up to nothing."""
+    loading, nodes, clock = state.loading, state.nodes, state.clock[0]
+    mean_step = 0.5 * (clock.last_step + clock.step)
+    for channel in loading.channels:
+        if channel.kind != TOGETHER:
+            continue
+        axis, mass, momentum = channel.axis, 0.0, 0.0
+        for entry in loading.entries[channel.first : channel.last]:
+            m = nodes.mass[entry.node, axis]
+            mass += m
+            momentum += m * nodes.velocity[entry.node, axis] + mean_step * nodes.force[entry.node, axis]
+        for entry in loading.entries[channel.first : channel.last]:
+            change = momentum / mass - nodes.velocity[entry.node, axis]
+            nodes.force[entry.node, axis] = nodes.mass[entry.node, axis] * change / mean_step
 
 
 @routine

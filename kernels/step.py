@@ -28,6 +28,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         motion.add_damping(model, state)
         loads.add_loads(state)
         choose_step(model, state)
+        loads.share_forces(state)
         loads.add_reactions(state)
         add_rigid_forces(state)
 
@@ -63,6 +64,7 @@ def _book_work(state: State, before: tuple[float, float], after: tuple[float, fl
 @kernel
 def impose_initial_motion(state: State) -> None:
     """Start driven nodes at their prescribed velocity, so that no reaction begins with a jolt."""
+    loads.share_forces(state)
     loads.add_reactions(state)
     add_rigid_forces(state)
     motion.accelerate(state)

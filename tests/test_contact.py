@@ -65,8 +65,8 @@ def test_a_block_that_starts_touching_rests(run):
     results = run(on_floor(dynamic(0.1)))
     assert not results.summary["warnings"]
     assert np.abs(results.snapshot().point_data["displacement"]).max() < 2e-6
-    weight = RHO * 0.004 * THICKNESS * G
-    assert results.history["floor.force_y"][1000:].mean() == approx(weight, rel=0.01)
+    weight = (RHO * 0.004 + 7850 * 0.03) * THICKNESS * G
+    assert results.history["floor.force_y"][1000:].mean() == approx(weight, abs=0.1)
 
 
 @pytest.mark.parametrize("share", [0.01, 0.3])

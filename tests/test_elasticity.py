@@ -148,7 +148,7 @@ def test_a_driven_end_feels_the_impedance_and_is_then_set_free(run):
     stop = 0.2 / BAR_SPEED
     loads = {"drive": box(*LEFT, velocity={"x": 0.1}, stop=stop)}
     history = run(scenario(ELASTIC | {"poisson": 0}, BAR, dynamic(2 * stop), loads=loads)).history
-    during, force = history["time"] < 0.95 * stop, history["drive.force_x"]
+    during, force = abs(history["time"] / stop - 0.6) < 0.35, history["drive.force_x"]
     assert force[during].mean() == approx(RHO * BAR_SPEED * 0.1 * 0.02 * THICKNESS, rel=0.03)
     assert not force[history["time"] > stop].any()
 

@@ -11,7 +11,7 @@ def test_a_bar_spalls_where_the_reflected_pulse_first_reaches_the_strength(run):
     peak, tail, rise = 2.5 * FT, 0.6, 0.06  # Pa; lengths along the bar, m
     pulse = [[0, 0], [rise / BAR_SPEED, 1], [(rise + tail) / BAR_SPEED, 0]]
     loads = {"blow": box([0, 0], [0, 0.01], pressure=peak, history=pulse)}
-    material = CONCRETE | {"poisson": 0, "fracture_energy": 5}
+    material = CONCRETE | {"poisson": 0, "fracture_energy": 1}
     parts = {"bar": block([0, 0], [1, 0.01], 0.0035)}
     results = run(scenario(material, parts, dynamic(1.6 / BAR_SPEED), loads=loads))
     end = results.snapshot()

@@ -10,6 +10,7 @@ import pytest
 import pyvista
 from pytest import approx
 from support import ELASTIC, block, dynamic, scenario
+from vtkmodules.vtkIOHDF import vtkHDFReader
 
 import dem
 
@@ -24,11 +25,15 @@ def slab(tmp_path_factory):
 
 
 def assert_vtk_reads(results):
-    reader = pyvista.get_reader(results.folder / "results.vtkhdf")
-    assert reader.time_values == approx(results.times)
+    reader = vtkHDFReader()
+    reader.SetFileName(str(results.folder / "results.vtkhdf"))
+    reader.UpdateInformation()
+    assert reader.GetNumberOfSteps() == len(results)
     for index, snapshot in enumerate(results):
-        reader.set_active_time_point(index)
-        mesh = reader.read()
+        reader.SetStep(index)
+        reader.Update()
+        mesh = pyvista.wrap(reader.GetOutput())
+        assert reader.GetTimeValue() == snapshot.time
         assert np.array_equal(mesh.points, snapshot.points)
         assert np.array_equal(mesh.cells_dict[5], snapshot.cells)
         for name, values in (snapshot.point_data | snapshot.cell_data).items():

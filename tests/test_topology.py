@@ -9,8 +9,11 @@ from dem.mesh.mesh import Mesh, areas, neighbors, unzip
 from dem.solver.fields import take_snapshot
 from dem.solver.simulation import Simulation
 from dem.solver.state import with_room
-from kernels.fracture.topology import divide_side, open_side
+from kernels.fracture import topology
+from kernels.jit import kernel
 from kernels.layout import FIRST_CRACK
+
+open_side, divide_side = kernel(topology.open_side), kernel(topology.divide_side)
 
 
 def totals(state):

@@ -42,7 +42,7 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
     points = [at.point for at in places if at.point]
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
-    return generate(part, points, [at.box for at in places if at.box])
+    return generate(part, points, [box for at in places for box in at.all_boxes])
 
 
 def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
@@ -102,8 +102,9 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
             raise scenario.error(f"{key}.group", f"no mesh has a group '{at.group}'. {cure}")
         nodes = np.intersect1d(nodes, assembly.groups[at.group])
         cure = "Choose a group that lies on the part's elements."
-    elif at.box is not None:
-        nodes = nodes[(np.abs(np.clip(points, *at.box) - points) <= tolerance).all(axis=1)]
+    elif at.all_boxes:
+        inside = [(np.abs(np.clip(points, *b) - points) <= tolerance).all(1) for b in at.all_boxes]
+        nodes = nodes[np.any(inside, axis=0) & np.any(inside, axis=1).all()]
     elif at.point is not None:
         distance = np.linalg.norm(points - at.point, axis=1)
         nodes = nodes[distance <= distance.min() + tolerance]

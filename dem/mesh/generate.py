@@ -19,6 +19,7 @@ from dem.scenario.parts import Box, Part, Point
 from kernels.layout import Floats, Integers
 
 MOST_ELEMENTS = 20_000_000
+_NETGEN_SLACK = 1.2  # it takes a local size this much too large as near enough
 _DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
 
 
@@ -68,7 +69,7 @@ def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats
         geometry.Append(line, leftdomain=1, rightdomain=inside, bc=index)
     parameters = MeshingParameters(maxh=1.0, grading=GRADING)
     for x, y, h in sizes:
-        parameters.RestrictH(x=x, y=y, z=0.0, h=h)
+        parameters.RestrictH(x=x, y=y, z=0.0, h=h / _NETGEN_SLACK)
     try:
         mesh = geometry.GenerateMesh(parameters)
     except NgException as error:
@@ -130,10 +131,14 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     _check_count(part, size)
     shape = outline(part, points, boxes)
     origin = shape.vertices.min(axis=0)
-    vertices = np.round((shape.vertices - origin) / size, _DIGITS)
-    sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
+    cosine, sine = math.cos(math.radians(part.mesh_angle)), math.sin(math.radians(part.mesh_angle))
+    turn = np.array([[cosine, -sine], [sine, cosine]])  # Netgen's rows follow its own x axis
+    vertices = np.round((shape.vertices - origin) @ turn / size, _DIGITS)
+    sizes = _size_points(part)
+    sizes[:, :2] = (sizes[:, :2] - origin) @ turn
+    sizes = np.round(sizes / size, _DIGITS)
     scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.slits, sizes)
-    mesh = Mesh(origin + size * scaled, cells)
+    mesh = Mesh(origin + size * scaled @ turn.T, cells)
     _restore_digits(mesh.points, shape, size)
     area = areas(mesh.points, cells)
     if not (math.isclose(area.sum(), shape.region.area, rel_tol=1e-5) and area.min() > 0.0):

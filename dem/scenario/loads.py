@@ -16,8 +16,13 @@ Quantity = TypeVar("Quantity")
 class Selection(Table):
     point: Point | None = None
     box: Box | None = None
+    boxes: list[Box] = Field(default_factory=list)
     group: str | None = None
     part: str | None = None
+
+    @property
+    def all_boxes(self) -> list[Box]:
+        return [self.box] if self.box else self.boxes
 
     @field_validator("group", mode="before")
     @classmethod
@@ -26,9 +31,9 @@ class Selection(Table):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        ways = self.given(("point", "box", "group"))
+        ways = self.given(("point", "box", "boxes", "group"))
         if len(ways) > 1 or not (ways or self.part):
-            raise fault("", "give one of point, box and group, or part, or one of them and part.")
+            raise fault("", "give one of point, box, boxes and group, or part, or both.")
         return self
 
 
@@ -73,6 +78,7 @@ class Load(Timed):
     velocity: Components[Speed] | None = None
     force: Components[Force] | None = None
     pressure: Stress | None = None
+    together: Annotated[bool, Field(strict=True)] = False
     history: Annotated[list[tuple[Time, Number]], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ from dem.errors import suggest
 Positive = Field(gt=0)
 NotNegative = Field(ge=0)
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-Number = Annotated[float, Field(strict=True)]
+Number = Annotated[float, Field(strict=True, ge=-1e24, le=1e24)]
 
 
 def fault(key: str, message: str) -> PydanticCustomError:

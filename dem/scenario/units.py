@@ -1,6 +1,5 @@
 """Quantities: a bare number is SI, and a string carries its own unit."""
 
-import math
 import re
 from decimal import Decimal
 from functools import cache
@@ -9,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+_LARGEST = 1e24  # in SI; within this, no product in the solver overflows
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
 # Pint would evaluate arithmetic, so it is only shown names with one-digit powers.
 _FACTOR = r"(?:[A-Za-zµμ_]{1,30}(?:(?:\^|\*\*)?-?\d|[²³])?(?![A-Za-zµμ_]))"
@@ -34,7 +34,7 @@ def unit_factor(unit: str, si_unit: str) -> Decimal | None:
         factor = _registry().Quantity(1.0, spelt).to(si_unit).magnitude
     except (pint.DimensionalityError, pint.OffsetUnitCalculusError):
         return None
-    except (pint.PintError, ValueError, TypeError):
+    except Exception:  # pint raises all sorts on odd products, such as of decibels
         raise ValueError(f"'{unit}' is not a known unit") from None
     return Decimal(f"{factor:.15g}")
 
@@ -55,9 +55,9 @@ def to_si(value: object, what: str, si_unit: str, example: str) -> float:
         result = float(Decimal(value)) if isinstance(value, int) else float(value)
     else:
         raise ValueError(f"{value!r} is not {what}. {cure}")
-    if not math.isfinite(result):
-        raise ValueError(f"{value!r} is not finite. {cure}")
-    return result
+    if not abs(result) <= _LARGEST:
+        raise ValueError(f"{value!r} is out of all range. {cure}")
+    return result if abs(result) >= 1.0 / _LARGEST else 0.0
 
 
 def _in(si_unit: str, what: str, example: str) -> BeforeValidator:

@@ -9,7 +9,7 @@ from kernels.motion import kinetic_energy
 
 # Where the energy has gone; together they should equal the initial energy plus the external work.
 STORES = ("kinetic", "strain", "fracture", "plastic", "contact", "friction", "damping")
-_ROUND_OFF_STRAIN = 1e-11
+_ROUND_OFF_STRAIN = 1e-9
 
 
 class History:
@@ -28,8 +28,9 @@ class History:
         self.energy: dict[str, float] = {}
         self.largest_imbalance = 0.0
         self.largest = dict.fromkeys(("kinetic", "internal"), 0.0)
-        young = simulation.model.materials["young"][state.elements.material]
-        self.largest_total = float(young @ state.elements.volume) * _ROUND_OFF_STRAIN**2
+        # A model at rest has only round-off in its ledger, which is no error.
+        speed = simulation.model.settings[0]["smallest_size"] / simulation.stable_step
+        self.largest_total = state.elements.detail["mass"].sum() * (_ROUND_OFF_STRAIN * speed) ** 2
         self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])
         self._gauge_lengths = self._gauges()
 

@@ -57,7 +57,7 @@ class Channel:
         if history:
             first = [(start, 0.0)] if history[0][0] > start and self.kind == DISPLACEMENT else []
             return np.array([*first, *history])
-        if self.kind == DISPLACEMENT or (slow and self.kind >= FORCE):
+        if self.kind == DISPLACEMENT or (slow and self.kind in (FORCE, PRESSURE)):
             end = min(self.stop, span)
             return np.array([(start, 0.0), (end, 1.0)] if end > start else [(start, 0.0)])
         return np.array([(start, 1.0)])
@@ -75,7 +75,7 @@ def _surface_sides(state: layout.State, nodes: Integers) -> tuple[Integers, Inte
 def _entries(channel: Channel, state: layout.State) -> Records:
     start = end = nodes = channel.members.nodes
     weight = state.nodes.mass[nodes, 0]
-    if channel.kind >= FORCE:
+    if channel.kind in (FORCE, PRESSURE):
         a, b, thickness = _surface_sides(state, nodes)
         x = state.nodes.reference
         # A force is a uniform traction on a stretch of surface; elsewhere it goes by mass.
@@ -104,7 +104,7 @@ class Loads:
         self._settle_rivals(assembly.notices)
         for channel in self.channels:
             self._check(channel, state)
-            if channel.kind <= VELOCITY:
+            if channel.kind not in (FORCE, PRESSURE):
                 state.nodes.detail["held"][channel.members.nodes] |= 1 << channel.axis
 
     @staticmethod
@@ -112,6 +112,8 @@ class Loads:
         if isinstance(source, Support):
             return [(FIXED, axis, 0.0) for axis, name in enumerate(AXES) if name in source.fix]
         found = [] if source.pressure is None else [(PRESSURE, 0, source.pressure)]
+        if source.together:
+            found += [(layout.TOGETHER, axis, 0.0) for axis in range(len(AXES))]
         for key, kind in _KINDS.items():
             values = [getattr(getattr(source, key), name, None) for name in AXES]
             found += [(kind, axis, v) for axis, v in enumerate(values) if v is not None]
@@ -171,7 +173,11 @@ class Loads:
         for record, channel in zip(records, self.channels, strict=True):
             record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))
             entries.append(_entries(channel, state))
-            curves.append(channel.curve(self.span, slow) * [stretch, 1.0])
+            curve = channel.curve(self.span, slow)
+            if not slow and len(curve) > 1 and curve[-1, 0] == self.span:
+                # Halting at the very end would put a jolt in the last row of the history.
+                curve = np.vstack([curve, 2.0 * curve[-1] - curve[-2]])
+            curves.append(curve * [stretch, 1.0])
             record["last"], record["last_point"] = sum(map(len, entries)), sum(map(len, curves))
             record["kind"], record["axis"], record["value"] = (
                 channel.kind,

@@ -3,7 +3,8 @@
 from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.triangle import TINY, Tensor
+from kernels.elements.triangle import TINY, deformation
+from kernels.fracture import track
 from kernels.jit import inline, kernel, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
 from kernels.materials import elastic, rankine, von_mises
@@ -71,12 +72,6 @@ def elastic_forces(model: Model, state: State) -> None:
 
 
 @inline
-def deformation(position: Floats, elements: Elements, e: int) -> Tensor:
-    sides = triangle.edges(position, elements.nodes, e)
-    return triangle.product(sides, triangle.load(elements.shape, e))
-
-
-@inline
 def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
     """The response of any law with its history as it stands, barrier included."""
     if material.law == RANKINE:
@@ -97,15 +92,17 @@ def strain_energy(model: Model, position: Floats, elements: Elements, e: int) ->
 
 
 @routine
-def _begin_softening(material: Record, state: State, e: int) -> None:
+def _begin_softening(model: Model, state: State, e: int, stress: float) -> None:
     elements, element = state.elements, state.elements.detail[e]
+    material, strength = model.materials[elements.material[e]], track.admit(model, state, e, stress)
+    if strength == 0.0:
+        return
     shape, F = triangle.load(elements.shape, e), deformation(state.nodes.position, elements, e)
     if material.root_area_band:
         element.width = sqrt(0.5 / triangle.determinant(shape))
     else:
-        x, y = triangle.double_angle(F, False)
-        element.width = triangle.projected_width(shape, triangle.half_angle(x, y))
-    element.peak_strain = element.strength / material.young
+        element.width = element.parting
+    element.band_strength, element.peak_strain = strength, strength / material.young
     # The elastic path keeps no history, so the last step's strain is found again.
     rate, step = deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
     F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
@@ -128,14 +125,16 @@ def inelastic_forces(model: Model, state: State) -> None:
             clock.inverted = e
         stress, shear, _ = elastic.respond(material, mean, radius)
         if not _is_elastic(material, elements.limit[e], stress, shear * shear):
-            elements.limit[e] = -inf
-            if material.law == RANKINE:
-                if element.width == 0.0:
-                    _begin_softening(material, state, int(e))
-                ledger.fracture += volume * rankine.update(material, element, mean, radius)
+            if material.law == RANKINE and element.width == 0.0:
+                _begin_softening(model, state, int(e), stress + shear)
+            if element.width > 0.0:
+                elements.limit[e] = -inf
+                axes = triangle.double_angle(F, False)
+                ledger.fracture += volume * rankine.update(material, element, mean, radius, axes)
                 if element.index == 1.0 and element.peak_strain > element.review_strain:
                     clock.split_due = True
             elif material.law == VON_MISES and area_ratio > 0.0:
+                elements.limit[e] = -inf
                 axes = triangle.double_angle(F, False)
                 mean, radius, lost = von_mises.update(material, element, mean, radius, axes)
                 if lost != 0.0:

@@ -8,7 +8,7 @@ they are 1 + mean ± radius, the centre and radius of Mohr's circle of Biot stra
 from math import sqrt
 
 from kernels.jit import inline
-from kernels.layout import Floats, Integers
+from kernels.layout import Elements, Floats, Integers
 
 Vector = tuple[float, float]
 Tensor = tuple[float, float, float, float]
@@ -52,6 +52,12 @@ def edges(x: Floats, nodes: Integers, e: int) -> Tensor:
     """The sides from corner 0 to corners 1 and 2, as columns."""
     i, j, k = nodes[e, 0], nodes[e, 1], nodes[e, 2]
     return x[j, 0] - x[i, 0], x[k, 0] - x[i, 0], x[j, 1] - x[i, 1], x[k, 1] - x[i, 1]
+
+
+@inline
+def deformation(position: Floats, elements: Elements, e: int) -> Tensor:
+    sides = edges(position, elements.nodes, e)
+    return product(sides, load(elements.shape, e))
 
 
 @inline

@@ -7,8 +7,9 @@ crack are drawn back so that the opening it had absorbed shows as a gap, which c
 from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.forces import deformation, strain_energy
-from kernels.fracture.topology import first_corner, next_corner, node_at
+from kernels.elements.forces import strain_energy
+from kernels.elements.triangle import deformation
+from kernels.fracture.fans import first_corner, next_corner, node_at
 from kernels.jit import routine
 from kernels.layout import Model, State
 from kernels.materials import rankine
@@ -33,7 +34,7 @@ def heal(model: Model, state: State, e: int) -> bool:
     triangle.store(elements.shape, e, shape)
     element.width = element.peak_strain = element.review_strain = 0.0
     element.damage = element.index = 0.0
-    element.released, element.scar = 0, True
+    element.released, element.line, element.scar = 0, 0, True
     element.stiffness = elastic_stiffness(model, elements, e)
     # With no neighbour left there is nothing to crack from.
     alone = max(elements.neighbors[e, 0], elements.neighbors[e, 1], elements.neighbors[e, 2]) < 0

@@ -9,14 +9,15 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from kernels.elements import triangle
-from kernels.elements.forces import deformation
-from kernels.elements.triangle import Vector
-from kernels.fracture.topology import child_shape, first_corner, next_corner, node_at, turn
+from kernels.elements.triangle import Vector, deformation
+from kernels.fracture.topology import child_shape
+from kernels.fracture.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, routine
 from kernels.layout import FIRST_CRACK, Elements, Model, State
 
 _SNAP = 0.95  # cosine: a side within 18° of the crack's line is used in place of a cut
 _ASKEW = 0.5  # cosine: a side beyond 60° is used only when the split is overdue
+_BEHIND = -0.4  # cosine: tips that have passed each other by more are not joined
 _SLIVER = 0.3  # a cut leaves at least this share of the far side to each half
 _NEARLY_FAILED = 0.8  # index above which dividing a softening neighbour loses little of its energy
 
@@ -65,6 +66,14 @@ def spoke(state: State, corner: int, ahead: int) -> Vector:
 @inline
 def _cosine(a: Vector, unit: Vector) -> float:
     return (a[0] * unit[0] + a[1] * unit[1]) / sqrt(a[0] * a[0] + a[1] * a[1])
+
+
+@routine
+def _merit(state: State, corner: int, ahead: int, line: Vector) -> float:
+    """How well a side follows the line; best of all if it joins this crack to another's tip."""
+    cosine = _cosine(spoke(state, corner, ahead), line)
+    joins = state.nodes.detail[node_at(state.elements, corner, ahead)].tip and cosine > _BEHIND
+    return 1.0 if joins else cosine
 
 
 @routine
@@ -125,7 +134,7 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
     best, best_cosine, cut, cut_share = -1, -inf, -1, 0.0
     corner = first
     while True:
-        cosine = _cosine(spoke(state, corner, 1), line)
+        cosine = _merit(state, corner, 1, line)
         if cosine > best_cosine and corner != taken and (corner != first or before >= 0):
             best, best_cosine = corner, cosine
         share = _cut_share(model, state, corner, line)
@@ -134,7 +143,7 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
         if corner == last:
             break
         corner = turn(elements, corner, True)
-    cosine = _cosine(spoke(state, last, 2), line)
+    cosine = _merit(state, last, 2, line)
     if after >= 0 and after != taken and cosine > best_cosine:
         best, best_cosine = after, cosine
     if cut >= 0 and best_cosine < _SNAP:

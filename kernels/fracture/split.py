@@ -7,14 +7,8 @@ from kernels.elements.forces import strain_energy
 from kernels.elements.triangle import Vector
 from kernels.fracture import heal, path
 from kernels.fracture.path import Ray
-from kernels.fracture.topology import (
-    divide_side,
-    first_corner,
-    next_corner,
-    node_at,
-    open_side,
-    turn,
-)
+from kernels.fracture.topology import divide_side, open_side
+from kernels.fracture.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, kernel, routine
 from kernels.layout import FIRST_CRACK, Model, State
 from kernels.materials import rankine
@@ -194,8 +188,8 @@ def split_nodes(model: Model, state: State) -> bool:
             count += 1
     clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
 
-    changed, going = False, True
-    while going:
+    changed = False
+    while True:
         going = False
         for k in range(count):
             e, known = int(queue[k]), clock.elements
@@ -213,6 +207,8 @@ def split_nodes(model: Model, state: State) -> bool:
                         queue[count] = half
                         count += 1
         changed |= going
+        if not going:
+            break
     if not changed:
         return False
 

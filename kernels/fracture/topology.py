@@ -1,50 +1,14 @@
 """The two operations that change the mesh: opening a side, and dividing one.
 
-Both keep the mesh conforming and conserve mass and momentum. Corner c of element e is numbered
-3 e + c. The caller sees that the arrays have room.
+Both keep the mesh conforming and conserve mass and momentum. The caller sees that the arrays
+have room.
 """
 
 from kernels.elements import triangle
-from kernels.jit import inline, routine
+from kernels.fracture.fans import first_corner, next_corner, node_at, turn
+from kernels.jit import routine
 from kernels.layout import FIRST_CRACK, Elements, Model, Nodes, State
 from kernels.stability import elastic_stiffness
-
-
-@inline
-def node_at(elements: Elements, corner: int, ahead: int = 0) -> int:
-    """The node at a corner, or `ahead` corners on in the same element."""
-    return elements.nodes[corner // 3, (corner + ahead) % 3]
-
-
-@routine
-def turn(elements: Elements, corner: int, anticlockwise: bool) -> int:
-    """The next corner round the same node, or -1 at a surface or a crack."""
-    other = elements.neighbors[corner // 3, (corner + 2) % 3 if anticlockwise else corner % 3]
-    if other >= 0:
-        for c in range(3):
-            if elements.nodes[other, c] == node_at(elements, corner):
-                return 3 * other + c
-    return -1
-
-
-@routine
-def first_corner(elements: Elements, corner: int) -> int:
-    """Where an anticlockwise walk round a node starts: at the surface, if it is on one."""
-    first = corner
-    while True:
-        before = turn(elements, first, False)
-        if before < 0:
-            return first
-        if before == corner:
-            return corner
-        first = before
-
-
-@inline
-def next_corner(elements: Elements, corner: int, first: int) -> int:
-    """The next corner of the walk from `first`, or -1 when all have been seen."""
-    following = turn(elements, corner, True)
-    return -1 if following == first else following
 
 
 @routine
@@ -60,7 +24,7 @@ def _new_node(state: State, i: int, j: int, share: float) -> int:
     detail = nodes.detail[new]
     detail.parents[0], detail.parents[1] = i, j
     detail.held &= nodes.detail[j].held
-    detail.tip = False
+    detail.tip = detail.root = False
     return new
 
 

@@ -24,6 +24,7 @@ _UNLOADED = 0.95  # of the peak strain
 @inline
 def closed(material: Record, mean: float, radius: float) -> Response:
     """What broken material still carries: the elastic response to what it cannot open or slip."""
+    DILATANCY = material.knob[0]
     if mean >= DILATANCY * radius:
         return 0.0, 0.0, 0.0
     K, mu = material.bulk, material.shear
@@ -45,23 +46,23 @@ def respond(material: Record, element: Record, mean: float, radius: float) -> Re
 @inline
 def failure_strain(material: Record, element: Record) -> float:
     """The equivalent strain at which the element carries no more tension."""
-    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy / element.strength
-    return max(opening / element.width, element.strength / material.young)
+    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy / element.band_strength
+    return max(opening / element.width, element.band_strength / material.young)
 
 
 @inline
-def _soften(material: Record, element: Record, strain: float) -> None:
+def _soften(material: Record, element: Record, strain: float, stress: float) -> None:
     """Solve strain = stress / E + opening / width on the piecewise linear curve."""
-    elastic_part = element.strength / material.young
-    opening_part = material.fracture_energy / (element.strength * element.width)
+    elastic_part = element.band_strength / material.young
+    opening_part = material.fracture_energy / (element.band_strength * element.width)
     w, s = material.curve_opening, material.curve_stress
     before = elastic_part
     for i in range(1, CURVE_POINTS):
         after = elastic_part * s[i] + opening_part * w[i]
         if after > strain:
             share = (strain - before) / (after - before)
-            stress = s[i - 1] + share * (s[i] - s[i - 1])
-            element.damage = max(element.damage, 1.0 - elastic_part * stress / strain)
+            traction = element.band_strength * (s[i - 1] + share * (s[i] - s[i - 1]))
+            element.damage = max(element.damage, 1.0 - traction / stress)
             element.index = (w[i - 1] + share * (w[i] - w[i - 1])) / w[CURVE_POINTS - 1]
             return
         before = after
@@ -76,16 +77,29 @@ def releasable(material: Record, mean: float, radius: float) -> float:
 
 
 @inline
-def update(material: Record, element: Record, mean: float, radius: float) -> float:
+def update(material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]) -> float:
     """Let damage grow; returns the energy density dissipated."""
     stress, shear, _ = elastic.respond(material, mean, radius)
-    driving, strain = releasable(material, mean, radius), (stress + shear) / material.young
+    driving, stress = releasable(material, mean, radius), stress + shear
+    strain = stress / material.young
+    if strain > 0.0:
+        # A triangle that a crack crosses askew is sheared as it opens, and so resists more than
+        # its principal stress says. Once it is open, use the strain across the crack and the
+        # stress that does work on that.
+        x, y = element.course[0], element.course[1]
+        cosine = axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y
+        sine = axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x)
+        working = stress + shear * (cosine - 1.0 + sine * element.slant)
+        least = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
+        across = min(max(mean + radius * cosine, least), strain)
+        stress = max(stress, working) / (1.0 + element.damage * (element.new_share - 1.0))
+        strain += element.damage * (across - strain)
     dissipated = 0.0
     if strain > element.peak_strain:
         element.peak_strain = strain
         if element.index < 1.0:
             before = element.damage
-            _soften(material, element, strain)
+            _soften(material, element, strain, stress)
             # The geometric mean is what central differences integrate, however large the step.
             dissipated = sqrt(driving * element.driving) * (element.damage - before)
     element.driving = driving
