@@ -36,7 +36,6 @@ MATERIAL = _record(
     bulk="f8",  # in-plane bulk modulus
     shear="f8",
     hardening="f8",
-    knob=("f8", (8,)),
     fracture_energy="f8",
     # The softening curve: opening in units of G_f / f_t against stress in units of f_t.
     curve_opening=("f8", (CURVE_POINTS,)),
@@ -53,7 +52,8 @@ NODE = _record(
 )
 
 ELEMENT = _record(
-    mass="f8",
+    mass="f8",  # with what mass scaling has added
+    true_mass="f8",
     thickness="f8",
     strength="f8",  # tensile strength or first yield stress
     stiffness="f8",  # largest eigenvalue of the stiffness matrix, N/m
@@ -63,12 +63,12 @@ ELEMENT = _record(
     exit_side="i1",  # by which that line leaves
     exit=("f8", (2,)),
     course=("f8", (2,)),  # unit vector along the crack
+    width="f8",  # of the crack band
     slant="f8",  # shear over normal strain when the crack opens
-    parting="f8",  # the width over which the opening is spread
     new_share="f8",  # of its band that is new crack, and not beside a notch
-    band_strength="f8",
-    width="f8",  # of the crack band; 0 until softening starts
-    peak_strain="f8",  # largest equivalent strain so far
+    dilatancy="f8",
+    band_strength="f8",  # at which it started to soften
+    peak_strain="f8",  # largest strain across the crack so far; 0 until softening starts
     review_strain="f8",  # a failed element asks to be split when it passes this
     damage="f8",
     index="f8",  # failure index, 0 to 1
@@ -200,6 +200,7 @@ class Nodes(NamedTuple):
     velocity: Floats  # (n, dim) half a step ahead
     force: Floats  # (n, dim) everything, reactions included
     mass: Floats  # (n, dim) the diagonal of the mass matrix
+    true_mass: Floats  # (n,) without mass scaling; what gravity pulls on
     drift: Floats  # (n, dim) running mean of the velocity
     drag: Floats  # (n, dim) global damping force
     anchor: Floats  # (n, dim) position at the last global search

@@ -74,7 +74,9 @@ def share_forces(state: State) -> None:
         for entry in loading.entries[channel.first : channel.last]:
             m = nodes.mass[entry.node, axis]
             mass += m
-            momentum += m * nodes.velocity[entry.node, axis] + mean_step * nodes.force[entry.node, axis]
+            momentum += (
+                m * nodes.velocity[entry.node, axis] + mean_step * nodes.force[entry.node, axis]
+            )
         for entry in loading.entries[channel.first : channel.last]:
             change = momentum / mass - nodes.velocity[entry.node, axis]
             nodes.force[entry.node, axis] = nodes.mass[entry.node, axis] * change / mean_step

@@ -52,7 +52,7 @@ def add_gravity(model: Model, state: State) -> None:
         g = model.settings[0].gravity[axis] * _gravity_share(model, state)
         if g != 0.0:
             for i in range(state.clock[0].nodes):
-                nodes.force[i, axis] += g * nodes.mass[i, axis]
+                nodes.force[i, axis] += g * nodes.true_mass[i]
 
 
 @reduction
@@ -62,7 +62,7 @@ def gravity_power(model: Model, state: State) -> float:
         g = model.settings[0].gravity[axis] * _gravity_share(model, state)
         if g != 0.0:
             for i in range(state.clock[0].nodes):
-                power += g * nodes.mass[i, axis] * nodes.velocity[i, axis]
+                power += g * nodes.true_mass[i] * nodes.velocity[i, axis]
     return power
 
 

@@ -85,7 +85,7 @@ def test_overridden_penalty_is_the_pressure_for_a_unit_of_penetration(run):
 
 def loose_triangles(tmp_path, seed, count, speed=0.0):
     rng = np.random.default_rng(seed)
-    angles = rng.uniform(0, 7, (count, 1)) + [0, 2.1, 4.2] + rng.uniform(-0.4, 0.4, (count, 3))
+    angles = rng.uniform(0, 7, (count, 1)) + 2.1 * np.arange(3) + rng.uniform(-0.4, 0.4, (count, 3))
     corners = rng.uniform(0.05, 0.15, (count, 1, 1)) * np.stack([np.cos(angles), np.sin(angles)], 2)
     points = (rng.uniform(0, 0.1 * np.sqrt(count), (count, 1, 2)) + corners).reshape(-1, 2)
     part = meshed(tmp_path / "loose.msh", points, np.arange(3 * count).reshape(-1, 3))

@@ -8,12 +8,12 @@ from support import BAR_SPEED, CONCRETE, FT, SLOW, THICKNESS, block, box, dynami
 def test_a_bar_spalls_where_the_reflected_pulse_first_reaches_the_strength(run):
     # A pulse with a steep front and a straight tail, reflected at a free end, has net tension
     # 2 peak × distance / length at its front, less what the front's own rise takes.
-    peak, tail, rise = 2.5 * FT, 0.6, 0.06  # Pa; lengths along the bar, m
+    peak, tail, rise = 2.5 * FT, 0.6, 0.15  # Pa; lengths along the bar, m
     pulse = [[0, 0], [rise / BAR_SPEED, 1], [(rise + tail) / BAR_SPEED, 0]]
     loads = {"blow": box([0, 0], [0, 0.01], pressure=peak, history=pulse)}
     material = CONCRETE | {"poisson": 0, "fracture_energy": 1}
     parts = {"bar": block([0, 0], [1, 0.01], 0.0035)}
-    results = run(scenario(material, parts, dynamic(1.6 / BAR_SPEED), loads=loads))
+    results = run(scenario(material, parts, dynamic(1.7 / BAR_SPEED), loads=loads))
     end = results.snapshot()
     first = end.points[end.cracks.nodes[end.cracks.birth.argmin()], 0].mean()
     assert 1 - first == approx(0.5 * tail * FT / peak, abs=0.01)

@@ -4,7 +4,19 @@ import numpy as np
 import pytest
 from pytest import approx
 from support import (
-    CONCRETE, FT, GF, SLOW, STEEL, THICKNESS, E, block, box, dynamic, grid, meshed, scenario,
+    CONCRETE,
+    FT,
+    GF,
+    SLOW,
+    STEEL,
+    THICKNESS,
+    E,
+    block,
+    box,
+    dynamic,
+    grid,
+    meshed,
+    scenario,
 )  # fmt: skip
 
 from dem.scenario.materials import Material

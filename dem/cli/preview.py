@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from dem.cli.report import duration, print_rows, quantity
+from dem.cli.report import added_mass_row, duration, print_rows, quantity
 from dem.scenario.schema import Scenario
 from dem.solver import checks
 from dem.solver.simulation import Simulation
@@ -45,7 +45,8 @@ def check(scenario: Scenario, picture: Path | None) -> None:
     setter = checks.describe_element(simulation, checks.limiting_element(simulation))
     rows = [
         ("size", f"{clock['elements']:,} elements, {clock['nodes']:,} nodes"),
-        ("mass", f"{simulation.state.nodes.mass[:, 0].sum():.6g} kg"),
+        ("mass", f"{simulation.state.nodes.true_mass.sum():.6g} kg"),
+        *added_mass_row(simulation.added_mass, simulation.state.nodes.true_mass.sum()),
         ("time step", f"{quantity(simulation.first_step, 's')}, set by {setter}"),
         ("steps", f"{simulation.step_count:,} to {quantity(simulation.pace.duration, 's')}"),
     ]

@@ -26,6 +26,11 @@ def print_rows(title: str, rows: list[tuple[str, str]]) -> None:
         print(f"  {name:<{max(len(name) for name, _ in rows)}}  {text}")
 
 
+def added_mass_row(added: float, mass: float) -> list[tuple[str, str]]:
+    text = f"{added:.3g} kg ({added / mass:.1%}) on the smallest elements, for a longer step"
+    return [("added mass", text)] if added else []
+
+
 def _peak_forces(results: Results) -> list[tuple[str, str]]:
     rows, history = [], results.history
     for name in (*results.scenario["loads"], *results.scenario["supports"]):
@@ -46,6 +51,7 @@ def _findings(results: Results) -> list[tuple[str, str]]:
     rows = [
         ("steps", f"{summary['steps']:,} in {spent}"),
         ("elements", f"{elements['initial']:,} at first, {elements['final']:,} at the end"),
+        *added_mass_row(summary["added_mass"], summary["mass"]["initial"]),
         ("cracks", f"{summary['crack_area']:.4g} m²"),
         ("fragments", f"{summary['fragments']:,}"),
         (

@@ -4,5 +4,6 @@ FORMAT_VERSION = 1
 
 SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"
+FRAGMENTS = "fragments.csv"
 SUMMARY = "summary.json"
 PICTURES = ("cracks.png", "history.png")

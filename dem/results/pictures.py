@@ -49,6 +49,7 @@ FIELDS = {
     "stress_xx": Field("stress xx (MPa)", _stress(0)),
     "stress_yy": Field("stress yy (MPa)", _stress(1)),
     "stress_xy": Field("stress xy (MPa)", _stress(3)),
+    "crack_width": Field("crack width (mm)", lambda s: 1e3 * s.cell_data["crack_width"]),
     "plastic_strain": Field("plastic strain", lambda s: s.cell_data["plastic_strain"]),
     "velocity": Field("speed (m/s)", lambda s: _size(s, "velocity")),
     "displacement": Field("displacement (mm)", lambda s: 1e3 * _size(s, "displacement")),

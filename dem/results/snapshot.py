@@ -43,14 +43,6 @@ class Snapshot:
         return self.points + self.point_data["displacement"]
 
     @property
-    def crack_width(self) -> Array:
-        """(k,) the mean gap between the banks of each crack face, square to it, in m."""
-        one, other = self.positions[self.cracks.nodes].swapaxes(0, 1)
-        along, gap = (one + other)[:, 1] - (one + other)[:, 0], (other - one).mean(axis=1)
-        # The first bank has its material on the left.
-        return np.maximum(np.cross(gap, along)[:, 2] / np.linalg.norm(along, axis=1), 0.0)
-
-    @property
     def fragments(self) -> Fragments:
         label = np.empty(len(self.points), np.int64)
         label[self.cells] = self.cell_data["fragment"][:, None]

@@ -11,7 +11,7 @@ import numpy as np
 
 from dem.errors import InputError
 from dem.results import layout
-from dem.results.snapshot import Array, Snapshot
+from dem.results.snapshot import Array, Fragments, Snapshot
 
 _VTK_TRIANGLE = 5
 _CHUNK_BYTES = 1 << 16
@@ -51,7 +51,7 @@ class Writer:
         self.folder = folder
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            for name in (layout.SNAPSHOTS, layout.SUMMARY, *layout.PICTURES):
+            for name in (layout.SNAPSHOTS, layout.FRAGMENTS, layout.SUMMARY, *layout.PICTURES):
                 (folder / name).unlink(missing_ok=True)
             self._csv = (folder / layout.HISTORY).open("w", newline="", encoding="utf-8")
             # Without HDF5's lock, others can look at the snapshots while the run goes on.
@@ -123,6 +123,15 @@ class Writer:
             _append(steps, name, value)
         steps.attrs.modify("NSteps", len(steps["Values"]))
         self._flush()
+
+    def add_fragments(self, fragments: Fragments, part_names: list[str]) -> None:
+        with (self.folder / layout.FRAGMENTS).open("w", newline="", encoding="utf-8") as file:
+            table = csv.writer(file, lineterminator="\n")
+            motion = [f"{name}_{axis}" for name in ("center", "velocity") for axis in "xyz"]
+            table.writerow(["fragment", "part", "mass", *motion])
+            values = np.column_stack([fragments.mass, fragments.center, fragments.velocity])
+            for i in np.argsort(-fragments.mass, kind="stable"):
+                table.writerow([i, _as_text(part_names[fragments.part[i]]), *values[i].tolist()])
 
     def close(self, summary: dict[str, Any]) -> None:
         with self._file, self._csv:

@@ -35,6 +35,7 @@ class Run(Table):
     snapshots: Annotated[int, Field(ge=1, le=100_000, strict=True)] = 50
     history_rows: Annotated[int, Field(ge=1, le=10_000_000, strict=True)] = 2000
     damping: Annotated[Rate, NotNegative] | None = None
+    mass_scaling: Annotated[Number, Field(ge=0, le=100)] | None = None
     time_step: Annotated[Time, Positive] | None = None
     step_factor: Annotated[Number, Positive] = 0.9
 

@@ -10,11 +10,23 @@ from kernels.contact.grid import overlapping_boxes
 from kernels.contact.search import bound_elements, list_pairs
 from kernels.layout import Contacts, Model, State
 
-# Penalty over ρ h ω², with ω the highest frequency without contact. This makes it about E / h,
+# Penalty over ρ h ω², with ω a high frequency of the mesh without contact. This makes it about E / h,
 # and costs a fifth of the time step on a smooth surface and two fifths in fine rubble.
 _PENALTY_SHARE = 0.12
+# A point overlaps little area for its depth, by the square of its angle, so a model with one
+# sharper than this gets stiffer contact, and the shorter step that goes with it.
+_BLUNT, _SHARPEST = np.radians(40.0), np.radians(2.0)
 _ZONE = 0.7  # of a small element's height
 _FIELD = 0.02
+
+
+def _sharpest_corner(state: State) -> float:
+    """The smallest angle that the material fills round any node."""
+    cells = state.elements.nodes[state.elements.detail["exposed"]]
+    x = state.nodes.reference[cells] @ [1.0, 1j]
+    angles = np.angle((np.roll(x, 1, axis=1) - x) / (np.roll(x, -1, axis=1) - x))
+    on_surface = state.elements.nodes[state.elements.neighbors < 0]
+    return max(np.bincount(cells.ravel(), angles.ravel())[on_surface].min(), _SHARPEST)
 
 
 def set_penalties(scenario: Scenario, state: State, frequency_squared: float) -> None:
@@ -24,16 +36,16 @@ def set_penalties(scenario: Scenario, state: State, frequency_squared: float) ->
     density = detail["mass"] / elements.volume
     detail["penalty"] = _PENALTY_SHARE * density * heights(x, elements.nodes) * frequency_squared
     body = state.nodes.detail["body"][elements.nodes[:, 0]]
-    if len(state.bodies) and (body < 0).any():
-        # A pair takes the lower penalty, which should be the deformable side's where the rigid
-        # body is heavy enough, or held.
-        low, high = np.percentile(detail["penalty"][body < 0], [0, 100])
-        surface = (side_lengths(x, elements.nodes) * (elements.neighbors < 0)).sum(axis=1)
-        for number, record in enumerate(state.bodies):
-            own = body == number
-            bearable = _PENALTY_SHARE * frequency_squared * record["mass"]
-            bearable /= surface[own] @ detail["thickness"][own]
-            detail["penalty"][own] = high if record["driven"] else np.clip(bearable, low, high)
+    # A pair takes the lower penalty, which should not be that of a heavy or a held rigid body.
+    least = detail["penalty"].min()
+    surface = (side_lengths(x, elements.nodes) * (elements.neighbors < 0)).sum(axis=1)
+    for number, record in enumerate(state.bodies):
+        own = body == number
+        bearable = _PENALTY_SHARE * frequency_squared * record["mass"]
+        detail["penalty"][own] = max(bearable / (surface[own] @ detail["thickness"][own]), least)
+    driven = np.isin(body, np.flatnonzero(state.bodies["driven"]))
+    detail["penalty"][driven] = detail["penalty"].max()
+    detail["penalty"] *= max(_BLUNT / _sharpest_corner(state), 1.0) ** 2
     if scenario.contact.penalty:
         detail["penalty"] = scenario.contact.penalty
 

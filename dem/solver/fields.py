@@ -5,6 +5,7 @@ import numpy as np
 from dem.mesh.mesh import components
 from dem.results.snapshot import Cracks, Snapshot
 from kernels.elements.forces import cauchy_stresses
+from kernels.fracture.width import crack_widths
 from kernels.layout import FIRST_CRACK, Floats, Integers, Model, State
 
 
@@ -16,6 +17,13 @@ def fragment_labels(state: State) -> Integers:
     neighbors = state.elements.neighbors[: state.clock[0]["elements"]]
     cell, side = np.nonzero(neighbors >= 0)
     return components(len(neighbors), cell, neighbors[cell, side])
+
+
+def cell_crack_widths(state: State) -> Floats:
+    clock = state.clock[0]
+    widths = np.empty(clock["elements"])
+    crack_widths(state, np.full(clock["cracks"], -1), widths)
+    return widths
 
 
 def _cracks(state: State, cells: Integers) -> Cracks:
@@ -44,11 +52,12 @@ def take_snapshot(model: Model, state: State) -> Snapshot:
         {
             "displacement": _spatial(nodes.position[:n] - nodes.reference[:n]),
             "velocity": _spatial(nodes.velocity[:n] - lag * nodes.force[:n] / nodes.mass[:n]),
-            "mass": nodes.mass[:n, 0].copy(),
+            "mass": nodes.true_mass[:n].copy(),
         },
         {
             "stress": stress,
             "failure_index": np.where(detail["scar"], 1.0, detail["index"]).astype(np.float32),
+            "crack_width": cell_crack_widths(state).astype(np.float32),
             "plastic_strain": detail["plastic_strain"].astype(np.float32),
             "fragment": fragment_labels(state),
             "part": detail["part"].copy(),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dem.scenario.loads import AXES
+from dem.solver.fields import cell_crack_widths
 from dem.solver.simulation import Simulation
 from kernels.layout import Floats
 from kernels.motion import kinetic_energy
@@ -23,7 +24,7 @@ class History:
         for name in scenario.parts:
             self.columns += [f"{name}.velocity_{x}" for x in AXES]
         self.columns += [f"energy.{term}" for term in ("external_work", *STORES, "imbalance")]
-        self.columns += ["crack.area", "crack.length", "time_step"]
+        self.columns += ["crack.area", "crack.length", "crack.width", "time_step"]
 
         self.energy: dict[str, float] = {}
         self.largest_imbalance = 0.0
@@ -97,6 +98,7 @@ class History:
                 *self._balance(kinetic),
                 clock["crack_area"],
                 clock["crack_length"],
+                cell_crack_widths(state).max(),
                 clock["step"],
             ]
         )

@@ -130,6 +130,12 @@ class Loads:
         last = max(times) if max(times) > latest_start else 2.0 * latest_start
         return self.scenario.run.end_time or last or 1.0
 
+    @property
+    def shortest_stage(self) -> float:
+        """The least time between two points of any history."""
+        gaps = [np.diff(channel.curve(self.span, True)[:, 0]) for channel in self.channels]
+        return float(np.concatenate([[self.span], *gaps]).min())
+
     def _settle_rivals(self, notices: list[str]) -> None:
         """Where a support and a motion share nodes, the support keeps them."""
         for one, two in combinations([c for c in self.channels if c.kind <= VELOCITY], 2):

@@ -9,7 +9,6 @@ from dem.scenario.schema import Scenario
 from kernels import layout
 from kernels.layout import CURVE_POINTS, Floats, Records
 
-KNOB = [0.3, 1.5, 0.5, 1, 0, 0, 0, 0]
 _LAWS = {
     "elastic": layout.ELASTIC,
     "rankine": layout.RANKINE,
@@ -47,7 +46,6 @@ def material_records(scenario: Scenario) -> Records:
         E, nu = material.young, material.poisson
         record["young"], record["poisson"], record["shear"] = E, nu, E / (2.0 * (1.0 + nu))
         record["bulk"] = record["shear"] / (1.0 - 2.0 * nu) if plane_strain else E / (2 - 2 * nu)
-        record["knob"] = KNOB
         record["hardening"] = material.hardening
         record["fracture_energy"] = material.fracture_energy or 0.0
         record["root_area_band"] = material.band_width == "root_area"

@@ -8,10 +8,35 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from dem.mesh.mesh import components
+from dem.scenario.schema import Run
 from dem.solver.loading import Loads
 from kernels.layout import Model, State
 
-_PERIODS = 100  # of the slowest vibration, for each stage of loading
+# A slow run lasts this many periods of the slowest vibration; more if a stage of its loading would
+# get too few, up to a limit.
+_PERIODS, _STAGE_PERIODS, _MOST_PERIODS = 50, 15, 1000
+# And long enough that the wave from its fastest ram, ρ c v, stays below this share of a strength.
+_WAVE_SHARE = {"rankine": 0.1, "von_mises": 0.02}
+_EASED_SPEED = 15 / 8  # top speed of an eased ramp over that of a straight one
+_SLOW_MASS_SCALING = 0.05
+
+
+def scale_mass(run: Run, state: State) -> float:
+    """Add the allowed share of the mass to the elements that ring fastest. Returns it in kg."""
+    default = _SLOW_MASS_SCALING if run.analysis == "quasi_static" else 0.0
+    share = default if run.mass_scaling is None else run.mass_scaling
+    detail = state.elements.detail
+    order = np.argsort(detail["mass"] / (detail["stiffness"] + 1e-200), kind="stable")
+    order = order[detail["stiffness"][order] > 0.0]
+    if not share or not len(order):
+        return 0.0
+    # Levelling the fastest k at one mass for each unit of stiffness must use up the allowance.
+    mass, stiffness = detail["mass"][order], detail["stiffness"][order]
+    level = np.min((np.cumsum(mass) + share * mass.sum()) / np.cumsum(stiffness))
+    detail["mass"][order] = np.maximum(mass, level * stiffness)
+    lumped = np.bincount(state.elements.nodes.ravel(), np.repeat(detail["mass"] / 3.0, 3))
+    state.nodes.mass[:] = lumped[:, None]
+    return share * float(mass.sum())
 
 
 @dataclass
@@ -54,6 +79,19 @@ def lowest_frequency(model: Model, state: State, highest: float) -> float:
     return highest * math.sqrt(min(values[values > 1e-13], default=1.0))
 
 
+def _slow_duration(loads: Loads, period: float) -> float:
+    periods = min(max(_PERIODS, _STAGE_PERIODS * loads.span / loads.shortest_stage), _MOST_PERIODS)
+    duration, travel = periods * period, _EASED_SPEED * loads.top_speed(1.0 / loads.span)
+    for material in loads.scenario.materials.values():
+        if material.law in _WAVE_SHARE and material.young:
+            strength = (
+                material.tensile_strength if material.law == "rankine" else material.yield_stress
+            )
+            wave = math.sqrt(material.young * material.density) * travel
+            duration = max(duration, wave / (_WAVE_SHARE[material.law] * (strength or math.inf)))
+    return duration
+
+
 def choose_pace(loads: Loads, model: Model, state: State, highest: float) -> Pace:
     """`highest` is the mesh's highest frequency."""
     run = loads.scenario.run
@@ -61,6 +99,6 @@ def choose_pace(loads: Loads, model: Model, state: State, highest: float) -> Pac
         return Pace(loads.span, 1.0, run.damping or 0.0)
     # Rounded, so that the eigensolver's last digits cannot change a run.
     omega = highest * float(f"{lowest_frequency(model, state, highest) / highest:.4g}")
-    duration = run.duration or run.end_time or _PERIODS * math.tau / omega
+    duration = run.duration or run.end_time or _slow_duration(loads, math.tau / omega)
     damping = omega if run.damping is None else run.damping
     return Pace(duration, duration / loads.span, damping, 0.5 * omega)

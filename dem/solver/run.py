@@ -89,11 +89,11 @@ class _Run:
             raise scenario.error("run.snapshots", f"{count} {sizes}. Ask for fewer.")
 
     def _sizes(self) -> dict[str, Any]:
-        clock, mass = self.simulation.clock, self.simulation.state.nodes.mass
+        clock, mass = self.simulation.clock, self.simulation.state.nodes.true_mass
         return {
             "elements": int(clock["elements"]),
             "nodes": int(clock["nodes"]),
-            "mass": float(mass[: clock["nodes"], 0].sum()),
+            "mass": float(mass[: clock["nodes"]].sum()),
         }
 
     def step_to_end(self, interrupted: Callable[[], bool]) -> str | None:
@@ -115,10 +115,12 @@ class _Run:
                     next_row = (now // row_pitch + 1) * row_pitch
                 reason = checks.reason_to_stop(simulation, self.history)
                 if last or reason or now >= next_snapshot:
-                    self.writer.add_snapshot(take_snapshot(simulation.model, simulation.state))
+                    snapshot = take_snapshot(simulation.model, simulation.state)
+                    self.writer.add_snapshot(snapshot)
                     next_snapshot = (now // snapshot_pitch + 1) * snapshot_pitch
             self.watcher.progress(min(clock["time"] / simulation.pace.duration, 1.0))
             if last or reason:
+                self.writer.add_fragments(snapshot.fragments, list(simulation.scenario.parts))
                 return reason
             with self._timed("stepping"):
                 simulation.advance(min(next_row, next_snapshot, simulation.pace.duration))
@@ -139,6 +141,7 @@ class _Run:
                 "minimum": float(clock["smallest_step"]),
             },
             "energy": {key: value if np.isfinite(value) else None for key, value in energy.items()},
+            "added_mass": simulation.added_mass,
             "kinetic_over_internal": history.inertia,
             "crack_area": float(clock["crack_area"]),
             "fragments": int(fragment_labels(simulation.state).max()) + 1,

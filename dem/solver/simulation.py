@@ -12,7 +12,7 @@ from dem.scenario.schema import Scenario
 from dem.solver import contact
 from dem.solver.loading import Loads, Members
 from dem.solver.materials import material_records
-from dem.solver.pacing import choose_pace
+from dem.solver.pacing import choose_pace, scale_mass
 from dem.solver.state import initial_state, with_room
 from kernels import layout, stability, step
 from kernels.fracture.split import ROOM, split_nodes
@@ -23,6 +23,7 @@ MOST_STEPS = 10**10
 _WORK_A_CALL = 20_000_000  # element steps; between calls, Python can notice an interrupt
 _TRAVEL = 0.1  # of the smallest element, in one step at the highest starting speed
 _RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
+_SLIVER_NODES = 10
 _FEWEST_STEPS = 100
 # The highest frequency that a cut may make, and that a cracked element may have, over the first.
 _CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 2.5
@@ -83,8 +84,13 @@ class Simulation:
             state.nodes.reference, state.elements.nodes
         ).min()
         stability.set_stiffnesses(model, state.elements, self.clock["elements"])
+        self.added_mass = scale_mass(scenario.run, state)
         elastic = math.sqrt(stability.highest_frequency(model, state))
-        elastic = elastic or 2.0 * _RIGID_WAVE_SPEED / size
+        # The few nodes of a sliver should not stiffen the contact of all the rest.
+        squares = np.sort(state.nodes.stiffness / state.nodes.mass[:, 0])[::-1]
+        common = math.sqrt(squares[min(_SLIVER_NODES, np.count_nonzero(squares) // 8)])
+        if not elastic:
+            elastic = common = 2.0 * _RIGID_WAVE_SPEED / size
         self.pace = pace = choose_pace(self.loads, model, state, elastic)
         speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
         speed = max(speed, self.loads.top_speed(pace.stretch))
@@ -93,10 +99,10 @@ class Simulation:
             settings[key] = getattr(scenario.contact, key)
         settings["contact_damping"] = scenario.contact.damping
         self._mark_driven_bodies()
-        omega = max(elastic, 2.0 * speed / (_TRAVEL * size))
-        contact.set_penalties(scenario, state, omega**2)
+        omega = 2.0 * speed / (_TRAVEL * size)
+        contact.set_penalties(scenario, state, max(omega, common) ** 2)
         contact.set_search_ranges(scenario, model, state)
-        omega = max(omega, math.sqrt(stability.highest_frequency(model, state)))
+        omega = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
 
         settings["end_time"], settings["gravity"] = pace.duration, scenario.model.gravity
         settings["damping"], settings["drift_rate"] = pace.damping, pace.drift_rate

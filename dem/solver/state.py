@@ -23,6 +23,7 @@ def _elements(scenario: Scenario, assembly: Assembly) -> Elements:
         own = assembly.material == number
         detail["mass"][own] = material.density * volume[own]
         detail["strength"][own] = strengths(material, int(own.sum()))
+    detail["true_mass"] = detail["mass"]
     a, b = x[cells[:, 1]] - x[cells[:, 0]], x[cells[:, 2]] - x[cells[:, 0]]
     shape = np.column_stack([b[:, 1], -b[:, 0], -a[:, 1], a[:, 0]]) / (2.0 * area[:, None])
     across = neighbors(cells)
@@ -65,6 +66,7 @@ def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements) -> Nodes:
         velocity=velocity,
         force=np.zeros_like(x),
         mass=np.repeat(mass[:, None], x.shape[1], axis=1),
+        true_mass=mass,
         drift=np.zeros_like(x),
         drag=np.zeros_like(x),
         anchor=x.copy(),

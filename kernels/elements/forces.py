@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 from kernels.elements import triangle
 from kernels.elements.triangle import TINY, deformation
-from kernels.fracture import track
+from kernels.fracture.onset import begin_softening
 from kernels.jit import inline, kernel, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
 from kernels.materials import elastic, rankine, von_mises
@@ -92,25 +92,6 @@ def strain_energy(model: Model, position: Floats, elements: Elements, e: int) ->
 
 
 @routine
-def _begin_softening(model: Model, state: State, e: int, stress: float) -> None:
-    elements, element = state.elements, state.elements.detail[e]
-    material, strength = model.materials[elements.material[e]], track.admit(model, state, e, stress)
-    if strength == 0.0:
-        return
-    shape, F = triangle.load(elements.shape, e), deformation(state.nodes.position, elements, e)
-    if material.root_area_band:
-        element.width = sqrt(0.5 / triangle.determinant(shape))
-    else:
-        element.width = element.parting
-    element.band_strength, element.peak_strain = strength, strength / material.young
-    # The elastic path keeps no history, so the last step's strain is found again.
-    rate, step = deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
-    F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
-    mean, radius = triangle.mohr(F)
-    element.driving = rankine.releasable(material, mean, radius)
-
-
-@routine
 def inelastic_forces(model: Model, state: State) -> None:
     """Add the forces of the queued elements: softening, yielding or badly squeezed."""
     elements, clock, ledger = state.elements, state.clock[0], state.ledger[0]
@@ -125,10 +106,9 @@ def inelastic_forces(model: Model, state: State) -> None:
             clock.inverted = e
         stress, shear, _ = elastic.respond(material, mean, radius)
         if not _is_elastic(material, elements.limit[e], stress, shear * shear):
-            if material.law == RANKINE and element.width == 0.0:
-                _begin_softening(model, state, int(e), stress + shear)
-            if element.width > 0.0:
-                elements.limit[e] = -inf
+            if material.law == RANKINE and element.peak_strain == 0.0:
+                begin_softening(model, state, int(e))
+            if element.peak_strain > 0.0:
                 axes = triangle.double_angle(F, False)
                 ledger.fracture += volume * rankine.update(material, element, mean, radius, axes)
                 if element.index == 1.0 and element.peak_strain > element.review_strain:

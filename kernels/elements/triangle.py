@@ -61,6 +61,13 @@ def deformation(position: Floats, elements: Elements, e: int) -> Tensor:
 
 
 @inline
+def spoke(x: Floats, nodes: Integers, corner: int, ahead: int) -> Vector:
+    """From corner c of element e, numbered 3 e + c, to the one `ahead` of it."""
+    i, j = nodes[corner // 3, corner % 3], nodes[corner // 3, (corner + ahead) % 3]
+    return x[j, 0] - x[i, 0], x[j, 1] - x[i, 1]
+
+
+@inline
 def distance(x: Floats, i: int, j: int) -> float:
     return sqrt((x[j, 0] - x[i, 0]) ** 2 + (x[j, 1] - x[i, 1]) ** 2)
 
@@ -138,14 +145,6 @@ def relaxed_shape(shape: Tensor, F: Tensor, new_mean: float, new_radius: float) 
     cosine, sine = double_angle(F, False)
     a, b = 0.5 * (first + second), 0.5 * (first - second)
     return product(shape, (a + b * cosine, b * sine, b * sine, a - b * cosine))
-
-
-@inline
-def projected_width(shape: Tensor, normal: Vector) -> float:
-    """The element's extent along a unit vector, 2 / Σ|∇N·n|."""
-    first = shape[0] * normal[0] + shape[1] * normal[1]
-    second = shape[2] * normal[0] + shape[3] * normal[1]
-    return 2.0 / (abs(first) + abs(second) + abs(first + second))
 
 
 @inline

@@ -28,12 +28,13 @@ def heal(model: Model, state: State, e: int) -> bool:
         return False
     before = strain_energy(model, x, elements, e)
     mean, radius = triangle.mohr(F)
-    stress, shear, _ = rankine.closed(material, mean, radius)
+    stress, shear, _ = rankine.closed(material, element, mean, radius)
     mean, radius = 0.5 * stress / material.bulk, 0.5 * shear / material.shear
     shape = triangle.relaxed_shape(triangle.load(elements.shape, e), F, mean, radius)
     triangle.store(elements.shape, e, shape)
-    element.width = element.peak_strain = element.review_strain = 0.0
+    element.peak_strain = element.review_strain = 0.0
     element.damage = element.index = 0.0
+    element.softening = False
     element.released, element.line, element.scar = 0, 0, True
     element.stiffness = elastic_stiffness(model, elements, e)
     # With no neighbour left there is nothing to crack from.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from kernels.elements import triangle
 from kernels.elements.triangle import Vector, deformation
-from kernels.fracture.topology import child_shape
 from kernels.fracture.fans import first_corner, next_corner, node_at, turn
+from kernels.fracture.topology import child_shape
 from kernels.jit import inline, routine
 from kernels.layout import FIRST_CRACK, Elements, Model, State
 
@@ -55,12 +55,9 @@ def crack_normal(state: State, corner: int) -> Vector:
     return triangle.half_angle(x, y)
 
 
-@routine
-def spoke(state: State, corner: int, ahead: int) -> Vector:
-    """From a corner to the one `ahead` of it."""
-    x, i = state.nodes.position, node_at(state.elements, corner)
-    j = node_at(state.elements, corner, ahead)
-    return x[j, 0] - x[i, 0], x[j, 1] - x[i, 1]
+@inline
+def _spoke(state: State, corner: int, ahead: int) -> Vector:
+    return triangle.spoke(state.nodes.position, state.elements.nodes, corner, ahead)
 
 
 @inline
@@ -71,7 +68,7 @@ def _cosine(a: Vector, unit: Vector) -> float:
 @routine
 def _merit(state: State, corner: int, ahead: int, line: Vector) -> float:
     """How well a side follows the line; best of all if it joins this crack to another's tip."""
-    cosine = _cosine(spoke(state, corner, ahead), line)
+    cosine = _cosine(_spoke(state, corner, ahead), line)
     joins = state.nodes.detail[node_at(state.elements, corner, ahead)].tip and cosine > _BEHIND
     return 1.0 if joins else cosine
 
@@ -107,7 +104,7 @@ def _halves_keep_step(model: Model, elements: Elements, corner: int, share: floa
 @routine
 def _cut_share(model: Model, state: State, corner: int, line: Vector) -> float:
     """Where a line from a corner meets the far side, or 0 if that would be no good cut."""
-    elements, a, b = state.elements, spoke(state, corner, 1), spoke(state, corner, 2)
+    elements, a, b = state.elements, _spoke(state, corner, 1), _spoke(state, corner, 2)
     left, right = a[0] * line[1] - a[1] * line[0], line[0] * b[1] - line[1] * b[0]
     if left <= 0.0 or right <= 0.0:
         return 0.0
@@ -152,7 +149,7 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
     final = best_cosine > _ASKEW
     for end, blocker, ahead in ((first, before, 1), (after, after, 2)):
         if best == end and blocker >= 0 and elements.detail[blocker // 3].softening:
-            final &= _cosine(spoke(state, blocker, ahead), line) <= best_cosine
+            final &= _cosine(_spoke(state, blocker, ahead), line) <= best_cosine
     return Ray(best, 0.0, best_cosine, final)
 
 
@@ -160,9 +157,9 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
 def inward_line(state: State, corner: int, line: Vector) -> Vector:
     """The line or its reverse, whichever points into the material at a node on a surface."""
     c, x, y = first_corner(state.elements, corner), 0.0, 0.0
-    start = end = spoke(state, c, 1)
+    start = end = _spoke(state, c, 1)
     while c >= 0:
-        end, c = spoke(state, c, 2), turn(state.elements, c, True)
+        end, c = _spoke(state, c, 2), turn(state.elements, c, True)
     a, b = sqrt(start[0] ** 2 + start[1] ** 2), sqrt(end[0] ** 2 + end[1] ** 2)
     x, y = end[1] / b - start[1] / a, start[0] / a - end[0] / b  # sum of the inward normals
     if state.nodes.detail[node_at(state.elements, corner)].tip:  # where those cancel

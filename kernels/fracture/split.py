@@ -6,9 +6,9 @@ from kernels.elements import triangle
 from kernels.elements.forces import strain_energy
 from kernels.elements.triangle import Vector
 from kernels.fracture import heal, path
+from kernels.fracture.fans import first_corner, next_corner, node_at, turn
 from kernels.fracture.path import Ray
 from kernels.fracture.topology import divide_side, open_side
-from kernels.fracture.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, kernel, routine
 from kernels.layout import FIRST_CRACK, Model, State
 from kernels.materials import rankine

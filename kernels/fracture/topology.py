@@ -32,13 +32,15 @@ def _new_node(state: State, i: int, j: int, share: float) -> int:
 def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
     """Give all corners round one to a node, and the node their mass."""
     first = first_corner(elements, corner)
-    corner, mass = first, 0.0
+    corner, mass, true_mass = first, 0.0, 0.0
     while corner >= 0:
         following = next_corner(elements, corner, first)
         elements.nodes[corner // 3, corner % 3] = node
         mass += elements.detail[corner // 3].mass / 3.0
+        true_mass += elements.detail[corner // 3].true_mass / 3.0
         corner = following
     nodes.mass[node, 0] = nodes.mass[node, 1] = mass
+    nodes.true_mass[node] = true_mass
 
 
 @routine
@@ -116,6 +118,7 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
         element = elements.detail[child]
         elements.volume[child] *= part
         element.mass *= part
+        element.true_mass *= part
         element.penalty *= part  # in step with the mass that has to bear it
         element.released &= ~(1 << moved)
         element.stiffness = elastic_stiffness(model, elements, child)

@@ -1,8 +1,8 @@
 """Rankine damage in a crack band.
 
-W = (1 − d) W_elastic + d W_closed. Damage d grows with the largest principal stress that the
-undamaged material would have, so that stress against opening follows the softening curve, where
-opening = band width × inelastic strain.
+W = (1 − d) W_elastic + d W_closed. Damage d starts when the largest principal stress reaches the
+strength, and grows so that traction against opening follows the softening curve, where
+opening = band width × inelastic strain across the crack.
 """
 
 from math import sqrt
@@ -12,29 +12,37 @@ from kernels.layout import CURVE_POINTS, Record
 from kernels.materials import elastic
 from kernels.materials.elastic import Response
 
-# Broken material is free of stress while mean strain ≥ DILATANCY × radius. At 1 it would keep
-# every compressive principal stress, and a zigzag band of triangles would lock; at 0 it would
-# keep only pressure, and a closed crack would flow like water.
-DILATANCY = 0.3
+# Broken material is free of stress while mean strain ≥ dilatancy × radius. At 1 it keeps every
+# compressive principal stress, which locks a zigzag band that is pulled open but is right for a
+# crack along a strut. So it goes from the least to 1 over this range of compression over strength.
+_LEAST_DILATANCY = 0.3
+_PULLED, _SQUEEZED = 1.0, 5.0
 
 _BEGUN = 0.05  # failure index; many elements beside a band get this far and no further
 _UNLOADED = 0.95  # of the peak strain
 
 
 @inline
-def closed(material: Record, mean: float, radius: float) -> Response:
+def begin(material: Record, element: Record, strength: float, compression: float) -> None:
+    """Start softening, given minus the smallest principal stress."""
+    share = min(max((compression / strength - _PULLED) / (_SQUEEZED - _PULLED), 0.0), 1.0)
+    element.dilatancy = _LEAST_DILATANCY + share * (1.0 - _LEAST_DILATANCY)
+    element.band_strength, element.peak_strain = strength, strength / material.young
+
+
+@inline
+def closed(material: Record, element: Record, mean: float, radius: float) -> Response:
     """What broken material still carries: the elastic response to what it cannot open or slip."""
-    DILATANCY = material.knob[0]
-    if mean >= DILATANCY * radius:
+    K, mu, alpha = material.bulk, material.shear, element.dilatancy
+    if mean >= alpha * radius:
         return 0.0, 0.0, 0.0
-    K, mu = material.bulk, material.shear
-    slip = max((K * DILATANCY * mean + mu * radius) / (K * DILATANCY**2 + mu), 0.0)
-    return elastic.respond(material, mean - DILATANCY * slip, radius - slip)
+    slip = max((K * alpha * mean + mu * radius) / (K * alpha * alpha + mu), 0.0)
+    return elastic.respond(material, mean - alpha * slip, radius - slip)
 
 
 @inline
 def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
-    whole, kept = elastic.respond(material, mean, radius), closed(material, mean, radius)
+    whole, kept = elastic.respond(material, mean, radius), closed(material, element, mean, radius)
     d = element.damage
     return (
         (1.0 - d) * whole[0] + d * kept[0],
@@ -44,15 +52,33 @@ def respond(material: Record, element: Record, mean: float, radius: float) -> Re
 
 
 @inline
+def releasable(material: Record, element: Record, mean: float, radius: float) -> float:
+    """The energy density that full damage would release."""
+    whole, kept = elastic.respond(material, mean, radius), closed(material, element, mean, radius)
+    return max(whole[2] - kept[2], 0.0)
+
+
+@inline
 def failure_strain(material: Record, element: Record) -> float:
-    """The equivalent strain at which the element carries no more tension."""
-    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy / element.band_strength
-    return max(opening / element.width, element.band_strength / material.young)
+    """The strain across the crack at which the element carries no more tension."""
+    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy
+    strength = element.band_strength
+    return max(opening / (strength * element.width), strength / material.young)
+
+
+@inline
+def crack_axes(element: Record, axes: tuple[float, float]) -> tuple[float, float]:
+    """(cos 2θ, sin 2θ) of the principal direction, measured from the crack's normal."""
+    x, y = element.course[0], element.course[1]
+    return (
+        axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y,
+        axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x),
+    )
 
 
 @inline
 def _soften(material: Record, element: Record, strain: float, stress: float) -> None:
-    """Solve strain = stress / E + opening / width on the piecewise linear curve."""
+    """Solve strain = traction / E + opening / width, and damage `stress` down to that traction."""
     elastic_part = element.band_strength / material.young
     opening_part = material.fracture_energy / (element.band_strength * element.width)
     w, s = material.curve_opening, material.curve_stress
@@ -70,28 +96,24 @@ def _soften(material: Record, element: Record, strain: float, stress: float) -> 
 
 
 @inline
-def releasable(material: Record, mean: float, radius: float) -> float:
-    """The energy density that full damage would release."""
-    whole, kept = elastic.respond(material, mean, radius), closed(material, mean, radius)
-    return max(whole[2] - kept[2], 0.0)
+def update(
+    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
+) -> float:
+    """Let damage grow; returns the energy density dissipated.
 
-
-@inline
-def update(material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]) -> float:
-    """Let damage grow; returns the energy density dissipated."""
+    `axes` is (cos 2θ, sin 2θ) of the principal direction.
+    """
     stress, shear, _ = elastic.respond(material, mean, radius)
-    driving, stress = releasable(material, mean, radius), stress + shear
+    driving, stress = releasable(material, element, mean, radius), stress + shear
     strain = stress / material.young
     if strain > 0.0:
         # A triangle that a crack crosses askew is sheared as it opens, and so resists more than
-        # its principal stress says. Once it is open, use the strain across the crack and the
-        # stress that does work on that.
-        x, y = element.course[0], element.course[1]
-        cosine = axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y
-        sine = axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x)
+        # its principal stress says. Use the strain across the crack, and the stress that does
+        # work on it; the floor lets a crack that only slides fail too.
+        cosine, sine = crack_axes(element, axes)
         working = stress + shear * (cosine - 1.0 + sine * element.slant)
-        least = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
-        across = min(max(mean + radius * cosine, least), strain)
+        floor = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
+        across = min(max(mean + radius * cosine, floor), strain)
         stress = max(stress, working) / (1.0 + element.damage * (element.new_share - 1.0))
         strain += element.damage * (across - strain)
     dissipated = 0.0

@@ -1,0 +1,159 @@
+"""Drawing the lines that crack bands follow. They lie in the reference configuration."""
+
+from math import copysign, sqrt
+
+from kernels.elements import triangle
+from kernels.elements.triangle import Vector
+from kernels.fracture.fans import first_corner, next_corner, node_at
+from kernels.jit import inline, routine
+from kernels.layout import RANKINE, Model, Record, State
+
+_AHEAD = 0.8  # a line goes on through elements with this share of their strength
+_LEAST_AHEAD = 2  # and through this many in any case
+# A line takes about this share of the material's length to turn, within these numbers of elements.
+_TURNING, _QUICKEST, _SLOWEST = 0.04, 0.5, 6.0
+_SET = 0.05  # failure index beyond which an element keeps its line
+_MOST_SLANT = 8.0  # a side nearly square to the crack gives its element almost no crack to carry
+_LONGEST = 10_000  # elements; only a line that has closed on itself gets here
+
+
+@routine
+def resolution(model: Model, state: State, e: int) -> float:
+    """How many elements like this one make up the material's length E G_f / f_t²."""
+    material = model.materials[state.elements.material[e]]
+    length = material.young * material.fracture_energy / state.elements.detail[e].strength ** 2
+    return length * sqrt(triangle.determinant(triangle.load(state.elements.shape, e)))
+
+
+@routine
+def mean_axes(model: Model, state: State, first_node: int, nodes: int) -> Vector:
+    """2 μ × strain radius × (cos 2θ, sin 2θ), averaged round the nodes of successive corners."""
+    elements, x, y, total = state.elements, 0.0, 0.0, 0.0
+    for corner in range(first_node, first_node + nodes):
+        c = first = first_corner(elements, corner)
+        while c >= 0:
+            e = c // 3
+            F = triangle.deformation(state.nodes.position, elements, e)
+            shear = 2.0 * model.materials[elements.material[e]].shear * triangle.mohr(F)[1]
+            cosine, sine = triangle.double_angle(F, False)
+            x, y = x + elements.volume[e] * shear * cosine, y + elements.volume[e] * shear * sine
+            total += elements.volume[e]
+            c = next_corner(elements, c, first)
+    return x / total, y / total
+
+
+@inline
+def course_of(axes: Vector) -> Vector:
+    """The unit vector square to the principal direction."""
+    normal = triangle.half_angle(axes[0], axes[1])
+    return -normal[1], normal[0]
+
+
+@routine
+def orient(state: State, corner: int, course: Vector) -> None:
+    """Set an element's crack, which is to part a corner from the other two.
+
+    An opening w then strains it by w ∇N, so the band is 1 / (∇N·n) wide, and volume over width
+    adds up along a band to the crack's true area however the band zigzags.
+    """
+    element = state.elements.detail[corner // 3]
+    x, y = triangle.gradient(triangle.load(state.elements.shape, corner // 3), corner % 3)
+    along, across = x * course[0] + y * course[1], x * course[1] - y * course[0]
+    across = copysign(max(abs(across), abs(along) / _MOST_SLANT), across)
+    element.course[0], element.course[1] = course
+    element.slant, element.width, element.new_share = along / across, 1.0 / abs(across), 1.0
+
+
+@routine
+def _cross(state: State, e: int, point: Vector, course: Vector) -> None:
+    """Lay a line through a point across an element, and note where it leaves."""
+    X, element = state.nodes.reference, state.elements.detail[e]
+    element.exit_side = entry = -1
+    for side in range(3):
+        i, j = node_at(state.elements, 3 * e + side), node_at(state.elements, 3 * e + side, 1)
+        right = course[1] * (X[i, 0] - point[0]) - course[0] * (X[i, 1] - point[1])
+        left = course[0] * (X[j, 1] - point[1]) - course[1] * (X[j, 0] - point[0])
+        if right < 0.0 and left <= 0.0:
+            entry = side
+        if right >= 0.0 and left > 0.0:
+            share = min(max(right / (right + left), 1e-3), 1.0 - 1e-3)
+            element.exit_side = side
+            for axis in range(2):
+                element.exit[axis] = X[i, axis] + share * (X[j, axis] - X[i, axis])
+    lone = entry if entry == (element.exit_side + 1) % 3 else element.exit_side
+    orient(state, 3 * e + lone % 3, course)
+
+
+@inline
+def _next(state: State, e: int) -> int:
+    side = state.elements.detail[e].exit_side
+    return state.elements.neighbors[e, side] if side >= 0 else -1
+
+
+@inline
+def _is_taken(element: Record, course: Vector) -> bool:
+    along = abs(element.course[0] * course[0] + element.course[1] * course[1])
+    return element.index > _SET or (element.line != 0 and along > 0.8)
+
+
+@routine
+def _extend(model: Model, state: State, e: int) -> None:
+    elements, X = state.elements, state.nodes.reference
+    for count in range(_LONGEST):
+        ahead, last = _next(state, e), elements.detail[e]
+        if ahead < 0:
+            return
+        material, element = model.materials[elements.material[ahead]], elements.detail[ahead]
+        course = last.course[0], last.course[1]
+        if material.law != RANKINE or element.line == last.line or _is_taken(element, course):
+            return
+        mean, radius = triangle.mohr(triangle.deformation(state.nodes.position, elements, ahead))
+        stress = 2.0 * (material.bulk * mean + material.shear * radius)
+        if count >= _LEAST_AHEAD and stress < _AHEAD * element.strength:
+            return
+        # Near a tip the stress is much the same every way, and its axes mean little unless the
+        # difference is a fair share of the strength; otherwise the line goes straight on.
+        inertia = min(max(_TURNING * resolution(model, state, ahead), _QUICKEST), _SLOWEST)
+        inertia *= max(element.strength, stress)
+        x, y = mean_axes(model, state, 3 * ahead, 3)
+        x += inertia * (course[1] ** 2 - course[0] ** 2)
+        y -= inertia * 2.0 * course[0] * course[1]
+        x, y = course_of((x, y))
+        if x * course[0] + y * course[1] < 0.0:
+            x, y = -x, -y
+        corner = 3 * e + last.exit_side
+        i, j = node_at(elements, corner), node_at(elements, corner, 1)
+        if x * (X[j, 1] - X[i, 1]) - y * (X[j, 0] - X[i, 0]) > 0.0:  # it does not turn back
+            course = x, y
+        element.line = last.line
+        if element.peak_strain == 0.0:
+            elements.limit[ahead] = element.strength
+        _cross(state, ahead, (last.exit[0], last.exit[1]), course)
+        e = ahead
+
+
+@routine
+def start(model: Model, state: State, e: int, point: Vector, course: Vector) -> None:
+    """Draw a new line one way from a point in an element."""
+    state.clock[0].lines += 1
+    state.elements.detail[e].line = state.clock[0].lines
+    _cross(state, e, point, course)
+    _extend(model, state, e)
+
+
+@routine
+def draw_again(model: Model, state: State, e: int) -> None:
+    """Draw an element's line afresh from its last softening element, by the strain as it is now."""
+    detail, line = state.elements.detail, state.elements.detail[e].line
+    ahead = _next(state, e)
+    for _ in range(_LONGEST):
+        if ahead < 0 or detail[ahead].line != line:
+            break
+        if detail[ahead].peak_strain > 0.0:
+            e = ahead
+        ahead = _next(state, ahead)
+    ahead = _next(state, e)
+    while ahead >= 0 and detail[ahead].line == line and detail[ahead].peak_strain == 0.0:
+        detail[ahead].line = 0
+        ahead = _next(state, ahead)
+    _extend(model, state, e)

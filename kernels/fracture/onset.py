@@ -1,0 +1,139 @@
+"""Which overstressed elements may start to soften.
+
+Left alone, a crack band follows the rows of the mesh. So when an element starts to soften, a line
+is drawn on from it, square to the principal strain, through the highly stressed elements ahead.
+Those on a line soften at their strength; those beside one need more, and then start a branch.
+"""
+
+from math import inf, sqrt
+
+from kernels.elements import triangle
+from kernels.elements.triangle import TINY, Vector
+from kernels.fracture import lines
+from kernels.fracture.fans import first_corner, next_corner, node_at, turn
+from kernels.jit import inline, routine
+from kernels.layout import RANKINE, Model, State
+from kernels.materials import rankine
+
+# Times its strength, for an element beside a line to soften. Where the mesh is fine against the
+# material's length, stress near the strength spreads far from a tip and more is held back.
+_BRANCHING, _FINE_BRANCHING = 1.25, 1.5
+_FINE = 15.0  # elements to the material's length
+_LEAST_NEW = 0.05
+
+
+@routine
+def _line_at(state: State, corner: int) -> int:
+    """An element on a line that shares this node, or -1."""
+    c = first = first_corner(state.elements, corner)
+    while c >= 0 and state.elements.detail[c // 3].line == 0:
+        c = next_corner(state.elements, c, first)
+    return c // 3
+
+
+@routine
+def _line_near(state: State, corner: int) -> bool:
+    """Whether an element on a line shares a node with one at this node."""
+    c = first = first_corner(state.elements, corner)
+    while c >= 0:
+        for ahead in range(1, 3):
+            if _line_at(state, 3 * (c // 3) + (c + ahead) % 3) >= 0:
+                return True
+        c = next_corner(state.elements, c, first)
+    return False
+
+
+@inline
+def _side(state: State, corner: int, ahead: int) -> Vector:
+    return triangle.spoke(state.nodes.reference, state.elements.nodes, corner, ahead)
+
+
+@routine
+def _start_at_root(model: Model, state: State, corner: int) -> None:
+    """Start a line from a node on the surface if it is a notch's root or an inner corner."""
+    elements, X, node = state.elements, state.nodes.reference, node_at(state.elements, corner)
+    c = last = first = first_corner(elements, corner)
+    while c >= 0:
+        last, c = c, turn(elements, c, True)
+    a, b = _side(state, first, 1), _side(state, last, 2)
+    size_a, size_b = sqrt(a[0] ** 2 + a[1] ** 2), sqrt(b[0] ** 2 + b[1] ** 2)
+    void_x, void_y = a[0] / size_a + b[0] / size_b, a[1] / size_a + b[1] / size_b
+    if b[0] * a[1] - b[1] * a[0] < -1e-9 * size_a * size_b or void_x**2 + void_y**2 < 0.25:
+        return  # the surface bulges here, or turns in by less than 30°
+    x, y = lines.course_of(lines.mean_axes(model, state, corner, 1))
+    if x * void_x + y * void_y > 0.0:
+        x, y = -x, -y
+    c = first
+    while c >= 0:
+        a, b, e = _side(state, c, 1), _side(state, c, 2), c // 3
+        brittle = model.materials[elements.material[e]].law == RANKINE
+        if a[0] * y >= a[1] * x and x * b[1] > y * b[0] and brittle:
+            point = X[node, 0] + 1e-3 * (a[0] + b[0]), X[node, 1] + 1e-3 * (a[1] + b[1])
+            lines.start(model, state, e, point, (x, y))
+            state.nodes.detail[node].root = True
+        c = turn(elements, c, True)
+
+
+@routine
+def _join_root(state: State, corner: int, on_line: int) -> None:
+    """Make an element part of the band's way round a root, from the line to the surface."""
+    course = state.elements.detail[on_line].course
+    lines.orient(state, corner, (course[0], course[1]))
+    # That way reaches back along the notch, where there is nothing left to break.
+    a, b = _side(state, corner, 1), _side(state, corner, 2)
+    one, other = a[0] * course[0] + a[1] * course[1], b[0] * course[0] + b[1] * course[1]
+    share = max(one, other) / (abs(one - other) + TINY)
+    state.elements.detail[corner // 3].new_share = min(max(share, _LEAST_NEW), 1.0)
+
+
+@routine
+def _admit(model: Model, state: State, e: int, stress: float) -> float:
+    """Give an element its crack, and return its strength; or 0 if it must bear more first."""
+    elements, element, X = state.elements, state.elements.detail[e], state.nodes.reference
+    fine, beside = lines.resolution(model, state, e) > _FINE, False
+    for corner in range(3 * e, 3 * e + 3):
+        on_surface = turn(elements, first_corner(elements, corner), False) < 0
+        if on_surface and _line_at(state, corner) < 0:
+            _start_at_root(model, state, corner)
+        if element.line != 0:
+            lines.draw_again(model, state, e)
+            return element.strength
+        on_line = _line_at(state, corner)
+        if on_line >= 0 and state.nodes.detail[node_at(elements, corner)].root:
+            _join_root(state, corner, on_line)
+            return element.strength
+        beside = beside or on_line >= 0 or (fine and _line_near(state, corner))
+    if beside:
+        elements.limit[e] = (_FINE_BRANCHING if fine else _BRANCHING) * element.strength
+        if stress < elements.limit[e]:
+            return 0.0
+    i, j, k = elements.nodes[e, 0], elements.nodes[e, 1], elements.nodes[e, 2]
+    center = (X[i, 0] + X[j, 0] + X[k, 0]) / 3.0, (X[i, 1] + X[j, 1] + X[k, 1]) / 3.0
+    x, y = lines.course_of(lines.mean_axes(model, state, 3 * e, 3))
+    lines.start(model, state, e, center, (x, y))
+    lines.start(model, state, e, center, (-x, -y))
+    return elements.limit[e]
+
+
+@routine
+def begin_softening(model: Model, state: State, e: int) -> None:
+    """Take an element that has passed its limit off the elastic path, if it may go."""
+    elements, element = state.elements, state.elements.detail[e]
+    material, F = (
+        model.materials[elements.material[e]],
+        triangle.deformation(state.nodes.position, elements, e),
+    )
+    mean, radius = triangle.mohr(F)
+    stress, shear = 2.0 * material.bulk * mean, 2.0 * material.shear * radius
+    strength = _admit(model, state, e, stress + shear)
+    if strength == 0.0:
+        return
+    elements.limit[e] = -inf
+    if material.root_area_band:
+        element.width = sqrt(0.5 / triangle.determinant(triangle.load(elements.shape, e)))
+    rankine.begin(material, element, strength, shear - stress)
+    # The elastic path keeps no history, so the last step's strain is found again.
+    rate, step = triangle.deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
+    F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
+    mean, radius = triangle.mohr(F)
+    element.driving = rankine.releasable(material, element, mean, radius)
