@@ -47,7 +47,6 @@ NODE = _record(
     part="i4",
     body="i4",  # rigid body, or -1
     held="u1",  # bit i: motion along axis i is prescribed at some time
-    root="?",  # a tracked line starts here
     tip="?",  # a crack or a notch ends here
 )
 

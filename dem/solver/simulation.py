@@ -143,7 +143,7 @@ class Simulation:
 
     def _split(self) -> None:
         clock, first = self.clock, int(self.clock["nodes"])
-        self.state = with_room(self.state, ROOM + clock["queued"] // 4)
+        self.state = with_room(self.state, ROOM + clock["queued"])
         if not split_nodes(self.model, self.state):
             return
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()

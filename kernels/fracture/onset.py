@@ -23,12 +23,12 @@ _LEAST_NEW = 0.05
 
 
 @routine
-def _line_at(state: State, corner: int) -> int:
-    """An element on a line that shares this node, or -1."""
+def _line_at(state: State, corner: int) -> bool:
+    """Whether an element on a line shares this node."""
     c = first = first_corner(state.elements, corner)
     while c >= 0 and state.elements.detail[c // 3].line == 0:
         c = next_corner(state.elements, c, first)
-    return c // 3
+    return c >= 0
 
 
 @routine
@@ -37,7 +37,7 @@ def _line_near(state: State, corner: int) -> bool:
     c = first = first_corner(state.elements, corner)
     while c >= 0:
         for ahead in range(1, 3):
-            if _line_at(state, 3 * (c // 3) + (c + ahead) % 3) >= 0:
+            if _line_at(state, 3 * (c // 3) + (c + ahead) % 3):
                 return True
         c = next_corner(state.elements, c, first)
     return False
@@ -70,20 +70,27 @@ def _start_at_root(model: Model, state: State, corner: int) -> None:
         if a[0] * y >= a[1] * x and x * b[1] > y * b[0] and brittle:
             point = X[node, 0] + 1e-3 * (a[0] + b[0]), X[node, 1] + 1e-3 * (a[1] + b[1])
             lines.start(model, state, e, point, (x, y))
-            state.nodes.detail[node].root = True
+            _join_surface(state, c, x * (a[1] + b[1]) > y * (a[0] + b[0]))
         c = turn(elements, c, True)
 
 
 @routine
-def _join_root(state: State, corner: int, on_line: int) -> None:
-    """Make an element part of the band's way round a root, from the line to the surface."""
-    course = state.elements.detail[on_line].course
-    lines.orient(state, corner, (course[0], course[1]))
-    # That way reaches back along the notch, where there is nothing left to break.
-    a, b = _side(state, corner, 1), _side(state, corner, 2)
-    one, other = a[0] * course[0] + a[1] * course[1], b[0] * course[0] + b[1] * course[1]
-    share = max(one, other) / (abs(one - other) + TINY)
-    state.elements.detail[corner // 3].new_share = min(max(share, _LEAST_NEW), 1.0)
+def _join_surface(state: State, corner: int, anticlockwise: bool) -> None:
+    """Carry a line's band round its root to the surface, on the side where the line passes."""
+    elements, start = state.elements, state.elements.detail[corner // 3]
+    x, y = start.course[0], start.course[1]
+    corner = turn(elements, corner, anticlockwise)
+    while corner >= 0:
+        element = elements.detail[corner // 3]
+        if element.peak_strain == 0.0:
+            lines.orient(state, corner, (x, y))
+            element.line, element.exit_side = start.line, -1
+            # It reaches back along the notch, where there is nothing left to break.
+            a, b = _side(state, corner, 1), _side(state, corner, 2)
+            one, other = a[0] * x + a[1] * y, b[0] * x + b[1] * y
+            share = max(one, other) / (abs(one - other) + TINY)
+            element.new_share = min(max(share, _LEAST_NEW), 1.0)
+        corner = turn(elements, corner, anticlockwise)
 
 
 @routine
@@ -93,16 +100,12 @@ def _admit(model: Model, state: State, e: int, stress: float) -> float:
     fine, beside = lines.resolution(model, state, e) > _FINE, False
     for corner in range(3 * e, 3 * e + 3):
         on_surface = turn(elements, first_corner(elements, corner), False) < 0
-        if on_surface and _line_at(state, corner) < 0:
+        if on_surface and not _line_at(state, corner):
             _start_at_root(model, state, corner)
         if element.line != 0:
             lines.draw_again(model, state, e)
             return element.strength
-        on_line = _line_at(state, corner)
-        if on_line >= 0 and state.nodes.detail[node_at(elements, corner)].root:
-            _join_root(state, corner, on_line)
-            return element.strength
-        beside = beside or on_line >= 0 or (fine and _line_near(state, corner))
+        beside = beside or (_line_near(state, corner) if fine else _line_at(state, corner))
     if beside:
         elements.limit[e] = (_FINE_BRANCHING if fine else _BRANCHING) * element.strength
         if stress < elements.limit[e]:

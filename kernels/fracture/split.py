@@ -17,7 +17,8 @@ from kernels.stability import elastic_stiffness
 ROOM = 8  # spare nodes, elements and crack faces that one split can need
 
 # A failed element waits for the rest of its band, so that the crack can run cleanly beside it.
-_OVERDUE = 1.2  # times its failure strain: it stops waiting if nothing round it is softening
+_RIPE = 1.1  # times its failure strain: it may start a new crack
+_OVERDUE = 1.25  # times that strain: it stops waiting if nothing round it is softening
 _LONG_OVERDUE = 0.25  # strain past failure: it stops waiting
 _TORN = 0.2  # a side that has lengthened by this share of the opening crosses the crack
 _REVIEW = 1.05  # growth of its strain after which a waiting element is looked at again
@@ -38,9 +39,14 @@ def _touches_tip(state: State, e: int) -> bool:
 
 
 @routine
+def _failure_strain(model: Model, state: State, e: int) -> float:
+    material = model.materials[state.elements.material[e]]
+    return rankine.failure_strain(material, state.elements.detail[e])
+
+
+@routine
 def _is_overdue(model: Model, state: State, e: int) -> bool:
-    element = state.elements.detail[e]
-    strain = rankine.failure_strain(model.materials[state.elements.material[e]], element)
+    element, strain = state.elements.detail[e], _failure_strain(model, state, e)
     if element.peak_strain > strain + _LONG_OVERDUE:
         return True
     for corner in range(3 * e, 3 * e + 3):
@@ -78,6 +84,8 @@ def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float
     cost = 2.0 - one.cosine - two.cosine
     if not state.nodes.detail[node].tip:
         # A crack that is already in this band should go on, not get a twin beside it.
+        strain = _failure_strain(model, state, corner // 3)
+        ready &= elements.detail[corner // 3].peak_strain > _RIPE * strain
         c = first
         while True:
             ready &= not (elements.detail[c // 3].released or _touches_tip(state, c // 3))
@@ -103,10 +111,43 @@ def _split_best_corner(model: Model, state: State, e: int) -> bool:
 
     # Dividing an element leaves it the side that starts at the node, so neither cut upsets the
     # other ray.
-    for side in (_cut(model, state, one), _cut(model, state, two)):
+    first_side, second_side = _cut(model, state, one), _cut(model, state, two)
+    for side in (first_side, second_side):
         if side >= 0:
             open_side(state, side)
+    for side in (first_side, second_side):
+        while side >= 0 and _has_room(state):
+            side = _run_on(model, state, 3 * (side // 3) + (side + 1) % 3)
     return True
+
+
+@routine
+def _run_on(model: Model, state: State, corner: int) -> int:
+    """Take a crack one side on from a tip, before a rival can start further along its band.
+
+    Returns the corner at which that side starts, or -1.
+    """
+    if state.nodes.detail[node_at(state.elements, corner)].tip:
+        corner = first_corner(state.elements, corner)
+        while corner >= 0:
+            if path.has_failed(state.elements, corner):
+                cost, ray, _ = _plan(model, state, corner, False)
+                if cost < inf:
+                    side = _cut(model, state, ray)
+                    open_side(state, side)
+                    return side
+            corner = turn(state.elements, corner, True)
+    return -1
+
+
+@routine
+def _has_room(state: State) -> bool:
+    """Whether another split fits in the arrays; if not, asks to be called again."""
+    clock = state.clock[0]
+    spare = min(len(state.nodes.mass) - clock.nodes, len(state.elements.limit) - clock.elements)
+    if min(spare, len(state.cracks) - clock.cracks) < ROOM:
+        clock.split_due = True
+    return not clock.split_due
 
 
 @routine
@@ -193,12 +234,9 @@ def split_nodes(model: Model, state: State) -> bool:
         going = False
         for k in range(count):
             e, known = int(queue[k]), clock.elements
-            if elements.detail[e].index < 1.0:
+            if elements.detail[e].index < 1.0 or not _has_room(state):
                 continue
-            spare = min(len(state.nodes.mass) - clock.nodes, len(queue) - known)
-            if min(spare, len(state.cracks) - clock.cracks) < ROOM:
-                clock.split_due = True
-            elif not _bridges(state, e):
+            if not _bridges(state, e):
                 going |= heal.heal(model, state, e)
             elif _split_best_corner(model, state, e):
                 going = True

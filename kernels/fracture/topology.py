@@ -24,7 +24,7 @@ def _new_node(state: State, i: int, j: int, share: float) -> int:
     detail = nodes.detail[new]
     detail.parents[0], detail.parents[1] = i, j
     detail.held &= nodes.detail[j].held
-    detail.tip = detail.root = False
+    detail.tip = False
     return new
 
 
