@@ -8,9 +8,11 @@ a sliver lean on the mass of its neighbours.
 from math import ceil, sqrt
 
 from kernels.elements import triangle
+from kernels.elements.forces import strain_energy
 from kernels.jit import inline, kernel, routine
-from kernels.layout import Elements, Floats, Model, State
+from kernels.layout import VON_MISES, Elements, Floats, Model, State
 
+_SLIVER_SHARE = 0.6  # of the top frequency squared; the rest is left for contact
 _SPEED_SHARE = 0.5  # of the smallest element, that a surface may travel in one step
 
 
@@ -65,10 +67,38 @@ def highest_frequency(model: Model, state: State) -> float:
 
 
 @routine
+def _soften_slivers(model: Model, state: State) -> None:
+    """Make softer the elements that cracks or plastic flow have left too thin for the step.
+
+    They keep their mass and strength. One that is only squeezed keeps its stiffness.
+    """
+    nodes, elements, ledger = state.nodes, state.elements, state.ledger[0]
+    top = model.settings[0].top_frequency
+    for e in range(state.clock[0].elements):
+        element, ringing = elements.detail[e], False
+        for i in elements.nodes[e]:
+            ringing |= nodes.stiffness[i] > top * nodes.mass[i, 0]
+        share = _SLIVER_SHARE * top * element.mass / (3.0 * elastic_stiffness(model, elements, e))
+        if ringing and share < 0.9:
+            lost = (1.0 - share) * strain_energy(model, nodes.position, elements, e)
+            ledger.strain -= lost
+            ledger.damping += lost
+            elements.volume[e] *= share
+            element.stiffness *= share
+            if model.materials[elements.material[e]].law == VON_MISES:
+                element.strength /= share
+            state.clock[0].softened_slivers += 1
+
+
+@routine
 def choose_step(model: Model, state: State) -> None:
     settings, clock = model.settings[0], state.clock[0]
     if clock.step_due:
-        omega, c = sqrt(highest_frequency(model, state)), 0.5 * settings.damping
+        highest = highest_frequency(model, state)
+        if highest > settings.top_frequency:
+            _soften_slivers(model, state)
+            highest = highest_frequency(model, state)
+        omega, c = sqrt(highest), 0.5 * settings.damping
         limit = 2.0 / (sqrt(omega * omega + c * c) + c)
         clock.stable_step = min(settings.step_factor * limit, settings.longest_step)
         clock.step_due = False

@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from viz.scene import INK, Array
+from viz.scene import Array
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Curve:
     x: Array
     y: Array
     measured: bool = False  # drawn dashed and black, as something to compare with
+    dotted: bool = False  # drawn as separate points
 
 
 @dataclass
@@ -35,8 +36,8 @@ def plot(charts: list[Chart], title: str, file: Path) -> None:
             axes = figure.add_subplot(rows, columns, number)
             lines = []
             for curve in chart.curves:
-                color, dashes = (INK, "--") if curve.measured else (None, "-")
-                lines += axes.plot(curve.x, curve.y, color=color, linestyle=dashes, linewidth=1.3)
+                look = "." if curve.dotted else "k--" if curve.measured else "-"
+                lines += axes.plot(curve.x, curve.y, look, linewidth=1.2, markersize=3)
             axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
             axes.set_aspect("equal" if chart.to_scale else "auto", adjustable="datalim")
             axes.grid(alpha=0.3)

@@ -143,18 +143,27 @@ def plot(
         list[str] | None,
         typer.Option("-y", "--y", help="A column of history.csv; may be repeated."),
     ] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="A measured curve to lay over the result.")
+    ] = None,
 ) -> None:
     """Draw a run's curves, as PNG, SVG or PDF."""
     from dem.results import charts
+    from dem.results.measured import comparison
     from dem.results.pictures import writing
     from dem.results.reader import open_results
     from viz import curves
 
     results = open_results(folder)
-    if x and not y:
+    if against:
+        chosen = [comparison(results, against, x, y)]
+    elif y:
+        chosen = [charts.chart(results, x or "time", y)]
+    elif x:
         raise InputError("-x: needs something to draw against it. Add -y COLUMN.")
-    chosen = [charts.chart(results, x or "time", y)] if y else charts.standard_charts(results)
-    file = out or results.folder / ("plot.png" if y else "history.png")
+    else:
+        chosen = charts.standard_charts(results)
+    file = out or results.folder / ("plot.png" if y or against else "history.png")
     with writing(file, (".png", ".svg", ".pdf")):
         curves.plot(chosen, results.scenario["title"], file)
     print(file)
@@ -190,6 +199,26 @@ def render(
     if not opengl.available():
         print(f"No OpenGL here, so matplotlib drew this. {opengl.CURE}", file=sys.stderr)
     print(file)
+
+
+@app.command()
+def validate(
+    cases: Annotated[
+        list[str] | None, typer.Argument(help="The cases to run; default all.")
+    ] = None,
+    out: Annotated[Path, typer.Option("-o", "--out", help="The folder for the report.")] = Path(
+        "validation_results"
+    ),
+    names_only: Annotated[bool, typer.Option("--list", help="Only list the cases.")] = False,
+) -> None:
+    """Run the reference cases, and write a table of reference, result and error."""
+    from dem.validation import suite
+
+    if names_only:
+        for name, case in suite.CASES.items():
+            print(f"{name:<22}{suite.describe(case)[0]}")
+    else:
+        print(suite.validate(cases or list(suite.CASES), out, print))
 
 
 def main() -> None:

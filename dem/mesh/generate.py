@@ -131,14 +131,10 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     _check_count(part, size)
     shape = outline(part, points, boxes)
     origin = shape.vertices.min(axis=0)
-    cosine, sine = math.cos(math.radians(part.mesh_angle)), math.sin(math.radians(part.mesh_angle))
-    turn = np.array([[cosine, -sine], [sine, cosine]])  # Netgen's rows follow its own x axis
-    vertices = np.round((shape.vertices - origin) @ turn / size, _DIGITS)
-    sizes = _size_points(part)
-    sizes[:, :2] = (sizes[:, :2] - origin) @ turn
-    sizes = np.round(sizes / size, _DIGITS)
+    vertices = np.round((shape.vertices - origin) / size, _DIGITS)
+    sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
     scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.slits, sizes)
-    mesh = Mesh(origin + size * scaled @ turn.T, cells)
+    mesh = Mesh(origin + size * scaled, cells)
     _restore_digits(mesh.points, shape, size)
     area = areas(mesh.points, cells)
     if not (math.isclose(area.sum(), shape.region.area, rel_tol=1e-5) and area.min() > 0.0):

@@ -8,7 +8,7 @@ from dem.results.snapshot import Array
 from viz.curves import Chart, Curve
 
 # For each kind of column: the unit that charts show, and its SI unit.
-_UNITS = {
+UNITS = {
     "time": ("ms", 1e-3, "s"),
     "force": ("kN", 1e3, "N"),
     "displacement": ("mm", 1e-3, "m"),
@@ -21,23 +21,23 @@ _UNITS = {
 }
 
 
-def _kind(column: str) -> str:
+def kind_of(column: str) -> str:
     kind = column.rpartition(".")[2].partition("_")[0]
-    return kind if kind in _UNITS else "energy"
+    return kind if kind in UNITS else "energy"
 
 
 def _scaled(results: Results, column: str) -> Array:
     if column not in results.history:
         cure = suggest(column, results.history)
         raise InputError(f"{results.folder}: the history has no column '{column}'. {cure}")
-    return results.history[column] / _UNITS[_kind(column)][1]
+    return results.history[column] / UNITS[kind_of(column)][1]
 
 
 def chart(results: Results, x: str, columns: list[str]) -> Chart:
     lines = [Curve(name, _scaled(results, x), _scaled(results, name)) for name in columns]
-    kinds = dict.fromkeys(map(_kind, columns))
-    y_label = ", ".join(f"{kind} ({_UNITS[kind][0]})" for kind in kinds)
-    return Chart(f"{x} ({_UNITS[_kind(x)][0]})", y_label, lines)
+    kinds = dict.fromkeys(map(kind_of, columns))
+    y_label = ", ".join(f"{kind} ({UNITS[kind][0]})" for kind in kinds)
+    return Chart(f"{x} ({UNITS[kind_of(x)][0]})", y_label, lines)
 
 
 def _largest(results: Results, columns: list[str]) -> str:
@@ -46,7 +46,7 @@ def _largest(results: Results, columns: list[str]) -> str:
 
 def _notable(results: Results, kind: str) -> list[str]:
     """Columns of one kind, less those that would lie along the axis."""
-    sizes = {n: np.abs(v).max() for n, v in results.history.items() if _kind(n) == kind}
+    sizes = {n: np.abs(v).max() for n, v in results.history.items() if kind_of(n) == kind}
     return [name for name, size in sizes.items() if size > 1e-3 * max(sizes.values())]
 
 
@@ -60,12 +60,13 @@ def load_curve(results: Results) -> tuple[str, str] | None:
 
 
 def upright(drawn: Chart) -> Chart:
-    """Turn a curve so that it runs up and to the right, as test results are drawn."""
-    curve = drawn.curves[0]
-    if curve.x[np.abs(curve.x).argmax()] < 0.0:
-        curve.x, drawn.x_label = -curve.x, f"−{drawn.x_label}"
-    if curve.y[np.abs(curve.y).argmax()] < 0.0:
-        curve.y, curve.label = -curve.y, f"−{curve.label}"
+    """Turn curves so that they run up and to the right, as test results are drawn."""
+    for curve in drawn.curves:
+        if curve.x[np.abs(curve.x).argmax()] < 0.0:
+            curve.x = -curve.x
+            drawn.x_label = f"−{drawn.x_label}" if curve is drawn.curves[0] else drawn.x_label
+        if curve.y[np.abs(curve.y).argmax()] < 0.0:
+            curve.y, curve.label = -curve.y, f"−{curve.label}"
     return drawn
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from dem.scenario.tables import NotNegative, Number, Positive, Table, fault
+from dem.scenario.tables import NotNegative, Positive, Table, fault
 from dem.scenario.units import Length, Rate, Speed, unit_factor
 
 Point = tuple[Length, Length]
@@ -68,7 +68,6 @@ class Part(Shape):
     holes: list[Hole] = Field(default_factory=list)
     notches: list[Notch] = Field(default_factory=list)
     mesh_size: Size | None = None
-    mesh_angle: Number = 0.0  # degrees
     refine: list[Refinement] = Field(default_factory=list)
     mesh: str | None = None
     mesh_unit: str = "m"

@@ -130,5 +130,5 @@ def closing_warnings(simulation: Simulation, history: History) -> list[str]:
             f"run.duration above {simulation.pace.duration:.3g} s."
         )
     if count := simulation.clock["softened_slivers"]:
-        found.append(f"Slivers cut loose by cracks were made softer to keep the step ({count}).")
+        found.append(f"Slivers left by cracking or flow were made softer ({count} times).")
     return found

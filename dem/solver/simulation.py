@@ -21,12 +21,12 @@ from kernels.layout import Model, Record
 
 MOST_STEPS = 10**10
 _WORK_A_CALL = 20_000_000  # element steps; between calls, Python can notice an interrupt
-_TRAVEL = 0.1  # of the smallest element, in one step at the highest starting speed
+_TRAVEL = 0.04  # of the smallest element, in one step at the highest starting speed
 _RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
 _SLIVER_NODES = 10
 _FEWEST_STEPS = 100
-# The highest frequency that a cut may make, and that a cracked element may have, over the first.
-_CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 2.5
+# The highest frequency that a cut may make, and that a sliver may come to have, over the first.
+_CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 3.0
 
 
 class Simulation:

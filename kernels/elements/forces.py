@@ -15,6 +15,9 @@ BLOCK = 64  # elements; a block's scratch stays in the first-level cache
 
 # The stable step is found again when an element's stiffness leaves this range of what it was.
 _STIFFER, _SOFTER = 1.1, 0.7
+# In plane stress an element can flow out of the plane until it is flat. It stops yielding when
+# it has become this many times as thick.
+_THICKEST = 3.0
 
 
 @inline
@@ -122,6 +125,9 @@ def inelastic_forces(model: Model, state: State) -> None:
                     shape = triangle.relaxed_shape(shape, F, mean, radius)
                     triangle.store(elements.shape, e, shape)
                     F = deformation(position, elements, e)
+                    sides = triangle.edges(state.nodes.reference, elements.nodes, e)
+                    if triangle.determinant(triangle.product(sides, shape)) > _THICKEST:
+                        element.strength = inf
         stress, shear, energy = respond(material, element, mean, radius)
         P = triangle.piola(F, stress / (1.0 + mean), shear / (radius + TINY))
         f = triangle.corner_forces(P, shape, volume)

@@ -3,7 +3,6 @@
 from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.forces import strain_energy
 from kernels.elements.triangle import Vector
 from kernels.fracture import heal, path
 from kernels.fracture.fans import first_corner, next_corner, node_at, turn
@@ -12,7 +11,6 @@ from kernels.fracture.topology import divide_side, open_side
 from kernels.jit import inline, kernel, routine
 from kernels.layout import FIRST_CRACK, Model, State
 from kernels.materials import rankine
-from kernels.stability import elastic_stiffness
 
 ROOM = 8  # spare nodes, elements and crack faces that one split can need
 
@@ -193,30 +191,6 @@ def _bridges(state: State, e: int) -> bool:
     return element.released == 0
 
 
-@routine
-def _spare_step(model: Model, state: State, corner: int) -> None:
-    """Soften the slivers round a node if cracks have left it ringing too fast for the step."""
-    elements, top = state.elements, model.settings[0].top_frequency
-    c = first = first_corner(elements, corner)
-    stiffness = 0.0
-    while c >= 0:
-        stiffness += elements.detail[c // 3].stiffness
-        c = next_corner(elements, c, first)
-    if stiffness <= top * state.nodes.mass[node_at(elements, corner), 0]:
-        return
-    c = first
-    while c >= 0:
-        e = c // 3
-        share = top * elements.detail[e].mass / (3.0 * elastic_stiffness(model, elements, e))
-        if share < 0.99:
-            energy = strain_energy(model, state.nodes.position, elements, e)
-            state.ledger[0].damping += (1.0 - share) * energy
-            elements.volume[e] *= share
-            elements.detail[e].stiffness *= share
-            state.clock[0].softened_slivers += 1
-        c = next_corner(elements, c, first)
-
-
 @kernel
 def split_nodes(model: Model, state: State) -> bool:
     """Split and heal where the failed elements allow. Returns whether anything changed."""
@@ -256,8 +230,5 @@ def split_nodes(model: Model, state: State) -> bool:
                 heal.arrest(state, int(e))
                 for corner in range(3 * e, 3 * e + 3):
                     heal.draw_back(model, state, corner)
-    for e in queue[:count]:
-        for corner in range(3 * e, 3 * e + 3):
-            _spare_step(model, state, corner)
     clock.step_due = True
     return True

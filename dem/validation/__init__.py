@@ -1,0 +1,1 @@
+"""The reference cases behind `dem validate`."""

@@ -1,0 +1,182 @@
+"""Reference cases under slow loading. Each docstring is the case's text in the report."""
+
+import math
+from pathlib import Path
+
+import meshio
+import numpy as np
+from scipy.spatial import Delaunay
+
+from dem.mesh.mesh import components
+from dem.results.snapshot import Array
+from dem.validation.study import Study, band_centers, crack_centers
+from viz.curves import Chart, Curve
+
+_LAST_OPENING = 4e-4  # m; the beam's work is taken up to this CMOD
+
+
+def exact_beam(softening: str) -> tuple[Array, Array]:
+    """CMOD and load."""
+    file = Path(__file__).parent / f"notched_beam_{softening}.csv"
+    _, opening, load = np.loadtxt(file, delimiter=",", skiprows=1).T
+    return opening, load
+
+
+def _work(opening: Array, load: Array) -> float:
+    work = np.cumsum([0.0, *(0.5 * (load[1:] + load[:-1]) * np.diff(opening))])
+    return float(np.interp(_LAST_OPENING, np.maximum.accumulate(opening), work))
+
+
+def beam_on_mesh(
+    study: Study, softening: str, fine: float, coarse: float, allowed: tuple[float, float]
+) -> Curve:
+    reach = 10.0 * fine + coarse / 2.0  # so that each coarse size gives another mesh at the crack
+    refine = [{"box": [[0.22 - reach, 0.04], [0.22 + reach, 0.1]], "size": fine}]
+    overrides = {"parts.beam.mesh_size": coarse, "parts.beam.refine": refine}
+    history = study.run(
+        "notched_beam", overrides | {"materials.concrete.softening": softening}
+    ).history
+    opening, load = history["cmod.opening"], -history["ram.force_y"]
+    exact, mesh = exact_beam(softening), f"{1e3 * fine:g} and {1e3 * coarse:g} mm"
+    study.near(f"peak, {softening}, {mesh}", "N", load.max(), allowed[0], exact[1].max())
+    study.near(f"work, {softening}, {mesh}", "J", _work(opening, load), allowed[1], _work(*exact))
+    return Curve(mesh, 1e3 * opening, load)
+
+
+def notched_beam(study: Study) -> None:
+    """Notched beam against the exact cohesive crack
+
+    The reference is one straight cohesive crack, solved implicitly with quadratic elements to
+    0.01 % of the peak. Work is the area under load against CMOD to 0.4 mm. Meshes are named by
+    their sizes at the crack and elsewhere. The reference spreads the load evenly over 10 mm; the
+    scenario's flat ram also resists turning, which raises the tail.
+    """
+    for softening in ("linear", "exponential"):
+        curves = [
+            beam_on_mesh(study, softening, fine, coarse, allowed)
+            for fine, allowed in ((2.5e-3, (0.08, 0.12)), (1.25e-3, (0.05, 0.08)))
+            for coarse in (8e-3, 9e-3, 10e-3)
+        ]
+        opening, load = exact_beam(softening)
+        curves.append(Curve("exact", 1e3 * opening, load, measured=True))
+        study.charts.append(Chart(f"CMOD (mm); {softening} softening", "load (N)", curves))
+
+
+def _turned_lattice(file: Path, degrees: float, size: float, length: float, width: float) -> None:
+    """Write a strip of equilateral triangles in turned rows, with a dent at mid-length."""
+    reach = math.ceil(length / size)
+    i, j = np.mgrid[-reach:reach, -reach:reach].reshape(2, -1)
+    z = size * (i + 0.5 * (j % 2) + 0.5j * math.sqrt(3.0) * j) * np.exp(1j * math.radians(degrees))
+    z = z[(abs(z.real) < length / 2 - 0.45 * size) & (abs(z.imag) < width / 2 - 0.45 * size)]
+    x = np.linspace(0.0, length, 2 * round(length / size / 2) + 1)
+    y = 1j * np.linspace(0.0, width, round(width / size) + 1)[1:-1]
+    z = np.concatenate([x, x + 1j * width, y, y + length, z + complex(length, width) / 2])
+    points = np.column_stack([z.real, z.imag])
+    cells = Delaunay(points).simplices
+    points[len(x) // 2, 1] = 0.2 * size
+    meshio.gmsh.write(file, meshio.Mesh(points, [("triangle", cells)]), "4.1", binary=False)
+
+
+def strip_on_mesh(study: Study, degrees: float, size: float) -> None:
+    file, section = study.scratch / "strip.msh", (0.08 - 0.2 * size) * 0.05
+    _turned_lattice(file, degrees, size, 0.16, 0.08)
+    results = study.run("strip", {"parts.strip": {"material": "concrete", "mesh": str(file)}})
+    end, load = results.snapshot(), results.history["pull.force_x"]
+    x, y = crack_centers(end).T
+    tilt, mesh = math.degrees(math.atan(np.polyfit(y, x, 1)[0])), f"rows at {degrees:g}°"
+    study.within(f"pieces, {mesh}", "", results.summary["fragments"], 2, 0)
+    study.within(f"crack's angle from square, {mesh}", "°", tilt, 0.0, 5.0)
+    dissipated = results.summary["energy"]["fracture"]
+    study.near(f"energy, {mesh}", "J", dissipated, 0.1, 100.0 * section)
+    left = 100.0 * np.abs(load[-len(load) // 5 :]).max() / load.max()
+    study.bounded(f"load afterwards, {mesh}", "% of peak", left, high=1.0)
+    study.draw_cracks(end, mesh)
+
+
+def strip(study: Study) -> None:
+    """Strip pulled apart on turned meshes
+
+    Rows of 4 mm equilateral triangles are turned against the load, and a 0.8 mm dent marks the
+    section. One crack should run square to the load and dissipate G_f times the section.
+    """
+    for degrees in (0, 15, 30, 45):
+        strip_on_mesh(study, degrees, 4e-3)
+
+
+def half_notched_beam(study: Study) -> None:
+    """Half-notched beam
+
+    Measured by Grégoire, Rojas-Solano and Pijaudier-Cabot (2013). Two sets of inputs are in use
+    for this concrete, and both are shown, with exponential softening.
+    """
+    curves = []
+    for strength, energy in ((3.5, 90), (3.9, 143)):
+        overrides = {"tensile_strength": 1e6 * strength, "fracture_energy": energy}
+        overrides = {f"materials.concrete.{key}": value for key, value in overrides.items()}
+        history, inputs = (
+            study.run("half_notched_beam", overrides).history,
+            f"{strength} MPa, {energy} N/m",
+        )
+        study.near(f"peak, {inputs}", "N", -history["ram.force_y"].min(), 0.1, 933, 1114)
+        curves.append(Curve(inputs, 1e3 * history["cmod.opening"], -history["ram.force_y"]))
+    study.charts.append(Chart("CMOD (mm)", "load (N)", curves))
+
+
+def l_panel(study: Study) -> None:
+    """L-shaped panel
+
+    Measured by Winkler (2001), with exponential softening assumed. The measured cracks flatten 29
+    to 78 mm above the inner corner (model-read from a published figure, to about 4 mm). Ours is
+    taken at its lowest and highest in the 50 mm before that, and allowed one 5 mm element more.
+    """
+    results = study.run("l_panel")
+    history, end = results.history, results.snapshot()
+    study.near("peak", "kN", history["ram.force_y"].max() / 1e3, 0.1, 6.75, 7.56)
+    x, y = crack_centers(end).T
+    flat = 1e3 * (y[(x > 0.1) & (x < 0.15)] - 0.25)
+    study.bounded("crack above the corner, lowest", "mm", flat.min(), 29 - 5, 78 + 5)
+    study.bounded("crack above the corner, highest", "mm", flat.max(), 29 - 5, 78 + 5)
+    curve = Curve("", 1e3 * history["ram.displacement_y"], history["ram.force_y"] / 1e3)
+    study.charts.append(Chart("displacement (mm)", "load (kN)", [curve]))
+    limits = np.array([[0, 150, np.nan, 0, 150], [279, 279, np.nan, 328, 328]])
+    study.draw_cracks(end, "L-shaped panel", Curve("measured limits", limits[0], limits[1], True))
+
+
+def double_notched_panel(study: Study) -> None:
+    """Double-notched panel
+
+    Load path 4a of Nooru-Mohamed (1992). A crack leaves each notch; the left one curves below the
+    ligament and the right one above. The measured ones stray up to about 16 mm from it (model-read
+    from a published figure).
+    """
+    end = study.run("double_notched_panel").snapshot()
+    softened = end.cells[end.cell_data["failure_index"] > 0.1]
+    labels = components(len(end.points), softened[:, [0, 0]].ravel(), softened[:, 1:].ravel())
+    centers, band = band_centers(end), labels[softened[:, 0]]
+    for name, root, sign in (("left", 0.025, -1.0), ("right", 0.175, 1.0)):
+        x, y = centers[band == band[np.hypot(*(centers - [root, 0.1]).T).argmin()]].T
+        study.bounded(f"{name} crack's reach", "mm", 1e3 * np.ptp(x), low=50.0)
+        study.near(f"{name} crack's bow", "mm", 1e3 * (sign * (y - 0.1)).max(), None, 16.0)
+    study.draw_cracks(end, "double-notched panel")
+
+
+def brazilian(study: Study) -> None:
+    """Brazilian disc
+
+    A 150 mm disc between flat rigid platens should split on its loaded diameter at π D t f_t / 2.
+    """
+    results = study.run("brazilian")
+    history, end = results.history, results.snapshot()
+    load, exact = -history["press.force_y"] / 1e3, math.pi * 0.15 * 0.05 * 3e3 / 2
+    study.near("peak", "kN", load.max(), 0.15, exact)
+    # Later cracks come from crushing the halves, so take the first diameter's worth.
+    first = crack_centers(end)[np.cumsum(end.cracks.area) <= 0.15 * 0.05]
+    study.bounded(
+        "first crack's mean distance from the diameter",
+        "mm",
+        1e3 * np.abs(first[:, 0]).mean(),
+        high=7.5,
+    )
+    curve = Curve("", -1e3 * history["press.displacement_y"], load)
+    study.charts.append(Chart("displacement (mm)", "load (kN)", [curve]))
+    study.draw_cracks(end, "Brazilian disc")

@@ -1,0 +1,97 @@
+"""What a reference case works with: a way to run scenarios, and a place for its findings."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dem.mesh.mesh import neighbors
+from dem.results.reader import Results
+from dem.results.snapshot import Array, Snapshot
+from dem.scenario.files import load
+from dem.solver.run import run
+from viz.curves import Chart, Curve
+
+
+@dataclass
+class Finding:
+    quantity: str
+    reference: str
+    result: str
+    error: str
+    allowed: str
+    met: bool | None  # None where no limit is set
+
+    @property
+    def verdict(self) -> str:
+        return {True: "met", False: "MISSED", None: "shown"}[self.met]
+
+
+@dataclass
+class Study:
+    scratch: Path
+    on_finding: Callable[[Finding], None] = lambda finding: None
+    findings: list[Finding] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+    def run(self, name: str, overrides: Mapping[str, Any] | None = None) -> Results:
+        """Run a bundled scenario. Its results last until the next run."""
+        return run(load(name, overrides), self.scratch / "run", force=True, pictures=False)
+
+    def add(self, finding: Finding) -> None:
+        self.findings.append(finding)
+        self.on_finding(finding)
+
+    def near(
+        self, what: str, unit: str, result: float, allowed: float | None, *reference: float
+    ) -> None:
+        """A result against one value, or two that bound a band, within a share of it."""
+        error = result / float(np.clip(result, reference[0], reference[-1])) - 1.0
+        values = " to ".join(f"{value:.4g}" for value in reference)
+        limit, met = (f"{allowed:.0%}", abs(error) <= allowed) if allowed else ("", None)
+        self.add(
+            Finding(what, f"{values} {unit}", f"{result:.4g} {unit}", f"{error:+.1%}", limit, met)
+        )
+
+    def within(self, what: str, unit: str, result: float, exact: float, allowed: float) -> None:
+        """A result against a value, within an amount."""
+        texts = f"{exact:.4g}", f"{result:.4g}", f"{result - exact:+.2g}", f"{allowed:.4g}"
+        reference, shown, error, limit = (f"{text} {unit}".strip() for text in texts)
+        self.add(Finding(what, reference, shown, error, limit, abs(result - exact) <= allowed))
+
+    def bounded(
+        self, what: str, unit: str, result: float, low: float = -np.inf, high: float = np.inf
+    ) -> None:
+        limits = [
+            f"{word} {x:.4g}" for word, x in (("from", low), ("up to", high)) if np.isfinite(x)
+        ]
+        allowed = f"{' '.join(limits)} {unit}"
+        self.add(Finding(what, "", f"{result:.4g} {unit}", "", allowed, low <= result <= high))
+
+    def draw_cracks(self, snapshot: Snapshot, label: str, *guides: Curve) -> None:
+        """Add a chart of the outline and the cracks, in mm."""
+        free = neighbors(snapshot.cells) < 0
+        sides = np.column_stack([snapshot.cells[free], np.roll(snapshot.cells, -1, axis=1)[free]])
+        band = band_centers(snapshot)
+        outline = _segments("", snapshot.points[sides])
+        softened = Curve("softened elements", 1e3 * band[:, 0], 1e3 * band[:, 1], dotted=True)
+        curves = [softened, outline, *guides]
+        self.charts.append(Chart(f"x (mm); {label}", "y (mm)", curves, to_scale=True))
+
+
+def _segments(label: str, ends: Array) -> Curve:
+    broken = np.concatenate([ends, np.full_like(ends[:, :1], np.nan)], axis=1).reshape(-1, 3)
+    return Curve(label, 1e3 * broken[:, 0], 1e3 * broken[:, 1])
+
+
+def crack_centers(snapshot: Snapshot) -> Array:
+    """(k, 2) the middle of each open crack face, where its material started."""
+    return snapshot.points[snapshot.cracks.nodes[:, 0], :2].mean(axis=1)
+
+
+def band_centers(snapshot: Snapshot) -> Array:
+    """(k, 2) the centres of the elements that are at least a tenth of the way to failure."""
+    cells = snapshot.cells[snapshot.cell_data["failure_index"] > 0.1]
+    return snapshot.points[cells, :2].mean(axis=1)

@@ -1,0 +1,87 @@
+"""Running the reference cases, and writing their report."""
+
+import inspect
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from dem.errors import InputError, RunStopped, suggest
+from dem.validation import fast, slow
+from dem.validation.study import Finding, Study
+from viz import curves
+
+Case = Callable[[Study], None]
+
+CASES: dict[str, Case] = {
+    case.__name__: case
+    for case in (
+        slow.notched_beam,
+        slow.strip,
+        slow.half_notched_beam,
+        slow.l_panel,
+        slow.double_notched_panel,
+        slow.brazilian,
+        fast.kalthoff,
+        fast.glass_branching,
+        fast.ring,
+        fast.random_collisions,
+    )
+}
+
+_OPENING = """# Validation
+
+`dem validate` writes this page. Each case runs a bundled scenario with default numerical settings
+and with inputs as published; none is fitted to its result. Laboratory figures belong to the authors
+named. Most strengths and fracture energies are other modellers' inputs, not measurements.
+"""
+
+
+def describe(case: Case) -> tuple[str, str]:
+    title, _, text = inspect.cleandoc(case.__doc__ or "").partition("\n\n")
+    return title, text
+
+
+def _section(name: str, study: Study) -> str:
+    title, text = describe(CASES[name])
+    lines = [f"## {title}", "", text, ""]
+    lines += ["| Quantity | Reference | Result | Error | Allowed | |", "|---|---|---|---|---|---|"]
+    for f in study.findings:
+        cells = f.quantity, f.reference, f.result, f.error, f.allowed, f.verdict
+        lines.append(f"| {' | '.join(cell.strip() for cell in cells)} |")
+    return "\n".join([*lines, "", *([f"![{title}]({name}.png)", ""] if study.charts else [])])
+
+
+def validate(names: list[str], folder: Path, say: Callable[[str], None]) -> Path:
+    """Run the named cases. Returns the report, which lies in `folder` with its plots."""
+    for name in names:
+        if name not in CASES:
+            raise InputError(f"{name}: no such reference case. {suggest(name, CASES)}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cure = "Choose another folder with -o."
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). {cure}") from None
+
+    def tell(f: Finding) -> None:
+        versus = f" against {f.reference.strip()} ({f.error})" if f.reference else ""
+        say(f"  {f.verdict:<6}  {f.quantity}: {f.result.strip()}{versus}")
+
+    sections, verdicts = [], []
+    for name in names:
+        say(describe(CASES[name])[0])
+        with tempfile.TemporaryDirectory() as scratch:
+            study = Study(Path(scratch), tell)
+            try:
+                CASES[name](study)
+            except RunStopped as stop:
+                study.add(Finding("run", "", str(stop), "", "completes", False))
+        if study.charts:
+            curves.plot(study.charts, describe(CASES[name])[0], folder / f"{name}.png")
+        sections.append(_section(name, study))
+        verdicts += [finding.met for finding in study.findings if finding.met is not None]
+    score = f"{sum(verdicts)} of {len(verdicts)} limits are met."
+    say(score)
+    report = folder / "validation.md"
+    report.write_text("\n".join([_OPENING, score, "", *sections]), encoding="utf-8")
+    return report
