@@ -83,6 +83,20 @@ def share_forces(state: State) -> None:
 
 
 @routine
+def _spread_reaction(state: State, channel: Record, target: float) -> None:
+    """One force, shared by the weights, that gives the nodes' mean velocity its target."""
+    nodes, clock, axis = state.nodes, state.clock[0], channel.axis
+    mean_step, miss, mobility = 0.5 * (clock.last_step + clock.step), target, 0.0
+    for entry in state.loading.entries[channel.first : channel.last]:
+        i, reach = entry.node, mean_step / nodes.mass[entry.node, axis]
+        miss -= entry.weight * (nodes.velocity[i, axis] + reach * nodes.force[i, axis])
+        mobility += entry.weight**2 * reach
+    for entry in state.loading.entries[channel.first : channel.last]:
+        entry.force[axis] = entry.weight * miss / mobility
+        nodes.force[entry.node, axis] += entry.force[axis]
+
+
+@routine
 def add_reactions(state: State) -> None:
     """The forces that give deformable nodes their prescribed velocity."""
     loading, nodes, clock = state.loading, state.nodes, state.clock[0]
@@ -91,6 +105,9 @@ def add_reactions(state: State) -> None:
         if not is_driving(channel, clock):
             continue
         target, axis = driven_velocity(channel, loading.curves, clock), channel.axis
+        if channel.spread:
+            _spread_reaction(state, channel, target)
+            continue
         for entry in loading.entries[channel.first : channel.last]:
             i = entry.node
             if nodes.detail[i].body < 0:

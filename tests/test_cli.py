@@ -62,6 +62,8 @@ def test_examples_check_info_and_plot(folder):
     assert "set by element" in checked and "run time" in checked and "Compiling" not in checked
     assert "ledger" in command(folder, "info", "out")
     command(folder, "plot", "out", "-y", "striker.velocity_y", "-o", "speed.svg")
+    (folder / "test.csv").write_text("time (ms),striker.velocity_y\n0,-170\n3,-20\n")
+    assert "plot.png" in command(folder, "plot", "out", "--against", "test.csv")
     assert (folder / "model.png").exists() and (folder / "speed.svg").exists()
     assert "striker.velocity_y" in command(folder, "plot", "out", "-y", "striker.speed_y", status=2)
 
@@ -131,4 +133,5 @@ def test_the_wheel_holds_every_module_and_scenario(tmp_path):
         assert {
             file.relative_to(root).as_posix() for file in (root / package).rglob("*.py")
         } <= names
+    assert "dem/validation/notched_beam_linear.csv" in names
     assert {f"dem/scenarios/{name}.toml" for name in bundled()} <= names

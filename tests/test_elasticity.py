@@ -166,3 +166,28 @@ def test_a_column_under_gravity_settles_to_its_weight_at_a_rate_set_by_damping(r
         early, late = (kinetic[(time > t) & (time < t + period)].max() for t in (0, 4 * period))
         assert np.log(early / late) / (4 * period) == approx(damping, rel=0.05)
         assert history["foot.force_y"][-1] == approx(weight, rel=0.005)
+
+
+def test_spread_supports_let_a_beam_turn(run):
+    parts = {"beam": block([0, 0], [0.44, 0.04], 0.004)}
+    supports = {
+        "left": box([0, 0], [0.04, 0], fix=["x", "y"], spread=True),
+        "right": box([0.4, 0], [0.44, 0], fix=["y"], spread=True),
+    }
+    loads = {"ram": box([0.21, 0.04], [0.23, 0.04], displacement={"y": -1e-4}, spread=True)}
+    history = run(scenario(ELASTIC, parts, SLOW, supports=supports, loads=loads)).history
+    bending, shear = (
+        0.4**3 / (4 * E * THICKNESS * 0.04**3),
+        0.3 * 0.4 * 2.4 / (E * THICKNESS * 0.04),
+    )
+    assert -history["ram.force_y"][-1] == approx(1e-4 / (bending + shear), rel=0.04)
+
+
+def test_nodes_loaded_together_move_as_one(run):
+    supports = {"wall": box(*LEFT, fix=["x", "y"])}
+    loads = {"end": box(*RIGHT, force={"y": 10}, together=True)}
+    results = run(scenario(ELASTIC, BAR, SLOW, supports=supports, loads=loads))
+    end = results.snapshot()
+    moved = end.point_data["displacement"][end.points[:, 0] == 0.2]
+    assert np.ptp(moved, axis=0).max() < 1e-6 * moved[0, 1]
+    assert results.history["wall.force_y"][-1] == approx(-10, rel=0.005)

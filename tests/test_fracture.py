@@ -2,7 +2,20 @@
 
 import numpy as np
 from pytest import approx
-from support import BAR_SPEED, CONCRETE, FT, SLOW, THICKNESS, block, box, dynamic, scenario
+from support import (
+    BAR_SPEED,
+    CONCRETE,
+    FT,
+    GF,
+    RHO,
+    SLOW,
+    THICKNESS,
+    E,
+    block,
+    box,
+    dynamic,
+    scenario,
+)
 
 
 def test_a_bar_spalls_where_the_reflected_pulse_first_reaches_the_strength(run):
@@ -51,3 +64,65 @@ def test_elements_too_large_for_the_fracture_energy_are_reported(run):
     parts = {"wall": block([0, 0], [4, 2], 1.0)}
     warning = run(scenario(CONCRETE, parts, dynamic(1e-3))).summary["warnings"][0]
     assert "materials.body" in warning and "below 0.667 m" in warning
+
+
+NOTCHED = {"strip": block([0, 0], [0.06, 0.03], 0.004)}
+NOTCHED["strip"]["notches"] = [{"from": [0.03, 0], "to": [0.03, 0.003]}]
+GRIP = {"grip": box([0, 0], [0, 0.03], fix=["x"]), "pin": {"at": {"point": [0, 0]}, "fix": ["y"]}}
+STIFFNESS = E * 0.03 * THICKNESS / 0.06
+
+
+def cycled(run, *travels):
+    """The history of each stage of pulling the strip to and fro, in µm."""
+    steps = list(enumerate([0, *travels]))
+    loads = {"pull": box([0.06, 0], [0.06, 0.03], displacement={"x": 1e-6}, history=steps)}
+    results = run(scenario(CONCRETE, NOTCHED, SLOW, supports=GRIP, loads=loads))
+    stage = np.ceil(results.history["time"] / results.summary["time"] * len(travels) - 1e-9)
+    return results, [
+        {name: values[stage == i] for name, values in results.history.items()}
+        for i in range(1, len(travels) + 1)
+    ]
+
+
+def test_a_softened_crack_unloads_to_the_origin_closes_and_reopens(run):
+    _, (first, back, closed, again, on) = cycled(run, 30, 0, -10, 30, 100)
+    secant = first["pull.force_x"][-1] / 30e-6
+    assert back["pull.force_x"] == approx(secant * back["pull.displacement_x"], abs=100)
+    assert closed["pull.force_x"][-1] == approx(-STIFFNESS * 10e-6, rel=0.1)
+    assert again["pull.force_x"][-1] == approx(first["pull.force_x"][-1], rel=0.03)
+    assert on["energy.fracture"][-1] == approx(GF * 0.027 * THICKNESS, rel=0.05)
+
+
+def test_an_open_crack_has_its_true_width_and_bears_load_only_once_closed(run):
+    results, (opened, back, closed) = cycled(run, 150, 10, -40)
+    assert results.summary["fragments"] == 2
+    assert opened["crack.width"][-1] == approx(150e-6, rel=0.1)
+    assert opened["crack.length"][-1] == approx(0.027, rel=0.1)
+    half_way = np.argmax(opened["pull.displacement_x"] > 40e-6)
+    assert opened["crack.width"][half_way] == approx(40e-6, rel=0.15)
+    assert np.abs(back["pull.force_x"]).max() < 0.02 * opened["pull.force_x"].max()
+    assert closed["pull.force_x"][-1] < -0.5 * STIFFNESS * 40e-6
+
+
+def test_scaling_the_units_changes_nothing(run):
+    def burst(length, time, mass):
+        stress = mass / length / time**2
+        material = CONCRETE | {"young": E * stress, "tensile_strength": FT * stress}
+        material |= {"density": RHO * mass / length**3, "fracture_energy": GF * stress * length}
+        gradient = [[200 / time, 0], [0, 100 / time]]
+        plate = block([0, 0], [0.1 * length, 0.06 * length], 0.006 * length)
+        plate |= {"velocity_gradient": gradient, "thickness": 0.1 * length}
+        return run(scenario(material, {"plate": plate}, dynamic(3e-4 * time)))
+
+    small, large = burst(1, 1, 1), burst(1024, 256, 4.0**-3)
+    assert small.summary["steps"] == large.summary["steps"]
+    assert small.summary["fragments"] == large.summary["fragments"] > 5
+    assert large.snapshot().positions == approx(1024 * small.snapshot().positions, abs=1e-9)
+
+
+def test_a_slow_run_that_was_hurried_says_that_inertia_mattered(run):
+    loads = {"pull": box([0.06, 0], [0.06, 0.03], displacement={"x": 1e-4})}
+    model = scenario(CONCRETE, NOTCHED, SLOW, supports=GRIP, loads=loads)
+    assert not run(model).summary["warnings"]
+    model.run.duration = "50 us"
+    assert "Inertia mattered" in run(model).summary["warnings"][-1]

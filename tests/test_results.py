@@ -69,6 +69,14 @@ def test_the_history_agrees_with_the_snapshots_and_the_csv(slab):
     assert striker[0, 1] == approx(slab.history["striker.velocity_y"][-1])
 
 
+def test_the_fragment_table_adds_up(slab):
+    with (slab.folder / "fragments.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["part"] == "slab"]
+    mass, speed = (np.array([float(row[key]) for row in rows]) for key in ("mass", "velocity_y"))
+    assert len(rows) == slab.summary["fragments"] - 1
+    assert mass @ speed / mass.sum() == approx(slab.history["slab.velocity_y"][-1])
+
+
 def test_the_same_input_gives_the_same_bits_however_it_is_sampled(slab, run):
     again = run(dem.load("slab_impact", COARSE | {"run.snapshots": 3, "run.history_rows": 7}))
     assert np.array_equal(again.snapshot().positions, slab.snapshot().positions)

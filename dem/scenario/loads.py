@@ -61,6 +61,7 @@ class Timed(Table):
     at: Selection
     start: Annotated[Time, NotNegative] = 0.0
     stop: Time | None = None
+    spread: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="after")
     def _starts_first(self) -> Self:

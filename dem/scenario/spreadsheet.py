@@ -23,7 +23,7 @@ class Column:
     values: Floats
 
     def factor(self, si_unit: str) -> float | None:
-        """From the unit in the heading to SI: 1 if it has none, None if it measures another thing."""
+        """From the unit in the heading to SI: 1 if it has none, None if it is another kind."""
         stated = _BRACKETS.search(self.heading)
         if not (match := stated or _LAST_WORD.search(self.heading)):
             return 1.0

@@ -10,8 +10,8 @@ from kernels.contact.grid import overlapping_boxes
 from kernels.contact.search import bound_elements, list_pairs
 from kernels.layout import Contacts, Model, State
 
-# Penalty over ρ h ω², with ω a high frequency of the mesh without contact. This makes it about E / h,
-# and costs a fifth of the time step on a smooth surface and two fifths in fine rubble.
+# Penalty over ρ h ω², with ω a high frequency of the mesh without contact. This makes it about
+# E / h, and costs a fifth of the time step on a smooth surface and two fifths in fine rubble.
 _PENALTY_SHARE = 0.12
 # A point overlaps little area for its depth, by the square of its angle, so a model with one
 # sharper than this gets stiffer contact, and the shorter step that goes with it.

@@ -51,6 +51,10 @@ class Channel:
     def stop(self) -> float:
         return math.inf if self.source.stop is None else self.source.stop
 
+    @property
+    def spread(self) -> bool:
+        return self.source.spread and self.kind <= VELOCITY
+
     def curve(self, span: float, slow: bool) -> Floats:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
         start, history = self.source.start, getattr(self.source, "history", None)
@@ -75,14 +79,15 @@ def _surface_sides(state: layout.State, nodes: Integers) -> tuple[Integers, Inte
 def _entries(channel: Channel, state: layout.State) -> Records:
     start = end = nodes = channel.members.nodes
     weight = state.nodes.mass[nodes, 0]
-    if channel.kind in (FORCE, PRESSURE):
+    if channel.kind == PRESSURE:
+        start, end, weight = _surface_sides(state, nodes)
+    elif channel.kind == FORCE or channel.spread:
+        # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
         a, b, thickness = _surface_sides(state, nodes)
         x = state.nodes.reference
-        # A force is a uniform traction on a stretch of surface; elsewhere it goes by mass.
-        if channel.kind == PRESSURE:
-            start, end, weight = a, b, thickness
-        elif np.isin(nodes, [a, b]).all():
-            start, end, weight = a, b, thickness * np.linalg.norm(x[b] - x[a], axis=1)
+        if np.isin(nodes, [a, b]).all():
+            areas = thickness * np.linalg.norm(x[b] - x[a], axis=1)
+            weight = np.bincount(np.concatenate([a, b]), np.tile(areas, 2))[nodes]
     entries = np.zeros(len(start), layout.ENTRY)
     entries["node"], entries["other"] = start, end
     entries["weight"] = weight if channel.kind == PRESSURE else weight / weight.sum()
@@ -156,6 +161,11 @@ class Loads:
         if channel.kind == PRESSURE and not len(_entries(channel, state)):
             cure = "Select a stretch of the boundary, or use a force."
             raise self.scenario.error(f"{channel.key}.at", f"has no surface to press on. {cure}")
+        if channel.spread and (state.nodes.detail["body"][channel.members.nodes] >= 0).any():
+            cure = "Select the point at its middle instead."
+            raise self.scenario.error(
+                f"{channel.key}.spread", f"has no use on a rigid part. {cure}"
+            )
         at_start = np.interp(channel.source.start, *channel.curve(self.span, False).T)
         if channel.kind == DISPLACEMENT and at_start != 0.0:
             cure = "A displacement cannot jump: begin the history with a factor of 0."
@@ -190,6 +200,7 @@ class Loads:
                 channel.axis,
                 channel.value,
             )
+            record["spread"] = channel.spread
             record["start"], record["smooth"] = stretch * channel.source.start, slow
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf

@@ -14,7 +14,7 @@ from kernels.layout import Model, State
 
 # A slow run lasts this many periods of the slowest vibration; more if a stage of its loading would
 # get too few, up to a limit.
-_PERIODS, _STAGE_PERIODS, _MOST_PERIODS = 50, 15, 1000
+_PERIODS, _STAGE_PERIODS, _MOST_PERIODS = 80, 20, 1000
 # And long enough that the wave from its fastest ram, ρ c v, stays below this share of a strength.
 _WAVE_SHARE = {"rankine": 0.1, "von_mises": 0.02}
 _EASED_SPEED = 15 / 8  # top speed of an eased ramp over that of a straight one

@@ -88,7 +88,7 @@ class Simulation:
         elastic = math.sqrt(stability.highest_frequency(model, state))
         # The few nodes of a sliver should not stiffen the contact of all the rest.
         squares = np.sort(state.nodes.stiffness / state.nodes.mass[:, 0])[::-1]
-        common = math.sqrt(squares[min(_SLIVER_NODES, np.count_nonzero(squares) // 8)])
+        common = math.sqrt(squares[min(_SLIVER_NODES, int(np.count_nonzero(squares)) // 8)])
         if not elastic:
             elastic = common = 2.0 * _RIGID_WAVE_SPEED / size
         self.pace = pace = choose_pace(self.loads, model, state, elastic)

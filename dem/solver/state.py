@@ -66,7 +66,7 @@ def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements) -> Nodes:
         velocity=velocity,
         force=np.zeros_like(x),
         mass=np.repeat(mass[:, None], x.shape[1], axis=1),
-        true_mass=mass,
+        true_mass=mass.astype(np.float64),
         drift=np.zeros_like(x),
         drag=np.zeros_like(x),
         anchor=x.copy(),

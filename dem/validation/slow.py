@@ -48,8 +48,7 @@ def notched_beam(study: Study) -> None:
 
     The reference is one straight cohesive crack, solved implicitly with quadratic elements to
     0.01 % of the peak. Work is the area under load against CMOD to 0.4 mm. Meshes are named by
-    their sizes at the crack and elsewhere. The reference spreads the load evenly over 10 mm; the
-    scenario's flat ram also resists turning, which raises the tail.
+    their sizes at the crack and elsewhere. Load and supports act as uniform pressure on 10 mm.
     """
     for softening in ("linear", "exponential"):
         curves = [
@@ -151,7 +150,9 @@ def double_notched_panel(study: Study) -> None:
     """
     end = study.run("double_notched_panel").snapshot()
     softened = end.cells[end.cell_data["failure_index"] > 0.1]
-    labels = components(len(end.points), softened[:, [0, 0]].ravel(), softened[:, 1:].ravel())
+    places = np.unique(end.points, axis=0, return_inverse=True)[1].ravel()  # joins split nodes
+    softened = places[softened]
+    labels = components(len(places), softened[:, [0, 0]].ravel(), softened[:, 1:].ravel())
     centers, band = band_centers(end), labels[softened[:, 0]]
     for name, root, sign in (("left", 0.025, -1.0), ("right", 0.175, 1.0)):
         x, y = centers[band == band[np.hypot(*(centers - [root, 0.1]).T).argmin()]].T

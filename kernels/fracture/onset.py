@@ -139,4 +139,4 @@ def begin_softening(model: Model, state: State, e: int) -> None:
     rate, step = triangle.deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
     F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
     mean, radius = triangle.mohr(F)
-    element.driving = rankine.releasable(material, element, mean, radius)
+    rankine.recall(material, element, mean, radius, triangle.double_angle(F, False))

@@ -18,6 +18,11 @@ from kernels.materials.elastic import Response
 _LEAST_DILATANCY = 0.3
 _PULLED, _SQUEEZED = 1.0, 5.0
 
+# An element that starts above its strength, or beside a notch, comes down to its own curve over
+# this opening (in G_f / f_t). A sudden drop would send a spike through a slow test's load.
+_SETTLING = 0.06
+_MOST_EXCESS = 2.0
+
 _BEGUN = 0.05  # failure index; many elements beside a band get this far and no further
 _UNLOADED = 0.95  # of the peak strain
 
@@ -52,7 +57,7 @@ def respond(material: Record, element: Record, mean: float, radius: float) -> Re
 
 
 @inline
-def releasable(material: Record, element: Record, mean: float, radius: float) -> float:
+def _releasable(material: Record, element: Record, mean: float, radius: float) -> float:
     """The energy density that full damage would release."""
     whole, kept = elastic.respond(material, mean, radius), closed(material, element, mean, radius)
     return max(whole[2] - kept[2], 0.0)
@@ -87,12 +92,42 @@ def _soften(material: Record, element: Record, strain: float, stress: float) -> 
         after = elastic_part * s[i] + opening_part * w[i]
         if after > strain:
             share = (strain - before) / (after - before)
+            opening = w[i - 1] + share * (w[i] - w[i - 1])
+            fade = max(1.0 - opening / _SETTLING, 0.0)
             traction = element.band_strength * (s[i - 1] + share * (s[i] - s[i - 1]))
+            traction *= element.new_share + fade * (element.excess - element.new_share)
             element.damage = max(element.damage, 1.0 - traction / stress)
-            element.index = (w[i - 1] + share * (w[i] - w[i - 1])) / w[CURVE_POINTS - 1]
+            element.index = opening / w[CURVE_POINTS - 1]
             return
         before = after
     element.damage = element.index = 1.0
+
+
+@inline
+def _across_crack(
+    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
+) -> tuple[float, float]:
+    """The strain across the crack, and the undamaged stress that does work on it.
+
+    A triangle that a crack crosses askew is sheared as it opens, and so resists more than its
+    principal stress says. The floor on the strain lets a crack that only slides fail too.
+    """
+    stress, shear, _ = elastic.respond(material, mean, radius)
+    cosine, sine = crack_axes(element, axes)
+    strain = max(stress + shear, 0.0) / material.young
+    floor = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
+    strain += element.damage * (min(max(mean + radius * cosine, floor), strain) - strain)
+    return strain, stress + shear * max(cosine + sine * element.slant, 1.0)
+
+
+@inline
+def recall(
+    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
+) -> None:
+    """Note the strain of the step before softening began."""
+    stress = _across_crack(material, element, mean, radius, axes)[1]
+    element.excess = min(max(stress / element.band_strength, 1.0), _MOST_EXCESS)
+    element.driving = _releasable(material, element, mean, radius)
 
 
 @inline
@@ -103,19 +138,8 @@ def update(
 
     `axes` is (cos 2θ, sin 2θ) of the principal direction.
     """
-    stress, shear, _ = elastic.respond(material, mean, radius)
-    driving, stress = releasable(material, element, mean, radius), stress + shear
-    strain = stress / material.young
-    if strain > 0.0:
-        # A triangle that a crack crosses askew is sheared as it opens, and so resists more than
-        # its principal stress says. Use the strain across the crack, and the stress that does
-        # work on it; the floor lets a crack that only slides fail too.
-        cosine, sine = crack_axes(element, axes)
-        working = stress + shear * (cosine - 1.0 + sine * element.slant)
-        floor = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
-        across = min(max(mean + radius * cosine, floor), strain)
-        stress = max(stress, working) / (1.0 + element.damage * (element.new_share - 1.0))
-        strain += element.damage * (across - strain)
+    strain, stress = _across_crack(material, element, mean, radius, axes)
+    driving = _releasable(material, element, mean, radius)
     dissipated = 0.0
     if strain > element.peak_strain:
         element.peak_strain = strain

@@ -1,0 +1,47 @@
+"""Cheap versions of the reference cases. `dem validate` runs them in full."""
+
+import pytest
+
+from dem.validation import fast, slow, suite
+from dem.validation.study import Study
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study(tmp_path)
+
+
+def assert_met(study, count):
+    assert [finding for finding in study.findings if not finding.met] == []
+    assert len(study.findings) == count
+
+
+@pytest.mark.parametrize("softening", ["linear", "exponential"])
+def test_the_notched_beam(study, softening):
+    slow.beam_on_mesh(study, softening, 3e-3, 12e-3, allowed=(0.08, 0.12))
+    assert_met(study, 2)
+
+
+@pytest.mark.parametrize("degrees", [0, 15, 30, 45])
+def test_the_strip(study, degrees):
+    slow.strip_on_mesh(study, degrees, 6e-3)
+    assert_met(study, 4)
+
+
+def test_random_collisions(study):
+    fast.collide(study, range(12))
+    assert_met(study, 4)
+
+
+def test_the_report_shows_results_and_misses(tmp_path, monkeypatch):
+    def missed(study):
+        """A case
+
+        That cannot be met."""
+        study.near("peak", "N", 120.0, 0.1, 90.0, 100.0)
+
+    monkeypatch.setitem(suite.CASES, "missed", missed)
+    report = suite.validate(["kalthoff", "missed"], tmp_path, print).read_text()
+    assert "1 of 2 limits are met" in report
+    assert "| peak | 90 to 100 N | 120 N | +20.0% | 10% | MISSED |" in report
+    assert "(kalthoff.png)" in report and (tmp_path / "kalthoff.png").exists()
