@@ -14,7 +14,9 @@ from support import (
     block,
     box,
     dynamic,
+    grid,
     scenario,
+    write_gmsh,
 )
 
 
@@ -28,18 +30,26 @@ def test_a_bar_spalls_where_the_reflected_pulse_first_reaches_the_strength(run):
     parts = {"bar": block([0, 0], [1, 0.01], 0.0035)}
     results = run(scenario(material, parts, dynamic(1.7 / BAR_SPEED), loads=loads))
     end = results.snapshot()
-    first = end.points[end.cracks.nodes[end.cracks.birth.argmin()], 0].mean()
-    assert 1 - first == approx(0.5 * tail * FT / peak, abs=0.01)
+    last = end.cell_data["fragment"][end.points[end.cells, 0].mean(axis=1).argmax()]
+    scab = end.fragments.mass[last] / (RHO * 0.01 * THICKNESS)
+    assert scab == approx(0.5 * tail * FT / peak, abs=0.01)
     assert results.summary["fragments"] >= 2
 
 
-def test_a_crack_starts_inside_the_body(run):
-    disc = {"material": "body", "circle": {"center": [0, 0], "radius": 0.1}, "mesh_size": 0.008}
-    disc["velocity_gradient"] = [[0, -900], [900, 0]]  # spinning stress is largest at the centre
-    end = run(scenario(CONCRETE, {"disc": disc}, dynamic(4e-4))).snapshot()
-    first = end.points[end.cracks.nodes[end.cracks.birth.argmin(), 0]]
-    assert np.linalg.norm(first, axis=1).max() < 0.07
-    assert len(end.fragments.mass) >= 2
+def test_a_crack_starts_inside_the_body(run, tmp_path):
+    points, cells = grid(20, 12, 0.004)
+    core = (abs(points[cells].mean(axis=1) - [0.04, 0.024]) < [0.006, 0.016]).all(axis=1)
+    elements = [(2, 1 + inside, cell) for inside, cell in zip(core, cells, strict=True)]
+    file = write_gmsh(tmp_path / "core.msh", points, elements)
+    parts = {"plate": {"mesh": file, "material": "steel", "materials": {"2": "body"}}}
+    supports = {"grip": box([0, 0], [0, 0.048], fix=["x", "y"])}
+    loads = {"pull": box([0.08, 0], [0.08, 0.048], displacement={"x": 2e-4})}
+    results = run(
+        scenario(CONCRETE | {"fracture_energy": 5}, parts, SLOW, supports=supports, loads=loads)
+    )
+    end = results.snapshot()
+    assert np.ptp(end.points[end.cracks.nodes, 1]) >= 0.024
+    assert abs(end.points[end.cracks.nodes, 1] - 0.024).max() < 0.017
 
 
 def test_supports_and_loads_follow_split_nodes(run):

@@ -60,10 +60,10 @@ def test_mass_scaling_buys_back_a_slivers_step_and_leaves_the_weight(run):
     supports["foot"] = box([0, 0], [0.1, 0], fix=["x", "y"])
     plain, scaled = (
         run(scenario(ELASTIC, parts, settings, gravity=(0, -10), supports=supports))
-        for settings in (dynamic(2e-3, damping=2e4, mass_scaling=share) for share in (0, 0.02))
+        for settings in (dynamic(2e-3, damping=2e4, mass_scaling=share) for share in (0, 0.05))
     )
     assert plain.summary["added_mass"] == 0
-    assert scaled.summary["added_mass"] == approx(0.02 * 2.4)
+    assert scaled.summary["added_mass"] == approx(0.05 * 2.4)
     assert scaled.summary["mass"]["final"] == approx(2.4)
     assert scaled.summary["steps"] < 0.5 * plain.summary["steps"]
     assert scaled.history["foot.force_y"][-1] == approx(24, rel=1e-3)

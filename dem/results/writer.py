@@ -29,8 +29,7 @@ def _append(group: h5py.Group, name: str, rows: Any) -> int:
     rows = np.asarray(rows)
     if name not in group:
         width = rows.shape[1:]
-        most = 256 if group.name.endswith("Steps") else _CHUNK_BYTES
-        chunk = max(1, most // (rows.itemsize * int(np.prod(width))))
+        chunk = min(max(len(rows), 32), 1 + _CHUNK_BYTES // (rows.itemsize * int(np.prod(width))))
         group.create_dataset(
             name, (0, *width), rows.dtype, maxshape=(None, *width), chunks=(chunk, *width)
         )

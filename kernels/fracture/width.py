@@ -21,7 +21,9 @@ def crack_widths(state: State, banks: Integers, out: Floats) -> None:
             element, F = elements.detail[e], triangle.deformation(x, elements, e)
             mean, radius = triangle.mohr(F)
             cosine = rankine.crack_axes(element, triangle.double_angle(F, False))[0]
-            out[e] = element.damage * element.width * max(mean + radius * cosine, 0.0)
+            # In a very askew element, a little sliding would read as a large opening.
+            strain = min(mean + radius * cosine, 2.0 * radius / sqrt(1.0 + element.slant**2))
+            out[e] = element.damage * element.width * max(strain, 0.0)
         for side in range(3):
             face = FIRST_CRACK - elements.neighbors[e, side]
             if face < 0:
