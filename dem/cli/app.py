@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when called, so that `dem --help` answers at once."""
 
+import io
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -222,6 +223,8 @@ def validate(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # titles and units must print in any locale
+        sys.stdout.reconfigure(errors="replace")
     arguments = [word for word in sys.argv[1:] if word != "--debug"]
     try:
         app(arguments, prog_name="dem")

@@ -26,7 +26,7 @@ def _guess_x(results: Results, columns: list[Column]) -> tuple[str, Column]:
     if name := _named(results, first):
         return name, first
     for gauge in results.scenario["gauges"]:
-        for column in columns[:-1]:
+        for column in columns:
             if column.heading.lower().startswith(gauge.lower()):
                 return f"{gauge}.opening", column
     pair, heading = charts.load_curve(results), first.heading.lower()
