@@ -13,8 +13,9 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Only fused multiply-add is allowed: NaN must survive so that a broken run can be noticed.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# No fast-math, not even fused multiply-add: the compiler would fuse differently in each copy of a
+# routine, and a run from the cache would differ from the one that compiled it.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
 
 
 def _cache_folder() -> str | None:
@@ -67,12 +68,6 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small routine on a hot path."""
     return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
-
-
-def reduction(function: Function) -> Function:
-    """A routine whose sums may be reordered into vector lanes (the same way in every run)."""
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return cast(Function, register_jitable(_nrt=False, **options)(function))
 
 
 def is_compiled(function: Any) -> bool:

@@ -15,7 +15,7 @@ Record = Any  # one row of a structured array; its fields read as attributes in 
 Records = NDArray[Any]
 
 ELASTIC, RANKINE, VON_MISES, RIGID = range(4)  # laws
-FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER = range(6)  # kinds of channel
+FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER, ABSORBING = range(7)  # kinds of channel
 
 SURFACE = -1  # in `neighbors`: a side on the original surface
 FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
@@ -35,9 +35,13 @@ MATERIAL = _record(
     poisson="f8",
     bulk="f8",  # in-plane bulk modulus
     shear="f8",
-    hardening="f8",
+    rate_effect="?",
+    compressive_strength="f8",  # 0 where compression stays elastic
+    crushing_energy="f8",
+    rupture_strain="f8",
     fracture_energy="f8",
     # The softening curve: opening in units of G_f / f_t against stress in units of f_t.
+    # For steel: plastic strain against the stress gained since first yield.
     curve_opening=("f8", (CURVE_POINTS,)),
     curve_stress=("f8", (CURVE_POINTS,)),
 )
@@ -73,7 +77,10 @@ ELEMENT = _record(
     damage="f8",
     index="f8",  # failure index, 0 to 1
     driving="f8",  # energy density that damage could release, at the last step
-    # von Mises
+    compaction="f8",
+    hoop_crack="f8",  # hoop strain taken up by radial cracks
+    widest_hoop_crack="f8",
+    # von Mises, and crushing
     plastic_strain="f8",
     lateral_strain="f8",  # elastic strain out of the plane, in plane strain
     deviator=("f8", (3,)),  # at the last step
@@ -82,6 +89,35 @@ ELEMENT = _record(
     softening="?",  # on the falling branch now: neither unloaded nor failed
     scar="?",  # has failed, been passed by its crack and got its stiffness back
     exposed="?",  # has a node on a surface, so takes part in contact
+)
+
+# A stretch of a bar.
+SEGMENT = _record(
+    nodes=("i4", (2,)),
+    material="i4",
+    bar="i4",
+    area="f8",
+    length="f8",
+    strength="f8",
+    stress="f8",
+    plastic_strain="f8",  # summed without sign
+    permanent_strain="f8",
+    ruptured="?",
+)
+
+# Holds a node to the point of an element where it started.
+LINK = _record(
+    node="i4",
+    host="i4",
+    along=("i4", (2,)),  # nodes that give a bar's direction; -1 for a tie
+    weights=("f8", (3,)),
+    stiffness="f8",
+    peak_bond="f8",  # N; infinite for perfect bond
+    rib_spacing="f8",
+    slip="f8",
+    largest_slip="f8",
+    bond="f8",  # forces along and across
+    bearing="f8",
 )
 
 CRACK = _record(birth="f8", area="f8")
@@ -94,6 +130,7 @@ BODY = _record(
     shift=("f8", (3,)),  # x, y and angle
     velocity=("f8", (3,)),
     spin_before="f8",
+    on_axis="?",  # can only move along y
     driven="?",  # all its motion is prescribed all the time, so contact cannot make it ring
     first="i4",  # the body owns nodes first to last - 1
     last="i4",
@@ -115,7 +152,16 @@ CHANNEL = _record(
 )
 
 # A node of a channel, or for pressure a side from `node` to `other`.
-ENTRY = _record(node="i4", other="i4", weight="f8", force=("f8", (2,)))
+ENTRY = _record(
+    node="i4",
+    other="i4",
+    weight="f8",
+    force=("f8", (2,)),
+    # On an absorbing edge: the normal, the dashpots along and across it, and the settled reaction.
+    normal=("f8", (2,)),
+    dashpots=("f8", (2,)),
+    preload=("f8", (2,)),
+)
 
 # Two elements within Zone of each other.
 PAIR = _record(
@@ -143,6 +189,9 @@ SETTINGS = _record(
     cut_frequency="f8",  # squared; no cut may make an element that rings faster
     top_frequency="f8",  # squared; slivers that ring faster are made softer
     smallest_size="f8",
+    axisymmetric="?",
+    average_volumes="?",
+    bulk_viscosity="?",
     gravity=("f8", (2,)),
     gravity_ramp="f8",  # time over which gravity comes on; 0 for at once
     damping="f8",  # 1/s, times mass
@@ -205,6 +254,7 @@ class Nodes(NamedTuple):
     drift: Floats  # (n, dim) running mean of the velocity
     drag: Floats  # (n, dim) global damping force
     anchor: Floats  # (n, dim) position at the last global search
+    swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
     stiffness: Floats  # (n,) scratch for the stable step
     detail: Records  # (n,) NODE
 
@@ -214,6 +264,7 @@ class Elements(NamedTuple):
     shape: Floats  # (m, 4) gradients of N1 and N2 in the stress-free shape
     volume: Floats  # (m,) weight of the strain energy
     limit: Floats  # (m,) stress at which it leaves the elastic path; -inf once it has
+    slow: Integers  # (m,) bool: never takes the vectorised path
     material: Integers  # (m,) uint16
     neighbors: Integers  # (m, 3) int32 across the side from corner i to i + 1
     queue: Integers  # (m,) int32 scratch: elements that are off the elastic path
@@ -242,6 +293,8 @@ class State(NamedTuple):
     nodes: Nodes
     elements: Elements
     cracks: Records  # CRACK
+    segments: Records  # SEGMENT; bars' nodes come first among the nodes
+    links: Records  # LINK
     bodies: Records  # BODY
     loading: Loading
     contacts: Contacts

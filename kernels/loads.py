@@ -1,7 +1,17 @@
 """Supports and loads. Each entry keeps the force that it puts on the body."""
 
 from kernels.jit import inline, routine
-from kernels.layout import DISPLACEMENT, FORCE, PRESSURE, TOGETHER, VELOCITY, Floats, Record, State
+from kernels.layout import (
+    ABSORBING,
+    DISPLACEMENT,
+    FORCE,
+    PRESSURE,
+    TOGETHER,
+    VELOCITY,
+    Floats,
+    Record,
+    State,
+)
 from kernels.motion import ease
 
 
@@ -60,6 +70,27 @@ def add_loads(state: State) -> None:
             for axis in range(2):
                 force[i, axis] += 0.5 * entry.force[axis]
                 force[j, axis] += 0.5 * entry.force[axis]
+
+
+@routine
+def absorb(state: State) -> None:
+    """Lysmer's dashpots, on the mean of the last and the next velocity so as to cost no step."""
+    loading, nodes, clock = state.loading, state.nodes, state.clock[0]
+    for channel in loading.channels:
+        if channel.kind != ABSORBING:
+            continue
+        for entry in loading.entries[channel.first : channel.last]:
+            i, f = entry.node, entry.force
+            reach = 0.25 * (clock.last_step + clock.step) / nodes.mass[i, 0]
+            f[0], f[1] = entry.preload[0], entry.preload[1]
+            vx = nodes.velocity[i, 0] + reach * (nodes.force[i, 0] + f[0])
+            vy = nodes.velocity[i, 1] + reach * (nodes.force[i, 1] + f[1])
+            x, y = entry.normal[0], entry.normal[1]
+            for c in entry.dashpots:
+                drag = c * (vx * x + vy * y) / (1.0 + c * reach)
+                f[0], f[1], x, y = f[0] - drag * x, f[1] - drag * y, -y, x
+            nodes.force[i, 0] += f[0]
+            nodes.force[i, 1] += f[1]
 
 
 @routine

@@ -1,6 +1,6 @@
 """Phases of the step that treat every degree of freedom alike."""
 
-from kernels.jit import inline, kernel, reduction, routine
+from kernels.jit import inline, kernel, routine
 from kernels.layout import Floats, Model, State
 from kernels.views import flat
 
@@ -55,7 +55,7 @@ def add_gravity(model: Model, state: State) -> None:
                 nodes.force[i, axis] += g * nodes.true_mass[i]
 
 
-@reduction
+@routine
 def gravity_power(model: Model, state: State) -> float:
     nodes, power = state.nodes, 0.0
     for axis in range(nodes.force.shape[1]):
@@ -70,7 +70,7 @@ def gravity_power(model: Model, state: State) -> float:
 def add_damping(model: Model, state: State) -> None:
     """Damp the velocity less its running mean, so that steady loading meets no drag."""
     settings, nodes, count = model.settings[0], state.nodes, state.clock[0].nodes
-    if settings.damping == 0.0:
+    if settings.damping == 0.0 and not settings.bulk_viscosity:
         return
     v, f, mass = flat(nodes.velocity, count), flat(nodes.force, count), flat(nodes.mass, count)
     drift, drag = flat(nodes.drift, count), flat(nodes.drag, count)
@@ -81,10 +81,10 @@ def add_damping(model: Model, state: State) -> None:
         f[i] -= drag[i]
 
 
-@reduction
+@routine
 def damping_power(model: Model, state: State) -> float:
     power, count = 0.0, state.clock[0].nodes
-    if model.settings[0].damping != 0.0:
+    if model.settings[0].damping != 0.0 or model.settings[0].bulk_viscosity:
         v, drag = flat(state.nodes.velocity, count), flat(state.nodes.drag, count)
         for i in range(len(v)):
             power += drag[i] * v[i]

@@ -85,6 +85,8 @@ def add_rigid_forces(state: State) -> None:
             body.velocity[0] += fx / body.mass
             body.velocity[1] += fy / body.mass
             body.velocity[2] += (x * fy - y * fx) / body.inertia
+        if body.on_axis:
+            body.velocity[0] = 0.0
         _constrain(state, number, mean_step)
 
         angle = body.shift[2] + clock.step * body.velocity[2]

@@ -8,7 +8,8 @@ a sliver lean on the mass of its neighbours.
 from math import ceil, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.forces import strain_energy
+from kernels.elements.inelastic import strain_energy
+from kernels.elements.volume import mean_radius
 from kernels.jit import inline, kernel, routine
 from kernels.layout import VON_MISES, Elements, Floats, Model, State
 
@@ -51,6 +52,22 @@ def highest_frequency(model: Model, state: State) -> float:
                 added = side_stiffness(model, nodes.reference, elements, e, corner)
                 nodes.stiffness[elements.nodes[e, corner]] += added
                 nodes.stiffness[elements.nodes[e, (corner + 1) % 3]] += added
+    if model.settings[0].axisymmetric:
+        for e in range(clock.elements):
+            material = model.materials[elements.material[e]]
+            hoop = elements.volume[e] * (material.bulk + material.shear)
+            for i in elements.nodes[e]:
+                nodes.stiffness[i] += hoop / (3.0 * mean_radius(nodes.reference, elements, e) ** 2)
+    for segment in state.segments:
+        axial = model.materials[segment.material].young * segment.area / segment.length
+        for i in segment.nodes:
+            nodes.stiffness[i] += 2.0 * axial
+    for link in state.links:
+        nodes.stiffness[link.node] += 2.0 * link.stiffness
+        for c in range(3):
+            nodes.stiffness[elements.nodes[link.host, c]] += (
+                2.0 * link.stiffness * abs(link.weights[c])
+            )
     highest = 0.0
     for i in range(clock.nodes):
         if nodes.detail[i].body < 0 and nodes.stiffness[i] > highest * nodes.mass[i, 0]:

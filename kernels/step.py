@@ -6,9 +6,12 @@ takes a step of zero length, which finds the forces at time zero.
 
 from kernels import loads, motion
 from kernels.contact.forces import add_contact_forces, track_surfaces
-from kernels.elements.forces import elastic_forces, inelastic_forces
+from kernels.elements import volume
+from kernels.elements.forces import elastic_forces
+from kernels.elements.inelastic import inelastic_forces
 from kernels.jit import inline, kernel, routine
 from kernels.layout import Model, State
+from kernels.reinforcement import add_bar_forces, add_link_forces
 from kernels.rigid import add_rigid_forces
 from kernels.stability import choose_step
 
@@ -22,12 +25,18 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
     for _ in range(most_steps):
         motion.move(state)
         elastic_forces(model, state)
+        volume.stretch_hoops(model, state)
+        volume.average_volumes(model, state)
         inelastic_forces(model, state)
+        add_bar_forces(model, state)
+        add_link_forces(state)
         add_contact_forces(model, state)
         motion.add_gravity(model, state)
         motion.add_damping(model, state)
+        volume.add_bulk_viscosity(model, state)
         loads.add_loads(state)
         choose_step(model, state)
+        loads.absorb(state)
         loads.share_forces(state)
         loads.add_reactions(state)
         add_rigid_forces(state)

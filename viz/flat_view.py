@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
-from viz.scene import INK, PLAIN_BODY, Array, Frame, Style
+from viz.scene import BAR, INK, PLAIN_BODY, Array, Frame, Style
 
 _INCHES = 12.0
 
@@ -26,6 +26,7 @@ def draw(frames: Iterable[Frame], style: Style) -> Iterator[Array]:
         body.set(array=frame.values, cmap=colormap, clim=style.limits)
         axes.add_collection(body)
         axes.add_collection(LineCollection(list(frame.points[frame.lines]), color=INK, lw=0.5))
+        axes.add_collection(LineCollection(list(frame.bars), color=BAR, lw=1.2))
         for x, text, side in ((0.02, style.title, "left"), (0.98, frame.caption, "right")):
             figure.text(x, 1.0 - 0.5 * band, text, ha=side, va="center", size=14, parse_math=False)
         if style.label:

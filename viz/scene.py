@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 INK = "#1b1b1b"
+BAR = "#1f4e9c"
 PLAIN_BODY = "#5d7389"  # bodies to which the field does not apply
 
 
@@ -18,6 +19,7 @@ class Frame:
     cells: Array  # (m, 3)
     values: Array  # (m,) NaN where the field does not apply
     lines: Array  # (k, 2) nodes: surfaces and the banks of cracks
+    bars: Array  # (s, 2, 2) the ends of each segment
 
 
 @dataclass

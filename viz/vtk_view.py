@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from viz.scene import INK, PLAIN_BODY, Array, Frame, Style
+from viz.scene import BAR, INK, PLAIN_BODY, Array, Frame, Style
 
 
 def _text(plotter: Any, text: str, name: str, position: tuple[float, float], size: float) -> None:
@@ -58,6 +58,11 @@ def draw(frames: Iterable[Frame], style: Style) -> Iterator[Array]:
             lift = [0.0, 0.0, 0.01 * (style.window[1, 0] - style.window[0, 0])]
             lines = pv.PolyData(points + lift, lines=np.insert(frame.lines, 0, 2, axis=1).ravel())
             plotter.add_mesh(lines, name="lines", color=INK, line_width=1.0, lighting=False)
+            if len(frame.bars):
+                bars = pv.line_segments_from_points(
+                    np.pad(frame.bars.reshape(-1, 2), ((0, 0), (0, 1))) + lift
+                )
+                plotter.add_mesh(bars, name="bars", color=BAR, line_width=2.0, lighting=False)
             _text(plotter, style.title, "title", (0.02, 1.0 - 0.5 * band), width / 60)
             _text(plotter, frame.caption, "caption", (0.98, 1.0 - 0.5 * band), width / 60)
             _text(plotter, style.label, "label", (0.28, 0.4 * band), width / 80)

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from dem.cli.report import added_mass_row, duration, print_rows, quantity
+from dem.cli.report import added_mass_row, derived_rows, duration, print_rows, quantity
 from dem.scenario.schema import Scenario
 from dem.solver import checks
 from dem.solver.simulation import Simulation
@@ -47,6 +47,7 @@ def check(scenario: Scenario, picture: Path | None) -> None:
         ("size", f"{clock['elements']:,} elements, {clock['nodes']:,} nodes"),
         ("mass", f"{simulation.state.nodes.true_mass.sum():.6g} kg"),
         *added_mass_row(simulation.added_mass, simulation.state.nodes.true_mass.sum()),
+        *derived_rows({name: material.derived for name, material in scenario.materials.items()}),
         ("time step", f"{quantity(simulation.first_step, 's')}, set by {setter}"),
         ("steps", f"{simulation.step_count:,} to {quantity(simulation.pace.duration, 's')}"),
     ]

@@ -31,6 +31,18 @@ def added_mass_row(added: float, mass: float) -> list[tuple[str, str]]:
     return [("added mass", text)] if added else []
 
 
+def derived_rows(materials: dict[str, dict[str, float]]) -> list[tuple[str, str]]:
+    """The properties that the Model Code supplied."""
+    units = {"poisson": "", "density": "kg/m³", "fracture_energy": "N/m", "crushing_energy": "N/m"}
+
+    def shown(key: str, value: float) -> str:
+        text = f"{value:.4g} {units[key]}".strip() if key in units else quantity(value, "Pa")
+        return f"{key} {text}"
+
+    texts = {name: ", ".join(map(shown, v, v.values())) for name, v in materials.items() if v}
+    return [(name, f"from its strength: {text}") for name, text in texts.items()]
+
+
 def _peak_forces(results: Results) -> list[tuple[str, str]]:
     rows, history = [], results.history
     for name in (*results.scenario["loads"], *results.scenario["supports"]):
@@ -52,6 +64,7 @@ def _findings(results: Results) -> list[tuple[str, str]]:
         ("steps", f"{summary['steps']:,} in {spent}"),
         ("elements", f"{elements['initial']:,} at first, {elements['final']:,} at the end"),
         *added_mass_row(summary["added_mass"], summary["mass"]["initial"]),
+        *derived_rows(summary.get("derived_properties", {})),
         ("cracks", f"{summary['crack_area']:.4g} m²"),
         ("fragments", f"{summary['fragments']:,}"),
         (

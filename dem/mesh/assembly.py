@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dem.errors import suggest
+from dem.mesh.bars import Bars, lay_bars
 from dem.mesh.generate import generate
 from dem.mesh.gmsh import read_gmsh
 from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths
@@ -18,14 +19,15 @@ _ON_FACE = 1e-5  # of the shortest side: a node this near a box is in it
 
 @dataclass
 class Assembly:
-    """Each part's nodes and cells lie together, in the scenario's order."""
+    """The bars' nodes come first. Then each part's nodes and cells lie together, in order."""
 
     points: Floats  # (n, 2)
     cells: Integers  # (m, 3)
-    node_part: Integers  # (n,)
+    node_part: Integers  # (n,) the number of parts, for a bar's node
     material: Integers  # (m,)
     groups: dict[str, Integers]  # nodes
     notices: list[str]
+    bars: Bars
 
     @property
     def cell_part(self) -> Integers:
@@ -40,6 +42,7 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     places = [item.at for item in (*scenario.supports.values(), *scenario.loads.values())]
     places = [at for at in places if at.part in (None, name)]
     gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
+    places = [at for at in places if at.bar is None]
     points = [at.point for at in places if at.point]
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
     return generate(part, points, [box for at in places for box in at.all_boxes])
@@ -48,7 +51,8 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
 def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
     part, names = scenario.parts[name], list(scenario.materials)
     material = np.full(len(mesh.cells), names.index(part.material) if part.material else -1)
-    for group, choice in part.materials.items():
+    regions = {f"regions[{i}]": region.material for i, region in enumerate(part.regions)}
+    for group, choice in (part.materials | regions).items():
         if group not in mesh.cell_groups:
             cure = suggest(group, mesh.cell_groups)
             raise MeshError(f"materials.{group}", f"the mesh has no such group of elements. {cure}")
@@ -70,26 +74,37 @@ def assemble(scenario: Scenario) -> Assembly:
             materials.append(_materials(scenario, name, meshes[-1]))
         except MeshError as error:
             raise scenario.error(f"parts.{name}.{error.key}".rstrip("."), str(error)) from None
-    counts = [len(mesh.points) for mesh in meshes]
-    placed = list(zip(meshes, np.cumsum([0, *counts]), strict=False))
+    bars = lay_bars(scenario, meshes)
+    counts = [len(bars.points), *(len(mesh.points) for mesh in meshes)]
+    placed = list(zip(meshes, np.cumsum(counts), strict=False))
     groups: dict[str, Integers] = {}
     for mesh, first in placed:
         for name, nodes in mesh.node_groups.items():
             groups[name] = np.concatenate([groups.get(name, nodes[:0]), first + nodes])
     return Assembly(
-        np.concatenate([mesh.points for mesh in meshes]),
+        np.concatenate([bars.points, *(mesh.points for mesh in meshes)]),
         np.concatenate([first + mesh.cells for mesh, first in placed]),
-        np.repeat(np.arange(len(meshes)), counts),
+        np.repeat([len(meshes), *range(len(meshes))], counts),
         np.concatenate(materials),
         groups,
         notices,
+        bars,
     )
 
 
 def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> Integers:
     """The nodes that a selection finds; `key` names it in errors."""
     names, nodes = list(scenario.parts), np.arange(len(assembly.points))
-    if at.part is not None:
+    if at.bar is not None:
+        if at.bar not in scenario.bars:
+            cure = suggest(at.bar, scenario.bars)
+            raise scenario.error(f"{key}.bar", f"no bar is called '{at.bar}'. {cure}")
+        nodes = np.unique(
+            assembly.bars.segments[assembly.bars.bar == list(scenario.bars).index(at.bar)]
+        )
+    elif at.point is not None and at.part is None:
+        nodes = nodes[len(assembly.bars.points) :]
+    elif at.part is not None:
         nodes = nodes[assembly.node_part == names.index(at.part)]
     points, sides = assembly.points[nodes], side_lengths(assembly.points, assembly.cells)
     tolerance = _ON_FACE * sides.min()
@@ -117,7 +132,8 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
         # Both faces of a notch have a node here; a tie between two places goes to the first.
         apart = np.linalg.norm(assembly.points[nodes] - assembly.points[nodes[0]], axis=1)
         nodes = nodes[(parts == parts[0]) & (apart <= tolerance)]
-        if distance.min() > sides[(assembly.cells == nodes[0]).any(axis=1)].max():
+        near = sides if at.bar else sides[(assembly.cells == nodes[0]).any(axis=1)]
+        if distance.min() > near.max():
             nodes = nodes[:0]
     if not len(nodes):
         raise scenario.error(key, f"selects no node. {cure}")

@@ -24,8 +24,8 @@ _DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units
 
 
 def _bounds(part: Part) -> Floats:
-    if part.circle:
-        return np.add(part.circle.center, [[-part.circle.radius], [part.circle.radius]])
+    if circle := part.circle or part.ring:
+        return np.add(circle.center, [[-circle.radius], [circle.radius]])
     corners = np.array(part.rectangle or part.polygon)
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
@@ -57,14 +57,16 @@ def _size_points(part: Part) -> Floats:
     return np.concatenate(rows)
 
 
-def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats) -> list[Integers]:
+def _netgen(
+    vertices: Floats, boundary: Integers, seams: Integers, slits: Integers, sizes: Floats
+) -> list[Integers]:
     """Points, cells and slit sides, at an element size of 1."""
     from netgen.geom2d import SplineGeometry
     from netgen.meshing import MeshingParameters, NgException
 
     geometry = SplineGeometry()
     numbers = [geometry.AppendPoint(x, y) for x, y in vertices]
-    for index, (a, b) in enumerate([*boundary, *slits], start=1):
+    for index, (a, b) in enumerate([*boundary, *seams, *slits], start=1):
         line, inside = ["line", numbers[a], numbers[b]], int(index > len(boundary))
         geometry.Append(line, leftdomain=1, rightdomain=inside, bc=index)
     parameters = MeshingParameters(maxh=1.0, grading=GRADING)
@@ -74,7 +76,8 @@ def _netgen(vertices: Floats, boundary: Integers, slits: Integers, sizes: Floats
         mesh = geometry.GenerateMesh(parameters)
     except NgException as error:
         raise MeshError("", f"cannot be meshed ({error}). Try another mesh_size.") from None
-    sides = [[v.nr for v in s.vertices] for s in mesh.Elements1D() if s.index > len(boundary)]
+    closed = len(boundary) + len(seams)
+    sides = [[v.nr for v in s.vertices] for s in mesh.Elements1D() if s.index > closed]
     cells = mesh.Elements2D().NumPy()["nodes"][:, :3].astype(np.int64)
     return [mesh.Coordinates().copy(), cells - 1, np.array(sides, np.int64).reshape(-1, 2) - 1]
 
@@ -110,6 +113,9 @@ def _pull_nodes(mesh: Mesh, targets: list[Point]) -> None:
     """Move an inner node onto each point, unless that would flatten a cell."""
     pinned = np.zeros(len(mesh.points), bool)
     pinned[mesh.cells[neighbors(mesh.cells) < 0]] = True
+    for members in mesh.cell_groups.values():
+        cells = mesh.cells[members]
+        pinned[cells[neighbors(cells) < 0]] = True
     for target in targets:
         distance = np.linalg.norm(mesh.points - target, axis=1)
         for node in np.argsort(distance)[:3]:
@@ -133,7 +139,7 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     origin = shape.vertices.min(axis=0)
     vertices = np.round((shape.vertices - origin) / size, _DIGITS)
     sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
-    scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.slits, sizes)
+    scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.seams, shape.slits, sizes)
     mesh = Mesh(origin + size * scaled, cells)
     _restore_digits(mesh.points, shape, size)
     area = areas(mesh.points, cells)
@@ -141,5 +147,8 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
         cure = "Try another mesh_size, or remove features much smaller than it."
         raise MeshError("", f"the mesh does not fill the outline. {cure}")
     mesh = unzip(mesh, slits)
+    centers = mesh.points[mesh.cells].mean(axis=1)
+    for i, region in enumerate(shape.regions):
+        mesh.cell_groups[f"regions[{i}]"] = np.flatnonzero(shapely.contains_xy(region, *centers.T))
     _pull_nodes(mesh, shape.inner_points)
     return mesh

@@ -24,6 +24,8 @@ class Outline:
     region: Polygon
     vertices: Floats  # (k, 2)
     boundary: Integers  # (b, 2) segments, with the part on their left
+    seams: Integers  # (r, 2) between regions
+    regions: list[Polygon]
     slits: Integers  # (s, 2) notches of no width
     inner_points: list[Point]  # inside the part, wanting a node
 
@@ -37,9 +39,11 @@ def local_size(part: Part, point: Point | Floats) -> float:
     return size
 
 
-def _circle(part: Part, circle: Circle, points: list[Point]) -> Polygon:
-    """Corners at the four quarters and at those of the points that lie on it."""
-    center, radius = np.array(circle.center), circle.radius
+def _arc(
+    part: Part, circle: Circle, radius: float, degrees: tuple[float, float], points: list[Point]
+) -> list[Floats]:
+    """Corners at the ends, at the quarters and at those of the points that lie on it."""
+    center, (first, last) = np.array(circle.center), np.radians(degrees)
 
     def at(angle: float) -> Floats:
         return center + radius * np.round([math.cos(angle), math.sin(angle)], 15)
@@ -47,10 +51,11 @@ def _circle(part: Part, circle: Circle, points: list[Point]) -> Polygon:
     def pitch(angle: float) -> float:
         return min(local_size(part, at(angle)) / radius, math.tau / _FEWEST_SIDES)
 
-    fixed = [quarter * math.tau / 4 for quarter in range(5)]
+    quarters = np.arange(math.floor(degrees[0] / 90) + 1, math.ceil(degrees[1] / 90))
+    fixed = [first, *np.radians(90.0 * quarters), last]
     for x, y in np.reshape(points, (-1, 2)) - center:
-        angle = math.atan2(y, x) % math.tau
-        on_rim = abs(math.hypot(x, y) / radius - 1.0) < _SLACK * pitch(angle)
+        angle = first + (math.atan2(y, x) - first) % math.tau
+        on_rim = angle < last and abs(math.hypot(x, y) / radius - 1.0) < _SLACK * pitch(angle)
         if on_rim and min(abs(angle - other) for other in fixed) > _SLACK * pitch(angle):
             fixed.append(angle)
     angles: list[float] = []
@@ -60,12 +65,20 @@ def _circle(part: Part, circle: Circle, points: list[Point]) -> Polygon:
         total = np.cumsum([0.0, *sides])
         marks = np.linspace(0.0, total[-1], math.ceil(total[-1] - 1e-6), endpoint=False)
         angles.extend(np.interp(marks, total, samples))
-    return Polygon([at(angle) for angle in angles])
+    return [at(angle) for angle in (angles if degrees[1] - degrees[0] == 360 else [*angles, last])]
 
 
 def _polygon(part: Part, shape: Shape, key: str, points: list[Point]) -> Polygon:
     if shape.circle:
-        return _circle(part, shape.circle, points)
+        return Polygon(_arc(part, shape.circle, shape.circle.radius, (0, 360), points))
+    if ring := shape.ring:
+        outer = _arc(part, ring, ring.radius, ring.angles, points)
+        inner = (
+            _arc(part, ring, ring.inner_radius, ring.angles, points) if ring.inner_radius else []
+        )
+        if ring.angles[1] - ring.angles[0] == 360:
+            return Polygon(outer, [inner] if inner else [])
+        return Polygon(outer + (inner[::-1] or [np.array(ring.center)]))
     if shape.rectangle:
         polygon, key = shapely.box(*shape.rectangle[0], *shape.rectangle[1]), f"{key}rectangle"
     else:
@@ -78,7 +91,6 @@ def _polygon(part: Part, shape: Shape, key: str, points: list[Point]) -> Polygon
 
 
 def _region(part: Part, points: list[Point]) -> Polygon:
-    points = [end for notch in part.notches for end in (notch.start, notch.to)] + points
     region = _polygon(part, part, "", points)
     cuts = {
         f"holes[{i}]": _polygon(part, hole, f"holes[{i}].", points)
@@ -115,6 +127,21 @@ def _slit_lines(part: Part, region: Polygon, tolerance: float) -> list[LineStrin
     return [piece for piece in pieces if piece.length > tolerance]
 
 
+def _seam_lines(
+    regions: list[Polygon], whole: Polygon, slits: list[LineString], tolerance: float
+) -> list[LineString]:
+    if not regions:
+        return []
+    for i, region in enumerate(regions):
+        if region.intersection(whole).area == 0.0:
+            raise MeshError(
+                f"regions[{i}]", "lies outside the part. Check its coordinates and units."
+            )
+    lines = shapely.union_all([*shapely.boundary(regions), *slits])
+    inside = lines.intersection(whole.buffer(0.1 * tolerance, join_style="mitre"))
+    return [piece for piece in shapely.get_parts(inside) if piece.length > tolerance]
+
+
 def _divide(lines: list[LineString], vertices: Floats, tolerance: float) -> Integers:
     """The lines as segments from vertex to vertex."""
     segments: list[tuple[int, int]] = []
@@ -131,11 +158,15 @@ def _divide(lines: list[LineString], vertices: Floats, tolerance: float) -> Inte
 
 def outline(part: Part, points: list[Point], boxes: list[Box]) -> Outline:
     """The outline, with a vertex at each point on it and where each box starts and ends on it."""
-    region = _region(part, points + [corner for box in boxes for corner in box])
+    marks = [end for notch in part.notches for end in (notch.start, notch.to)] + points
+    marks += [corner for box in boxes for corner in box]
+    region = _region(part, marks)
     tolerance = _SAME * min([part.mesh_size or math.inf, *(zone.size for zone in part.refine)])
     rings = [region.exterior, *region.interiors]
     slits = _slit_lines(part, region, tolerance)
-    edges = shapely.MultiLineString([line.coords for line in (*rings, *slits)])
+    regions = [_polygon(part, r, f"regions[{i}].", marks) for i, r in enumerate(part.regions)]
+    seams = _seam_lines(regions, region, slits, tolerance)
+    edges = shapely.MultiLineString([line.coords for line in (*rings, *slits, *seams)])
     vertices: list[Point] = []
 
     def add(point: Point, room: float, among: int | None = None) -> None:
@@ -146,7 +177,7 @@ def outline(part: Part, points: list[Point], boxes: list[Box]) -> Outline:
     for line in rings:
         for point in line.coords:
             add(point, tolerance)
-    for end in shapely.points(shapely.get_coordinates(slits)):
+    for end in shapely.points(shapely.get_coordinates(slits + seams)):
         mouth = shapely.shortest_line(end, region.boundary)
         add(mouth.coords[1 if mouth.length <= tolerance else 0], tolerance)
     corners = np.array(vertices)
@@ -171,4 +202,7 @@ def outline(part: Part, points: list[Point], boxes: list[Box]) -> Outline:
             inner_points.append(point)
     array = np.array(vertices)
     boundary, cuts = _divide(rings, array, tolerance), _divide(slits, array, tolerance)
-    return Outline(region, array, boundary, cuts, inner_points)
+    taken = {frozenset(segment) for segment in (*boundary.tolist(), *cuts.tolist())}
+    joints = {frozenset(segment) for segment in _divide(seams, array, tolerance).tolist()} - taken
+    joins = np.array(sorted(map(sorted, joints)), np.int64).reshape(-1, 2)
+    return Outline(region, array, boundary, joins, regions, cuts, inner_points)

@@ -103,7 +103,9 @@ def _frame(results: Results, index: int, name: str, magnify: float) -> Frame:
     if magnify != 1.0:
         caption = f"displacement × {magnify:g}, {caption}"
     points = snapshot.points + magnify * snapshot.point_data["displacement"]
-    return Frame(caption, np.nan_to_num(points[:, :2]), snapshot.cells, values, lines)
+    bars = (snapshot.bars.points + magnify * snapshot.bars.displacement)[~snapshot.bars.ruptured]
+    points, bars = np.nan_to_num(points[:, :2]), np.nan_to_num(bars[:, :, :2])
+    return Frame(caption, points, snapshot.cells, values, lines, bars)
 
 
 def _magnification(snapshot: Snapshot) -> float:

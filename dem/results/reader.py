@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from dem.errors import InputError
 from dem.results import layout
-from dem.results.snapshot import Array, Cracks, Snapshot
+from dem.results.snapshot import Array, Bars, Cracks, Snapshot
+
+_ENDS, _NONE = np.zeros((0, 2, 3)), np.zeros(0)
+_NO_BARS = Bars(_ENDS, _ENDS, _NONE, _NONE, _NONE, _NONE.astype(bool), _ENDS[:, :, 0])
 
 
 class Results:
@@ -90,6 +94,9 @@ class Results:
                     file["cracks/birth"][:faces],
                     file["cracks/area"][:faces],
                 ),
+                Bars(**{name: data[index] for name, data in file["bars"].items()})
+                if "bars" in file
+                else _NO_BARS,
             )
 
 

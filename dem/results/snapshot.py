@@ -19,6 +19,19 @@ class Cracks:
 
 
 @dataclass
+class Bars:
+    """The segments of all bars."""
+
+    points: Array  # (s, 2, 3) where their ends started
+    displacement: Array  # (s, 2, 3)
+    bar: Array  # (s,) numbered in the scenario's order
+    stress: Array  # (s,) Pa
+    plastic_strain: Array  # (s,)
+    ruptured: Array  # (s,)
+    slip: Array  # (s, 2) m, of each end past the concrete
+
+
+@dataclass
 class Fragments:
     """Connected bodies, numbered as in the cell field `fragment`."""
 
@@ -36,6 +49,7 @@ class Snapshot:
     point_data: dict[str, Array]
     cell_data: dict[str, Array]
     cracks: Cracks
+    bars: Bars
 
     @property
     def positions(self) -> Array:

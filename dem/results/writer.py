@@ -117,6 +117,9 @@ class Writer:
         for kind, fields in (("PointData", snapshot.point_data), ("CellData", snapshot.cell_data)):
             for name, values in fields.items():
                 entries[f"{kind}Offsets/{name}"] = [_append(root, f"{kind}/{name}", values)]
+        if len(snapshot.bars.bar):
+            for name, values in vars(snapshot.bars).items():
+                _append(self._file, f"bars/{name}", values[None])
         _append(self._file, "cracks/steps", [self._crack_rows])
         for name, value in entries.items():
             _append(steps, name, value)

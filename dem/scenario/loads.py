@@ -19,6 +19,7 @@ class Selection(Table):
     boxes: list[Box] = Field(default_factory=list)
     group: str | None = None
     part: str | None = None
+    bar: str | None = None
 
     @property
     def all_boxes(self) -> list[Box]:
@@ -32,8 +33,8 @@ class Selection(Table):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         ways = self.given(("point", "box", "boxes", "group"))
-        if len(ways) > 1 or not (ways or self.part):
-            raise fault("", "give one of point, box, boxes and group, or part, or both.")
+        if len(ways) > 1 or not (ways or self.part or self.bar):
+            raise fault("", "give one of point, box, boxes and group, or part or bar, or both.")
         return self
 
 
@@ -71,7 +72,14 @@ class Timed(Table):
 
 
 class Support(Timed):
-    fix: Annotated[list[Annotated[Literal["x", "y"], AnyCase]], Field(min_length=1)]
+    fix: list[Annotated[Literal["x", "y"], AnyCase]] = Field(default_factory=list)
+    absorbing: Annotated[bool, Field(strict=True)] = False
+
+    @model_validator(mode="after")
+    def _holds(self) -> Self:
+        if not self.fix and not self.absorbing:
+            raise fault("fix", 'missing. Write fix = ["x", "y"] or the like, or absorbing = true.')
+        return self
 
 
 class Load(Timed):

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from dem.scenario.tables import NotNegative, Positive, Table, fault
+from dem.scenario.tables import NotNegative, Number, Positive, Table, fault
 from dem.scenario.units import Length, Rate, Speed, unit_factor
 
 Point = tuple[Length, Length]
@@ -17,7 +17,7 @@ def _low_corner_first(box: tuple[Point, Point]) -> tuple[Point, Point]:
 
 
 Box = Annotated[tuple[Point, Point], AfterValidator(_low_corner_first)]
-_SHAPES = ("rectangle", "polygon", "circle")
+_SHAPES = ("rectangle", "polygon", "circle", "ring")
 
 
 class Circle(Table):
@@ -25,10 +25,32 @@ class Circle(Table):
     radius: Size
 
 
+class Arc(Circle):
+    angles: tuple[Number, Number] = (0.0, 360.0)  # degrees, anticlockwise from x
+
+    @field_validator("angles")
+    @classmethod
+    def _anticlockwise(cls, angles: tuple[float, float]) -> tuple[float, float]:
+        if not 0.0 < angles[1] - angles[0] <= 360.0:
+            raise ValueError("must rise, by at most 360 degrees. Write [0, 180] or the like.")
+        return angles
+
+
+class Ring(Arc):
+    inner_radius: Annotated[Length, NotNegative] = 0.0
+
+    @model_validator(mode="after")
+    def _has_wall(self) -> Self:
+        if self.inner_radius >= self.radius:
+            raise fault("inner_radius", "must be below radius.")
+        return self
+
+
 class Shape(Table):
     rectangle: Box | None = None
     polygon: Annotated[list[Point], Field(min_length=3)] | None = None
     circle: Circle | None = None
+    ring: Ring | None = None
 
 
 class Hole(Shape):
@@ -40,8 +62,12 @@ class Hole(Shape):
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if len(self.given(_SHAPES)) != 1:
-            raise fault("", "give exactly one of rectangle, polygon and circle.")
+            raise fault("", "give exactly one of rectangle, polygon, circle and ring.")
         return self
+
+
+class Region(Hole):
+    material: str
 
 
 class Notch(Table):
@@ -66,6 +92,7 @@ class Part(Shape):
     materials: dict[str, str] = Field(default_factory=dict)
     thickness: Size | None = None
     holes: list[Hole] = Field(default_factory=list)
+    regions: list[Region] = Field(default_factory=list)
     notches: list[Notch] = Field(default_factory=list)
     mesh_size: Size | None = None
     refine: list[Refinement] = Field(default_factory=list)
@@ -88,14 +115,14 @@ class Part(Shape):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if len(self.given((*_SHAPES, "mesh"))) != 1:
-            raise fault("", "give exactly one of rectangle, polygon, circle and mesh.")
+            raise fault("", "give exactly one of rectangle, polygon, circle, ring and mesh.")
         if self.mesh is None:
             if self.materials:
                 raise fault("materials", "is for the groups of a mesh file. Use 'material'.")
             if self.mesh_size is None:
                 raise fault("mesh_size", 'missing. Add an element size, such as "10 mm".')
         else:
-            for key in self.given(("holes", "notches", "mesh_size", "refine")):
+            for key in self.given(("holes", "regions", "notches", "mesh_size", "refine")):
                 raise fault(key, "cannot change a mesh from a file. Remove it.")
         if not self.given(("material", "materials")):
             raise fault("material", "missing. Name one of the [materials].")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from dem.errors import InputError, suggest
+from dem.scenario.bars import Bar, Tie
 from dem.scenario.loads import Gauge, Load, Support
 from dem.scenario.materials import Material
 from dem.scenario.parts import Part, Size
@@ -14,7 +15,7 @@ from dem.scenario.units import Acceleration, Penalty, Rate, Time
 
 
 class ModelTable(Table):
-    type: Annotated[Literal["plane_stress", "plane_strain"], AnyCase]
+    type: Annotated[Literal["plane_stress", "plane_strain", "axisymmetric"], AnyCase]
     thickness: Size | None = None
     gravity: tuple[Acceleration, Acceleration] = (0.0, 0.0)
 
@@ -36,6 +37,8 @@ class Run(Table):
     history_rows: Annotated[int, Field(ge=1, le=10_000_000, strict=True)] = 2000
     damping: Annotated[Rate, NotNegative] | None = None
     mass_scaling: Annotated[Number, Field(ge=0, le=100)] | None = None
+    bulk_viscosity: Annotated[bool, Field(strict=True)] = False
+    settle: Annotated[bool, Field(strict=True)] = False
     time_step: Annotated[Time, Positive] | None = None
     step_factor: Annotated[Number, Positive] = 0.9
 
@@ -56,6 +59,8 @@ class Scenario(Table):
     model: ModelTable
     materials: Annotated[dict[str, Material], Field(min_length=1)]
     parts: Annotated[dict[str, Part], Field(min_length=1)]
+    bars: dict[str, Bar] = Field(default_factory=dict)
+    ties: dict[str, Tie] = Field(default_factory=dict)
     supports: dict[str, Support] = Field(default_factory=dict)
     loads: dict[str, Load] = Field(default_factory=dict)
     gauges: dict[str, Gauge] = Field(default_factory=dict)
@@ -85,6 +90,7 @@ class Scenario(Table):
     def _names_agree(self) -> Self:
         for name, part in self.parts.items():
             used = {f"materials.{group}": material for group, material in part.materials.items()}
+            used |= {f"regions[{i}].material": r.material for i, r in enumerate(part.regions)}
             for key, material in (used | {"material": part.material}).items():
                 if material is not None and material not in self.materials:
                     cure = suggest(material, self.materials)
@@ -100,6 +106,16 @@ class Scenario(Table):
             if wanted is not None and wanted not in self.parts:
                 cure = suggest(wanted, self.parts)
                 raise fault(f"{key}.part", f"no part is called '{wanted}'. {cure}")
+        for name, tie in self.ties.items():
+            for part_name in tie.parts:
+                if part_name not in self.parts or tie.parts[0] == tie.parts[1]:
+                    cure = suggest(part_name, self.parts)
+                    raise fault(f"ties.{name}.parts", f"needs the names of two parts. {cure}")
+        for name, bar in self.bars.items():
+            steels = [k for k, m in self.materials.items() if m.law in ("elastic", "von_mises")]
+            if bar.material not in steels:
+                cure = suggest(bar.material, steels)
+                raise fault(f"bars.{name}.material", f"must be elastic or von_mises. {cure}")
         for name, load in self.loads.items():
             if name in self.supports:
                 raise fault(f"loads.{name}", "a support has the same name. Rename one of them.")

@@ -65,6 +65,7 @@ def _in(si_unit: str, what: str, example: str) -> BeforeValidator:
 
 
 Length = Annotated[float, _in("m", "a length", "5 mm")]
+Area = Annotated[float, _in("m^2", "an area", "314 mm^2")]
 Time = Annotated[float, _in("s", "a time", "2 ms")]
 Speed = Annotated[float, _in("m/s", "a speed", "20 m/s")]
 Acceleration = Annotated[float, _in("m/s^2", "an acceleration", "9.81 m/s^2")]

@@ -24,7 +24,11 @@ def describe_element(simulation: Simulation, e: int) -> str:
 
 
 def _stiffest_at(simulation: Simulation, node: int) -> int:
-    elements = simulation.state.elements
+    elements, links = simulation.state.elements, simulation.state.links
+    if node <= simulation.state.segments["nodes"].max(
+        initial=-1
+    ):  # a bar's: name the concrete by it
+        return int(links["host"][np.abs(links["node"] - node).argmin()])
     fan = np.flatnonzero((elements.nodes[: simulation.clock["elements"]] == node).any(axis=1))
     return int(fan[np.argmax(elements.detail["stiffness"][fan] / elements.detail["mass"][fan])])
 

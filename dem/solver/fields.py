@@ -3,8 +3,8 @@
 import numpy as np
 
 from dem.mesh.mesh import components
-from dem.results.snapshot import Cracks, Snapshot
-from kernels.elements.forces import cauchy_stresses
+from dem.results.snapshot import Bars, Cracks, Snapshot
+from kernels.elements.inelastic import cauchy_stresses
 from kernels.fracture.width import crack_widths
 from kernels.layout import FIRST_CRACK, Floats, Integers, Model, State
 
@@ -38,21 +38,37 @@ def _cracks(state: State, cells: Integers) -> Cracks:
     return Cracks(banks, faces["birth"].copy(), faces["area"].copy())
 
 
+def _bars(state: State) -> Bars:
+    segments, nodes = state.segments, state.nodes
+    start, now = (
+        np.pad(x[segments["nodes"]], ((0, 0), (0, 0), (0, 1)))
+        for x in (nodes.reference, nodes.position)
+    )
+    slip = np.zeros(state.clock[0]["nodes"])
+    bonds = state.links[state.links["along"][:, 0] >= 0]
+    slip[bonds["node"]] = bonds["slip"]
+    values = {key: segments[key].copy() for key in ("bar", "stress", "plastic_strain", "ruptured")}
+    return Bars(start, now - start, slip=slip[segments["nodes"]], **values)
+
+
 def take_snapshot(model: Model, state: State) -> Snapshot:
     clock, nodes, elements = state.clock[0], state.nodes, state.elements
-    n, m = clock["nodes"], clock["elements"]
-    cells, detail = elements.nodes[:m].astype(np.int32), elements.detail[:m]
+    first, m = int(state.segments["nodes"].max(initial=-1)) + 1, clock["elements"]
+    solid = slice(first, clock["nodes"])
+    cells, detail = elements.nodes[:m].astype(np.int32) - first, elements.detail[:m]
     lag = clock["step"] / 2
     stress = np.empty((m, 6))
-    cauchy_stresses(model, nodes.position, elements, stress)
+    cauchy_stresses(model, state, stress)
     return Snapshot(
         float(clock["time"]),
-        _spatial(nodes.reference[:n]),
+        _spatial(nodes.reference[solid]),
         cells,
         {
-            "displacement": _spatial(nodes.position[:n] - nodes.reference[:n]),
-            "velocity": _spatial(nodes.velocity[:n] - lag * nodes.force[:n] / nodes.mass[:n]),
-            "mass": nodes.true_mass[:n].copy(),
+            "displacement": _spatial(nodes.position[solid] - nodes.reference[solid]),
+            "velocity": _spatial(
+                nodes.velocity[solid] - lag * nodes.force[solid] / nodes.mass[solid]
+            ),
+            "mass": nodes.true_mass[solid].copy(),
         },
         {
             "stress": stress,
@@ -64,4 +80,5 @@ def take_snapshot(model: Model, state: State) -> Snapshot:
             "material": elements.material[:m].copy(),
         },
         _cracks(state, cells),
+        _bars(state),
     )

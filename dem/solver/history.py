@@ -4,6 +4,7 @@ import numpy as np
 
 from dem.scenario.loads import AXES
 from dem.solver.fields import cell_crack_widths
+from dem.solver.loading import AXIS
 from dem.solver.simulation import Simulation
 from kernels.layout import Floats
 from kernels.motion import kinetic_energy
@@ -32,7 +33,9 @@ class History:
         # A model at rest has only round-off in its ledger, which is no error.
         speed = simulation.model.settings[0]["smallest_size"] / simulation.stable_step
         self.largest_total = state.elements.detail["mass"].sum() * (_ROUND_OFF_STRAIN * speed) ** 2
-        self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])
+        self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])[
+            : len(scenario.parts)
+        ]
         self._gauge_lengths = self._gauges()
 
     @property
@@ -56,7 +59,7 @@ class History:
     def _loads(self) -> list[float]:
         loads, nodes = self.simulation.loads, self.simulation.state.nodes
         loading = self.simulation.state.loading
-        forces = {name: np.zeros(len(AXES)) for name in loads.selections}
+        forces = {name: np.zeros(len(AXES)) for name in [*loads.selections, AXIS]}
         for channel, record in zip(loads.channels, loading.channels, strict=True):
             forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(
                 0
@@ -87,14 +90,14 @@ class History:
 
     def sample(self) -> Floats:
         state, clock = self.simulation.state, self.simulation.clock
-        momentum = np.zeros((len(self._part_mass), len(AXES)))
+        momentum = np.zeros((len(self._part_mass) + 1, len(AXES)))  # the last row is the bars'
         kinetic = kinetic_energy(state, momentum)
         return np.array(
             [
                 clock["time"],
                 *self._loads(),
                 *np.subtract(self._gauges(), self._gauge_lengths),
-                *(momentum / self._part_mass[:, None]).ravel(),
+                *(momentum[:-1] / self._part_mass[:, None]).ravel(),
                 *self._balance(kinetic),
                 clock["crack_area"],
                 clock["crack_length"],

@@ -1,17 +1,28 @@
 """Supports and loads: which nodes they act on as the mesh changes, and how they vary in time."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
 
 from dem.mesh.assembly import Assembly, select
-from dem.scenario.loads import AXES, Load, Support
+from dem.scenario.loads import AXES, Load, Selection, Support
 from dem.scenario.schema import Scenario
 from kernels import layout
-from kernels.layout import DISPLACEMENT, FIXED, FORCE, PRESSURE, VELOCITY, Floats, Integers, Records
+from kernels.layout import (
+    ABSORBING,
+    DISPLACEMENT,
+    FIXED,
+    FORCE,
+    PRESSURE,
+    VELOCITY,
+    Floats,
+    Integers,
+    Records,
+)
 
+AXIS = "the axis"  # the name of the support that an axisymmetric model has by itself
 _KINDS = {"displacement": DISPLACEMENT, "velocity": VELOCITY, "force": FORCE}
 
 
@@ -46,6 +57,7 @@ class Channel:
     value: float
     source: Support | Load
     members: Members
+    preloads: dict[int, Floats] = field(default_factory=dict)  # by node, on an absorbing edge
 
     @property
     def stop(self) -> float:
@@ -67,27 +79,53 @@ class Channel:
         return np.array([(start, 1.0)])
 
 
-def _surface_sides(state: layout.State, nodes: Integers) -> tuple[Integers, Integers, Floats]:
-    """Start, end and thickness of the original surface's sides between the nodes."""
+def _surface_sides(
+    model: layout.Model, state: layout.State, nodes: Integers
+) -> tuple[Integers, Integers, Floats, Integers]:
+    """Start, end, thickness and element of the original surface's sides between the nodes."""
     elements = state.elements
     cell, side = np.nonzero(elements.neighbors[: state.clock[0]["elements"]] == layout.SURFACE)
     start, end = elements.nodes[cell, side], elements.nodes[cell, (side + 1) % 3]
     chosen = np.isin(start, nodes) & np.isin(end, nodes)
-    return start[chosen], end[chosen], elements.detail["thickness"][cell[chosen]]
+    start, end, cell = start[chosen], end[chosen], cell[chosen]
+    if model.settings[0]["axisymmetric"]:
+        return start, end, np.pi * state.nodes.reference[[start, end], 0].sum(axis=0), cell
+    return start, end, elements.detail["thickness"][cell], cell
 
 
-def _entries(channel: Channel, state: layout.State) -> Records:
+def _dashpots(channel: Channel, model: layout.Model, state: layout.State) -> Records:
+    a, b, thickness, cell = _surface_sides(model, state, channel.members.nodes)
+    sides = state.nodes.reference[b] - state.nodes.reference[a]
+    material = model.materials[state.elements.material[cell]]
+    density = state.elements.detail["true_mass"][cell] / state.elements.volume[cell]
+    moduli = np.column_stack([material["bulk"] + material["shear"], material["shear"]])
+    halves = 0.5 * thickness * np.linalg.norm(sides, axis=1)
+    nodes, ends = np.unique([a, b], return_inverse=True)
+    entries, ends = np.zeros(len(nodes), layout.ENTRY), ends.reshape(2, -1)
+    entries["node"] = entries["other"] = nodes
+    np.add.at(entries["dashpots"], ends, halves[:, None] * np.sqrt(density[:, None] * moduli))
+    np.add.at(entries["normal"], ends, sides[:, ::-1] * [1.0, -1.0])
+    entries["normal"] /= np.maximum(np.linalg.norm(entries["normal"], axis=1), 1e-300)[:, None]
+    for entry in entries:
+        entry["preload"] = channel.preloads.get(int(entry["node"]), 0.0)
+    return entries
+
+
+def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Records:
+    if channel.kind == ABSORBING:
+        return _dashpots(channel, model, state)
     start = end = nodes = channel.members.nodes
     weight = state.nodes.mass[nodes, 0]
     if channel.kind == PRESSURE:
-        start, end, weight = _surface_sides(state, nodes)
+        start, end, weight, _ = _surface_sides(model, state, nodes)
     elif channel.kind == FORCE or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
-        a, b, thickness = _surface_sides(state, nodes)
+        a, b, thickness, _ = _surface_sides(model, state, nodes)
         x = state.nodes.reference
-        if np.isin(nodes, [a, b]).all():
+        solid = nodes[nodes > state.segments["nodes"].max(initial=-1)]
+        if len(solid) and np.isin(solid, [a, b]).all():
             areas = thickness * np.linalg.norm(x[b] - x[a], axis=1)
-            weight = np.bincount(np.concatenate([a, b]), np.tile(areas, 2))[nodes]
+            weight = np.bincount(np.concatenate([a, b]), np.tile(areas, 2), nodes.max() + 1)[nodes]
     entries = np.zeros(len(start), layout.ENTRY)
     entries["node"], entries["other"] = start, end
     entries["weight"] = weight if channel.kind == PRESSURE else weight / weight.sum()
@@ -95,8 +133,10 @@ def _entries(channel: Channel, state: layout.State) -> Records:
 
 
 class Loads:
-    def __init__(self, scenario: Scenario, assembly: Assembly, state: layout.State) -> None:
-        self.scenario = scenario
+    def __init__(
+        self, scenario: Scenario, assembly: Assembly, model: layout.Model, state: layout.State
+    ) -> None:
+        self.scenario, self.model = scenario, model
         self.selections: dict[str, Members] = {}
         self.channels: list[Channel] = []
         sources: dict[str, Support | Load] = {**scenario.supports, **scenario.loads}
@@ -107,15 +147,22 @@ class Loads:
             for kind, axis, value in self._components(source):
                 self.channels.append(Channel(name, key, kind, axis, value, source, Members(nodes)))
         self._settle_rivals(assembly.notices)
+        if scenario.model.type == "axisymmetric":
+            x, held = assembly.points[:, 0], Support(at=Selection(part=AXIS), fix=["x"])
+            on_axis = np.flatnonzero((x < 1e-9 * x.max()) & (state.nodes.detail["body"] < 0))
+            self.channels += [Channel(AXIS, AXIS, FIXED, 0, 0.0, held, Members(on_axis))][
+                : len(on_axis)
+            ]
         for channel in self.channels:
             self._check(channel, state)
-            if channel.kind not in (FORCE, PRESSURE):
+            if channel.kind not in (FORCE, PRESSURE, ABSORBING):
                 state.nodes.detail["held"][channel.members.nodes] |= 1 << channel.axis
 
     @staticmethod
     def _components(source: Support | Load) -> list[tuple[int, int, float]]:
         if isinstance(source, Support):
-            return [(FIXED, axis, 0.0) for axis, name in enumerate(AXES) if name in source.fix]
+            fixed = [(FIXED, axis, 0.0) for axis, name in enumerate(AXES) if name in source.fix]
+            return fixed + [(ABSORBING, 0, 0.0)] * source.absorbing
         found = [] if source.pressure is None else [(PRESSURE, 0, source.pressure)]
         if source.together:
             found += [(layout.TOGETHER, axis, 0.0) for axis in range(len(AXES))]
@@ -158,9 +205,9 @@ class Loads:
             two.members = Members(two.members.nodes[~shared])
 
     def _check(self, channel: Channel, state: layout.State) -> None:
-        if channel.kind == PRESSURE and not len(_entries(channel, state)):
-            cure = "Select a stretch of the boundary, or use a force."
-            raise self.scenario.error(f"{channel.key}.at", f"has no surface to press on. {cure}")
+        if channel.kind in (PRESSURE, ABSORBING) and not len(_entries(channel, self.model, state)):
+            cure = "Select a stretch of the boundary."
+            raise self.scenario.error(f"{channel.key}.at", f"has no surface to act on. {cure}")
         if channel.spread and (state.nodes.detail["body"][channel.members.nodes] >= 0).any():
             cure = "Select the point at its middle instead."
             raise self.scenario.error(
@@ -188,7 +235,7 @@ class Loads:
         entries, curves = [np.zeros(0, layout.ENTRY)], [np.zeros((0, 2))]
         for record, channel in zip(records, self.channels, strict=True):
             record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))
-            entries.append(_entries(channel, state))
+            entries.append(_entries(channel, self.model, state))
             curve = channel.curve(self.span, slow)
             if not slow and len(curve) > 1 and curve[-1, 0] == self.span:
                 # Halting at the very end would put a jolt in the last row of the history.

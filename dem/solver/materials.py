@@ -35,9 +35,18 @@ def softening_curve(name: str) -> tuple[Floats, Floats]:
     return x / np.trapezoid(stress, x), stress
 
 
+def _hardening_curve(material: Material) -> tuple[Floats, Floats]:
+    """Plastic strain, and the stress gained. A table holds its last stress."""
+    first = material.yield_stress or 0.0
+    rows = [(0.0, 0.0), *((x, y - first) for x, y in material.hardening_table or [] if x > 0.0)]
+    beyond = np.arange(1.0, CURVE_POINTS - len(rows) + 1)[:, None] * [1.0, material.hardening]
+    strain, stress = np.vstack([rows, rows[-1] + beyond]).T
+    return strain, stress
+
+
 def material_records(scenario: Scenario) -> Records:
     records = np.zeros(len(scenario.materials), layout.MATERIAL)
-    plane_strain = scenario.model.type == "plane_strain"
+    plane_strain = scenario.model.type != "plane_stress"
     for record, material in zip(records, scenario.materials.values(), strict=True):
         record["law"], record["plane_strain"] = _LAWS[material.law], plane_strain
         if material.law == "rigid":
@@ -46,10 +55,17 @@ def material_records(scenario: Scenario) -> Records:
         E, nu = material.young, material.poisson
         record["young"], record["poisson"], record["shear"] = E, nu, E / (2.0 * (1.0 + nu))
         record["bulk"] = record["shear"] / (1.0 - 2.0 * nu) if plane_strain else E / (2 - 2 * nu)
-        record["hardening"] = material.hardening
+        record["compressive_strength"] = (
+            material.law == "rankine" and material.compressive_strength
+        ) or 0.0
+        record["crushing_energy"] = material.crushing_energy or math.inf
+        record["rate_effect"] = material.rate_effect
+        record["rupture_strain"] = material.rupture_strain or math.inf
         record["fracture_energy"] = material.fracture_energy or 0.0
         record["root_area_band"] = material.band_width == "root_area"
-        record["curve_opening"], record["curve_stress"] = softening_curve(material.softening)
+        brittle = material.law == "rankine"
+        curve = softening_curve(material.softening) if brittle else _hardening_curve(material)
+        record["curve_opening"], record["curve_stress"] = curve
     return records
 
 

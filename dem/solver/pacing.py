@@ -35,7 +35,7 @@ def scale_mass(run: Run, state: State) -> float:
     level = np.min((np.cumsum(mass) + share * mass.sum()) / np.cumsum(stiffness))
     detail["mass"][order] = np.maximum(mass, level * stiffness)
     lumped = np.bincount(state.elements.nodes.ravel(), np.repeat(detail["mass"] / 3.0, 3))
-    state.nodes.mass[:] = lumped[:, None]
+    state.nodes.mass[lumped > 0.0] = lumped[lumped > 0.0, None]
     return share * float(mass.sum())
 
 
@@ -66,10 +66,12 @@ def lowest_frequency(model: Model, state: State, highest: float) -> float:
     """ω of the slowest vibration that strains the model, with prescribed motions held."""
     nodes, cells = state.nodes, state.elements.nodes
     free = (nodes.detail["held"][:, None] >> [0, 1] & 1 == 0) & (nodes.detail["body"] < 0)[:, None]
+    free[: cells.min()] = False  # bars only stiffen, and are left out
     free = np.flatnonzero(free)
     scale = sparse.diags(nodes.mass.ravel()[free] ** -0.5 / highest)
     matrix = scale @ stiffness_matrix(model, state)[free][:, free] @ scale
     bodies = components(len(nodes.mass), cells[:, [0, 0]].ravel(), cells[:, 1:].ravel()).max() + 1
+    bodies -= int(cells.min())
     if len(free) < 3 * bodies + 50:
         values = np.linalg.eigvalsh(matrix.toarray())
     else:

@@ -141,6 +141,7 @@ class _Run:
                 "minimum": float(clock["smallest_step"]),
             },
             "energy": {key: value if np.isfinite(value) else None for key, value in energy.items()},
+            "derived_properties": {k: m.derived for k, m in simulation.scenario.materials.items()},
             "added_mass": simulation.added_mass,
             "kinetic_over_internal": history.inertia,
             "crack_area": float(clock["crack_area"]),

@@ -13,17 +13,21 @@ from dem.solver import contact
 from dem.solver.loading import Loads, Members
 from dem.solver.materials import material_records
 from dem.solver.pacing import choose_pace, scale_mass
+from dem.solver.reinforcement import stiffen_links
+from dem.solver.settling import settle
 from dem.solver.state import initial_state, with_room
 from kernels import layout, stability, step
 from kernels.fracture.split import ROOM, split_nodes
 from kernels.jit import is_compiled, prepare
 from kernels.layout import Model, Record
+from kernels.reinforcement import rehost
 
 MOST_STEPS = 10**10
 _WORK_A_CALL = 20_000_000  # element steps; between calls, Python can notice an interrupt
 _TRAVEL = 0.04  # of the smallest element, in one step at the highest starting speed
 _RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
 _SLIVER_NODES = 10
+_VISCOUS_STEP = 0.85  # what bulk viscosity leaves of the stable step
 _FEWEST_STEPS = 100
 # The highest frequency that a cut may make, and that a sliver may come to have, over the first.
 _CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 3.0
@@ -36,7 +40,8 @@ class Simulation:
         self.warnings = assembly.notices
         self.model = Model(material_records(scenario), np.zeros(1, layout.SETTINGS))
         self.state = initial_state(scenario, assembly)
-        self.loads = Loads(scenario, assembly, self.state)
+        self.model.settings["axisymmetric"] = scenario.model.type == "axisymmetric"
+        self.loads = Loads(scenario, assembly, self.model, self.state)
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():
             ends = [
@@ -52,7 +57,7 @@ class Simulation:
         if not is_compiled(step.advance):
             on_compile()
         self._choose_settings()
-        self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
+        self.bind_loads()
         self.state = contact.search_new_mesh(self.model, self.state)
 
     @property
@@ -67,6 +72,9 @@ class Simulation:
     @property
     def finished(self) -> bool:
         return self.clock["time"] + 0.5 * self.clock["step"] >= self.pace.duration
+
+    def bind_loads(self) -> None:
+        self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
 
     def _mark_driven_bodies(self) -> None:
         always = np.zeros(self.state.nodes.position.shape, bool)
@@ -101,6 +109,7 @@ class Simulation:
         self._mark_driven_bodies()
         omega = 2.0 * speed / (_TRAVEL * size)
         contact.set_penalties(scenario, state, max(omega, common) ** 2)
+        stiffen_links(state, max(omega, elastic) ** 2)
         contact.set_search_ranges(scenario, model, state)
         omega = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
 
@@ -108,10 +117,13 @@ class Simulation:
         settings["damping"], settings["drift_rate"] = pace.damping, pace.drift_rate
         if scenario.run.analysis == "quasi_static":
             settings["gravity_ramp"] = 0.1 * pace.duration
-        settings["step_factor"] = scenario.run.step_factor
+        settings["bulk_viscosity"] = scenario.run.bulk_viscosity
+        settings["average_volumes"] = state.elements.slow.any()
+        factor = scenario.run.step_factor * (_VISCOUS_STEP if scenario.run.bulk_viscosity else 1.0)
+        settings["step_factor"] = factor
         settings["fixed_step"] = scenario.run.time_step or 0.0
         self.stable_step = 2.0 / omega
-        longest = min(scenario.run.step_factor * self.stable_step, pace.duration / _FEWEST_STEPS)
+        longest = min(factor * self.stable_step, pace.duration / _FEWEST_STEPS)
         settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
         settings["cut_frequency"] = (_CUT_FREQUENCY * omega) ** 2
         settings["top_frequency"] = (_TOP_FREQUENCY * omega) ** 2
@@ -122,12 +134,17 @@ class Simulation:
                 f"{MOST_STEPS:.0e}. Shorten the run or coarsen the mesh, and check the units.",
             )
 
-    def start(self) -> None:
-        """Find the forces at time zero."""
+    def find_first_forces(self) -> None:
         self.clock["step"] = self.first_step
         step.impose_initial_motion(self.state)
         self.clock["step"] = 0.0
         step.advance(self.model, self.state, 0.0, 1)
+
+    def start(self) -> None:
+        """Bring the state to time zero."""
+        if self.scenario.run.settle:
+            settle(self)
+        self.find_first_forces()
         if (self.model.materials["law"] == layout.RANKINE).any():
             # Nothing has failed yet; this gets the compiling done before stepping is timed.
             prepare(split_nodes, self.model, self.state)
@@ -144,13 +161,16 @@ class Simulation:
     def _split(self) -> None:
         clock, first = self.clock, int(self.clock["nodes"])
         self.state = with_room(self.state, ROOM + clock["queued"])
+        known = int(clock["elements"])
         if not split_nodes(self.model, self.state):
             return
+        if len(self.state.links) and clock["elements"] > known:
+            rehost(self.state, known)
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()
         for ends in self.gauges.values():
             for members in ends:
                 members.follow(first, parents)
         if self.loads.follow(first, parents):
-            self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
+            self.bind_loads()
         self.state = contact.search_new_mesh(self.model, self.state)
         clock["search_due"] = False

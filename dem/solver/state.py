@@ -8,8 +8,17 @@ from dem.mesh.assembly import Assembly
 from dem.mesh.mesh import areas, neighbors
 from dem.scenario.schema import Scenario
 from dem.solver.materials import strengths
+from dem.solver.reinforcement import bar_segments, find_links
 from kernels import layout
 from kernels.layout import Contacts, Elements, Floats, Integers, Loading, Nodes, Records, State
+
+
+def _always_slow(scenario: Scenario) -> Integers:
+    """For each material, whether hoop strain or volume averaging keeps it off the fast path."""
+    laws = np.array([material.law for material in scenario.materials.values()])
+    if scenario.model.type == "axisymmetric":
+        return laws != "rigid"
+    return (laws == "von_mises") & (scenario.model.type == "plane_strain")
 
 
 def _elements(scenario: Scenario, assembly: Assembly) -> Elements:
@@ -17,6 +26,10 @@ def _elements(scenario: Scenario, assembly: Assembly) -> Elements:
     detail = np.zeros(count, layout.ELEMENT)
     detail["part"] = assembly.cell_part
     detail["thickness"] = np.array([*map(scenario.thickness, scenario.parts)])[detail["part"]]
+    if scenario.model.type == "axisymmetric":
+        if x[:, 0].min() < -1e-9 * x[:, 0].max():
+            raise scenario.error("model.type", "x is the radius here. Keep every part at x ≥ 0.")
+        detail["thickness"] = 2.0 * np.pi * x[cells, 0].mean(axis=1)
     area = areas(x, cells)
     volume = area * detail["thickness"]
     for number, material in enumerate(scenario.materials.values()):
@@ -33,6 +46,7 @@ def _elements(scenario: Scenario, assembly: Assembly) -> Elements:
         shape=shape,
         volume=volume,
         limit=detail["strength"].copy(),
+        slow=_always_slow(scenario)[assembly.material],
         material=assembly.material.astype(np.uint16),
         neighbors=across,
         queue=np.zeros(count, np.int32),
@@ -49,13 +63,14 @@ def _notch_tips(points: Floats, elements: Elements) -> Integers:
     return start[(points[before[start]] == points[end]).all(axis=1)]
 
 
-def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements) -> Nodes:
+def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements, bar_mass: Floats) -> Nodes:
     x, count = assembly.points, len(assembly.points)
     detail = np.zeros(count, layout.NODE)
     detail["parents"], detail["body"] = np.arange(count)[:, None], -1
     detail["part"] = assembly.node_part
     detail["tip"][_notch_tips(x, elements)] = True
     mass = np.bincount(assembly.cells.ravel(), np.repeat(elements.detail["mass"] / 3.0, 3))
+    np.add.at(mass, assembly.bars.segments, 0.5 * bar_mass[:, None])
     velocity = np.zeros_like(x)
     for number, part in enumerate(scenario.parts.values()):
         own = assembly.node_part == number
@@ -70,6 +85,7 @@ def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements) -> Nodes:
         drift=np.zeros_like(x),
         drag=np.zeros_like(x),
         anchor=x.copy(),
+        swelling=np.zeros((count, 2)),
         stiffness=np.zeros(count),
         detail=detail,
     )
@@ -95,6 +111,9 @@ def _rigid_bodies(scenario: Scenario, nodes: Nodes, elements: Elements) -> Recor
         body["lumped_inertia"] = mass @ (arm**2).sum(axis=1)
         spin = mass @ (arm[:, 0] * v[:, 1] - arm[:, 1] * v[:, 0]) / body["lumped_inertia"]
         body["velocity"] = [*np.average(v, axis=0, weights=mass), spin]
+        if scenario.model.type == "axisymmetric":
+            body["on_axis"], body["velocity"][::2] = True, 0.0
+            body["inertia"] = body["lumped_inertia"] = 1e60 * body["inertia"]
     return bodies
 
 
@@ -106,7 +125,14 @@ def no_contacts() -> Contacts:
 def initial_state(scenario: Scenario, assembly: Assembly) -> State:
     """Everything but the loading and the contacts."""
     elements = _elements(scenario, assembly)
-    nodes = _nodes(scenario, assembly, elements)
+    segments, bar_mass = bar_segments(scenario, assembly)
+    nodes, links = (
+        _nodes(scenario, assembly, elements, bar_mass),
+        find_links(scenario, assembly, segments),
+    )
+    bonds = links[links["along"][:, 0] >= 0]  # bars start with the concrete round them
+    hosts = nodes.velocity[elements.nodes[bonds["host"]]]
+    nodes.velocity[bonds["node"]] = (bonds["weights"][:, :, None] * hosts).sum(axis=1)
     clock = np.zeros(1, layout.CLOCK)
     clock["nodes"], clock["elements"] = len(assembly.points), len(assembly.cells)
     clock["inverted"], clock["smallest_step"], clock["step_due"] = -1, np.inf, True
@@ -114,6 +140,8 @@ def initial_state(scenario: Scenario, assembly: Assembly) -> State:
         nodes=nodes,
         elements=elements,
         cracks=np.zeros(0, layout.CRACK),
+        segments=segments,
+        links=links,
         bodies=_rigid_bodies(scenario, nodes, elements),
         loading=Loading(np.zeros(0, layout.CHANNEL), np.zeros(0, layout.ENTRY), np.zeros((0, 2))),
         contacts=no_contacts(),

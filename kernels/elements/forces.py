@@ -1,27 +1,19 @@
-"""Internal forces: a vectorised pass over all elements, then the few that are not just elastic."""
+"""Internal forces, in a vectorised pass over all elements that queues those not just elastic."""
 
-from math import inf, sqrt
+from math import sqrt
 
 from kernels.elements import triangle
-from kernels.elements.triangle import TINY, deformation
-from kernels.fracture.onset import begin_softening
-from kernels.jit import inline, kernel, routine
-from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
-from kernels.materials import elastic, rankine, von_mises
-from kernels.materials.elastic import BARRIER_START, Response
+from kernels.jit import inline, routine
+from kernels.layout import VON_MISES, Model, Record, State
+from kernels.materials import crushing
+from kernels.materials.elastic import BARRIER_START
 from kernels.views import fixed, keep_scalar, scratch, unsigned
 
 BLOCK = 64  # elements; a block's scratch stays in the first-level cache
 
-# The stable step is found again when an element's stiffness leaves this range of what it was.
-_STIFFER, _SOFTER = 1.1, 0.7
-# In plane stress an element can flow out of the plane until it is flat. It stops yielding when
-# it has become this many times as thick.
-_THICKEST = 3.0
-
 
 @inline
-def _is_elastic(material: Record, limit: float, stress: float, shear_squared: float) -> bool:
+def is_elastic(material: Record, limit: float, stress: float, shear_squared: float) -> bool:
     if material.law == VON_MISES:
         q = stress * (1.0 - 2.0 * material.poisson) if material.plane_strain else stress
         return q * q + 3.0 * shear_squared <= limit * abs(limit)
@@ -61,9 +53,11 @@ def elastic_forces(model: Model, state: State) -> None:
             )
         for i in range(count):
             e = unsigned(first + i)
-            if found[6, i] >= BARRIER_START and _is_elastic(
-                materials[elements.material[e]], elements.limit[e], found[4, i], found[5, i]
-            ):
+            material = materials[elements.material[e]]
+            sound = found[6, i] >= BARRIER_START and not elements.slow[e]
+            if sound and material.compressive_strength > 0.0:
+                sound = crushing.is_sound(material, found[4, i], found[5, i])
+            if sound and is_elastic(material, elements.limit[e], found[4, i], found[5, i]):
                 f = found[0, i], found[1, i], found[2, i], found[3, i]
                 triangle.scatter(force, nodes, e, f)
                 energy += found[7, i]
@@ -72,91 +66,3 @@ def elastic_forces(model: Model, state: State) -> None:
                 queued += 1
     clock.queued = queued
     state.ledger[0].strain = energy
-
-
-@inline
-def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
-    """The response of any law with its history as it stands, barrier included."""
-    if material.law == RANKINE:
-        stress, shear, energy = rankine.respond(material, element, mean, radius)
-    elif material.law == VON_MISES:
-        stress, shear, energy = von_mises.respond(material, element, mean, radius)
-    else:
-        stress, shear, energy = elastic.respond(material, mean, radius)
-    stored, pressure, _ = elastic.barrier(material, (1.0 + mean) ** 2 - radius**2)
-    return stress - pressure * (1.0 + mean), shear + pressure * radius, energy + stored
-
-
-@routine
-def strain_energy(model: Model, position: Floats, elements: Elements, e: int) -> float:
-    mean, radius = triangle.mohr(deformation(position, elements, e))
-    material = model.materials[elements.material[e]]
-    return elements.volume[e] * respond(material, elements.detail[e], mean, radius)[2]
-
-
-@routine
-def inelastic_forces(model: Model, state: State) -> None:
-    """Add the forces of the queued elements: softening, yielding or badly squeezed."""
-    elements, clock, ledger = state.elements, state.clock[0], state.ledger[0]
-    position = state.nodes.position
-    for e in elements.queue[: clock.queued]:
-        material, element = model.materials[elements.material[e]], elements.detail[e]
-        shape, volume = triangle.load(elements.shape, e), elements.volume[e]
-        F = deformation(position, elements, e)
-        mean, radius = triangle.mohr(F)
-        area_ratio = triangle.determinant(F)
-        if not area_ratio > (-0.5 if material.law == RANKINE else 0.0):
-            clock.inverted = e
-        stress, shear, _ = elastic.respond(material, mean, radius)
-        if not _is_elastic(material, elements.limit[e], stress, shear * shear):
-            if material.law == RANKINE and element.peak_strain == 0.0:
-                begin_softening(model, state, int(e))
-            if element.peak_strain > 0.0:
-                axes = triangle.double_angle(F, False)
-                ledger.fracture += volume * rankine.update(material, element, mean, radius, axes)
-                if element.index == 1.0 and element.peak_strain > element.review_strain:
-                    clock.split_due = True
-            elif material.law == VON_MISES and area_ratio > 0.0:
-                elements.limit[e] = -inf
-                axes = triangle.double_angle(F, False)
-                mean, radius, lost = von_mises.update(material, element, mean, radius, axes)
-                if lost != 0.0:
-                    ledger.plastic += volume * lost
-                    shape = triangle.relaxed_shape(shape, F, mean, radius)
-                    triangle.store(elements.shape, e, shape)
-                    F = deformation(position, elements, e)
-                    sides = triangle.edges(state.nodes.reference, elements.nodes, e)
-                    if triangle.determinant(triangle.product(sides, shape)) > _THICKEST:
-                        element.strength = inf
-        stress, shear, energy = respond(material, element, mean, radius)
-        P = triangle.piola(F, stress / (1.0 + mean), shear / (radius + TINY))
-        f = triangle.corner_forces(P, shape, volume)
-        triangle.scatter(state.nodes.force, elements.nodes, e, f)
-        ledger.strain += volume * energy
-
-        if material.law == VON_MISES or area_ratio < 1.2 * BARRIER_START:
-            _, pressure, curvature = elastic.barrier(material, area_ratio)
-            bulk = material.bulk + curvature * (1.0 + mean + radius) ** 2
-            stiffness = volume * triangle.stiffness_density(shape, bulk, material.shear + pressure)
-            if not _SOFTER * element.stiffness < stiffness < _STIFFER * element.stiffness:
-                element.stiffness = stiffness
-                clock.step_due = True
-
-
-@kernel
-def cauchy_stresses(model: Model, position: Floats, elements: Elements, out: Floats) -> None:
-    """Fill `out` (m, 6) with xx, yy, zz, xy, yz, xz."""
-    for e in range(len(out)):
-        material, element = model.materials[elements.material[e]], elements.detail[e]
-        F = deformation(position, elements, e)
-        mean, radius = triangle.mohr(F)
-        stress, shear, _ = respond(material, element, mean, radius)
-        first, second = stress + shear, stress - shear
-        if mean - radius > -1.0:  # force over the current width, not the stress-free one
-            first, second = first / (1.0 + mean - radius), second / (1.0 + mean + radius)
-        cosine, sine = triangle.double_angle(F, True)
-        stress, shear = 0.5 * (first + second), 0.5 * (first - second)
-        out[e, 0], out[e, 1] = stress + shear * cosine, stress - shear * cosine
-        out[e, 2], out[e, 3], out[e, 4], out[e, 5] = 0.0, shear * sine, 0.0, 0.0
-        if material.plane_strain:
-            out[e, 2] = 2.0 * material.poisson * stress + material.young * element.lateral_strain

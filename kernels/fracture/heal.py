@@ -7,7 +7,7 @@ crack are drawn back so that the opening it had absorbed shows as a gap, which c
 from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.forces import strain_energy
+from kernels.elements.inelastic import strain_energy
 from kernels.elements.triangle import deformation
 from kernels.fracture.fans import first_corner, next_corner, node_at
 from kernels.jit import routine
@@ -28,8 +28,9 @@ def heal(model: Model, state: State, e: int) -> bool:
         return False
     before = strain_energy(model, x, elements, e)
     mean, radius = triangle.mohr(F)
-    stress, shear, _ = rankine.closed(material, element, mean, radius)
-    mean, radius = 0.5 * stress / material.bulk, 0.5 * shear / material.shear
+    lateral = material.poisson * element.lateral_strain
+    stress, shear, _ = rankine.closed(material, element, mean + lateral, radius)
+    mean, radius = 0.5 * stress / material.bulk - lateral, 0.5 * shear / material.shear
     shape = triangle.relaxed_shape(triangle.load(elements.shape, e), F, mean, radius)
     triangle.store(elements.shape, e, shape)
     element.peak_strain = element.review_strain = 0.0

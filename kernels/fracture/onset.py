@@ -14,6 +14,7 @@ from kernels.fracture.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, Model, State
 from kernels.materials import rankine
+from kernels.materials.crushing import rate_gain
 
 # Times its strength, for an element beside a line to soften. Where the mesh is fine against the
 # material's length, stress near the strength spreads far from a tip and more is held back.
@@ -127,16 +128,19 @@ def begin_softening(model: Model, state: State, e: int) -> None:
         triangle.deformation(state.nodes.position, elements, e),
     )
     mean, radius = triangle.mohr(F)
-    stress, shear = 2.0 * material.bulk * mean, 2.0 * material.shear * radius
-    strength = _admit(model, state, e, stress + shear)
+    lateral, gain = material.poisson * element.lateral_strain, 1.0
+    stress, shear = 2.0 * material.bulk * (mean + lateral), 2.0 * material.shear * radius
+    if material.rate_effect:
+        gain = rate_gain(triangle.strain_rate(state.nodes.velocity, elements, e), True)
+        if stress + shear < gain * elements.limit[e]:
+            return
+    strength = gain * _admit(model, state, e, (stress + shear) / gain)
     if strength == 0.0:
         return
     elements.limit[e] = -inf
     if material.root_area_band:
         element.width = sqrt(0.5 / triangle.determinant(triangle.load(elements.shape, e)))
     rankine.begin(material, element, strength, shear - stress)
-    # The elastic path keeps no history, so the last step's strain is found again.
-    rate, step = triangle.deformation(state.nodes.velocity, elements, e), state.clock[0].last_step
-    F = F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
+    F = triangle.rewound(F, state.nodes.velocity, elements, e, state.clock[0].last_step)
     mean, radius = triangle.mohr(F)
-    rankine.recall(material, element, mean, radius, triangle.double_angle(F, False))
+    rankine.recall(material, element, mean + lateral, radius, triangle.double_angle(F, False))

@@ -102,7 +102,7 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
         elements.nodes[new, c] = elements.nodes[e, c]
         elements.neighbors[new, c] = elements.neighbors[e, c]
     elements.volume[new], elements.limit[new] = elements.volume[e], elements.limit[e]
-    elements.material[new] = elements.material[e]
+    elements.material[new], elements.slow[new] = elements.material[e], elements.slow[e]
     elements.detail[new] = elements.detail[e]
     triangle.store(elements.shape, new, child_shape(elements, corner, end, 1.0 - share))
     triangle.store(elements.shape, e, child_shape(elements, 3 * e + end, start, share))

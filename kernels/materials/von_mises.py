@@ -1,4 +1,4 @@
-"""Von Mises plasticity with linear hardening: q² + 3 τ² ≤ (σ_y + H ε_p)².
+"""Von Mises plasticity with isotropic hardening: q² + 3 τ² ≤ σ_y(ε_p)².
 
 τ is the radius of Mohr's circle of stress, and q its mean less the stress out of the plane. Plastic
 flow changes an element's stress-free shape, so the strain seen here is always the elastic one.
@@ -8,16 +8,7 @@ from math import sqrt
 
 from kernels.jit import inline
 from kernels.layout import Record
-from kernels.materials import elastic
-from kernels.materials.elastic import Response
-
-
-@inline
-def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
-    stress, shear, energy = elastic.respond(material, mean, radius)
-    lame, z = material.bulk - material.shear, element.lateral_strain
-    energy += 2.0 * lame * mean * z + (0.5 * lame + material.shear) * z * z
-    return stress + lame * z, shear, energy
+from kernels.materials.hardening import hardening
 
 
 @inline
@@ -28,13 +19,13 @@ def update(
 
     `axes` is (cos 2θ, sin 2θ) of the principal direction.
     """
-    mu, H = material.shear, material.hardening
+    mu, (gained, H) = material.shear, hardening(material, element.plastic_strain)
     if material.plane_strain:
         q, q_modulus = 2.0 * mu * (mean - element.lateral_strain), 3.0 * mu
     else:
         q, q_modulus = 2.0 * material.bulk * mean, material.bulk
     tau = 2.0 * mu * radius
-    strength = element.strength + H * element.plastic_strain
+    strength = element.strength + gained
     dissipated = 0.0
     if q * q + 3.0 * tau * tau > strength * strength:
         flow = 0.0

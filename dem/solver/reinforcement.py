@@ -1,0 +1,100 @@
+"""Setting up bars, their bond, and ties between parts."""
+
+import math
+
+import numpy as np
+
+from dem.mesh.assembly import Assembly
+from dem.mesh.bars import locate
+from dem.scenario.materials import Material
+from dem.scenario.schema import Scenario
+from kernels import layout
+from kernels.layout import Floats, Integers, Records, State
+
+_IN_BAR_HOST = -1e-6  # least shape function of a point that counts as inside an element
+_IN_TIE_HOST = -0.1  # more lenient, because two meshes of one curve do not coincide
+_LINK_SHARE = 0.15  # stiffness over m ω², which costs about a tenth of the step
+
+
+def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Floats]:
+    """The segments, and the mass of each."""
+    segments = np.zeros(len(assembly.bars.bar), layout.SEGMENT)
+    segments["nodes"], segments["bar"] = assembly.bars.segments, assembly.bars.bar
+    ends = assembly.points[segments["nodes"]]
+    segments["length"] = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    mass = np.zeros(len(segments))
+    for number, bar in enumerate(scenario.bars.values()):
+        own, steel = segments["bar"] == number, scenario.materials[bar.material]
+        segments["material"][own] = list(scenario.materials).index(bar.material)
+        segments["area"][own] = bar.area
+        segments["strength"][own] = steel.yield_stress if steel.law == "von_mises" else math.inf
+        mass[own] = steel.density * bar.area * segments["length"][own]
+    return segments, mass
+
+
+def _links(assembly: Assembly, nodes: Integers, cells: Integers, least: float) -> Records:
+    """Links for those of the nodes that lie in the cells."""
+    hosts, weights = locate(assembly.points, assembly.cells[cells], assembly.points[nodes])
+    links = np.zeros(len(nodes), layout.LINK)
+    links["node"], links["host"], links["weights"] = nodes, cells[hosts], weights
+    links["along"], links["peak_bond"] = -1, math.inf
+    return links[weights.min(axis=1) > least]
+
+
+def _peak_bond_stress(concrete: Material) -> float:
+    """2.5 √f_cm in MPa, for good bond; without f_c, the Model Code's f_t is turned round."""
+    from_tension = ((concrete.tensile_strength or 0.0) / 0.3e6) ** 1.5 + 8.0
+    return 2.5e6 * math.sqrt((concrete.compressive_strength or 0.0) / 1e6 or from_tension)
+
+
+def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int) -> Records:
+    name, bar = list(scenario.bars.items())[number]
+    own = segments[segments["bar"] == number]
+    links = _links(assembly, np.unique(own["nodes"]), np.arange(len(assembly.cells)), _IN_BAR_HOST)
+    if not len(links):
+        raise scenario.error(f"bars.{name}", "lies in no part. Check its coordinates and units.")
+    along = np.repeat(np.arange(len(assembly.bars.points))[:, None], 2, axis=1)
+    along[own["nodes"][:, 1], 0], along[own["nodes"][:, 0], 1] = own["nodes"].T
+    links["along"], links["rib_spacing"] = along[links["node"]], bar.rib_spacing
+    if bar.bond == "model_code":
+        materials = list(scenario.materials.values())
+        if any(materials[i].law != "rankine" for i in np.unique(assembly.material[links["host"]])):
+            cure = 'Keep the bar within concrete, or use bond = "perfect".'
+            raise scenario.error(f"bars.{name}.bond", f"needs the strength of concrete. {cure}")
+        # Each segment is bonded for the share of its length that lies in the concrete.
+        ends, share = assembly.points[own["nodes"]], (np.arange(20) + 0.5)[:, None, None] / 20
+        samples = (ends[:, 0] + share * (ends[:, 1] - ends[:, 0])).reshape(-1, 2)
+        inside = locate(assembly.points, assembly.cells, samples)[1].min(axis=1) > _IN_BAR_HOST
+        bonded = own["length"] * inside.reshape(20, -1).mean(axis=0)
+        linked = np.isin(own["nodes"], links["node"])
+        halves = bonded[:, None] * linked / np.maximum(linked.sum(axis=1, keepdims=True), 1)
+        lengths = np.bincount(own["nodes"].ravel(), halves.ravel())[links["node"]]
+        perimeter = 4.0 * bar.area / (bar.diameter or math.sqrt(4.0 * bar.area / math.pi))
+        stress = np.array([*map(_peak_bond_stress, materials)])[assembly.material[links["host"]]]
+        links["peak_bond"] = stress * perimeter * lengths
+    return links
+
+
+def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Records:
+    found = [_bond(scenario, assembly, segments, number) for number in range(len(scenario.bars))]
+    for name, tie in scenario.ties.items():
+        one, other = map(list(scenario.parts).index, tie.parts)
+        for guest, host in ((one, other), (other, one)):
+            nodes = np.flatnonzero(assembly.node_part == guest)
+            found.append(
+                _links(assembly, nodes, np.flatnonzero(assembly.cell_part == host), _IN_TIE_HOST)
+            )
+        if not len(found[-1]) + len(found[-2]):
+            raise scenario.error(f"ties.{name}", "the parts do not touch. Move them together.")
+    return np.concatenate([np.zeros(0, layout.LINK), *found], dtype=layout.LINK)
+
+
+def stiffen_links(state: State, frequency_squared: float) -> None:
+    """Make each link as stiff as the masses at its two ends can bear."""
+    links, mass = state.links, state.nodes.mass[:, 0]
+    hosts, weights = state.elements.nodes[links["host"]], np.abs(links["weights"])
+    own = np.bincount(links["node"], minlength=len(mass))
+    crowding = np.maximum(own + np.bincount(hosts.ravel(), weights.ravel(), len(mass)), 1.0)
+    bearable = np.where(state.nodes.detail["body"] < 0, mass / crowding, mass.max())
+    lightest = np.minimum(bearable[links["node"]], bearable[hosts].min(axis=1, initial=np.inf))
+    links["stiffness"] = _LINK_SHARE * frequency_squared * lightest

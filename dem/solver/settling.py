@@ -1,0 +1,71 @@
+"""Letting gravity settle before the event."""
+
+import copy
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dem.solver.loading import Members
+from dem.solver.pacing import lowest_frequency
+from kernels.layout import ABSORBING, FIXED, VELOCITY
+
+if TYPE_CHECKING:
+    from dem.solver.simulation import Simulation
+
+_RAMP_PERIODS, _PERIODS = 1.5, 4.0  # of the slowest vibration, which is damped critically
+
+
+def settle(simulation: "Simulation") -> None:
+    """Step under gravity alone until all is still, and make that the state at time zero.
+
+    Absorbing edges are held meanwhile, and keep their reactions afterwards. So are parts that
+    start with a velocity, and nodes that a load drives from the start.
+    """
+    loads, model, clock = simulation.loads, simulation.model, simulation.clock
+    nodes, events = simulation.state.nodes, loads.channels
+    velocity, spins = nodes.velocity.copy(), simulation.state.bodies["velocity"].copy()
+    settings, held = model.settings.copy(), nodes.detail["held"].copy()
+    holds, edges = [], {}
+    for channel in events:
+        if channel.kind == ABSORBING or (channel.kind <= VELOCITY and channel.source.start == 0.0):
+            for axis in range(2) if channel.kind == ABSORBING else [channel.axis]:
+                holds.append(hold := copy.copy(channel))
+                hold.kind, hold.axis, hold.value = FIXED, axis, 0.0
+                edges[len(holds) - 1] = channel
+    moving = np.flatnonzero(velocity.any(axis=1))
+    for axis in range(2 if len(moving) and holds else 0):
+        holds.append(hold := copy.copy(holds[0]))
+        hold.axis, hold.members = axis, Members(moving)
+    for hold in holds:
+        hold.source = hold.source.model_copy(update={"stop": None})
+        nodes.detail["held"][hold.members.nodes] |= 1 << hold.axis
+    omega = lowest_frequency(model, simulation.state, 2.0 / simulation.stable_step)
+    nodes.detail["held"] = held
+
+    end = _PERIODS * math.tau / omega
+    model.settings["end_time"], model.settings["gravity_ramp"] = end, end * _RAMP_PERIODS / _PERIODS
+    model.settings["damping"], model.settings["drift_rate"] = 2.0 * omega, 0.0
+    nodes.velocity[:], simulation.state.bodies["velocity"] = 0.0, 0.0
+    loads.channels = holds
+    simulation.bind_loads()
+    simulation.find_first_forces()
+    while clock["time"] + 0.5 * clock["step"] < end and clock["inverted"] < 0:
+        simulation.advance(end)
+
+    state = simulation.state
+    for number, channel in edges.items():
+        record = state.loading.channels[number]
+        for entry in state.loading.entries[record["first"] : record["last"]]:
+            if channel.kind == ABSORBING:
+                node = int(entry["node"])
+                channel.preloads[node] = channel.preloads.get(node, 0.0) + entry["force"]
+    model.settings[:], loads.channels = settings, events
+    model.settings["gravity_ramp"] = 0.0
+    simulation.bind_loads()
+    for node in range(len(velocity), clock["nodes"]):  # those that cracking has added meanwhile
+        velocity = np.vstack([velocity, velocity[state.nodes.detail["parents"][node]].mean(axis=0)])
+    state.nodes.velocity[: len(velocity)], state.bodies["velocity"] = velocity, spins
+    state.nodes.force[:], state.nodes.drag[:], state.ledger[:] = 0.0, 0.0, 0
+    clock["time"] = clock["last_step"] = clock["steps"] = clock["element_steps"] = 0
+    clock["last_split"], clock["step_due"], clock["smallest_step"] = 0, True, np.inf

@@ -1,0 +1,14 @@
+"""The flow stress of steel, for solids and for bars."""
+
+from kernels.jit import inline
+from kernels.layout import CURVE_POINTS, Record
+
+
+@inline
+def hardening(material: Record, plastic_strain: float) -> tuple[float, float]:
+    """The stress gained since first yield, and its slope. The curve's last slope goes on."""
+    x, y, i = material.curve_opening, material.curve_stress, 1
+    while i < CURVE_POINTS - 1 and x[i] <= plastic_strain:
+        i += 1
+    slope = (y[i] - y[i - 1]) / (x[i] - x[i - 1])
+    return y[i - 1] + slope * (plastic_strain - x[i - 1]), slope
