@@ -77,6 +77,7 @@ ELEMENT = _record(
     damage="f8",
     index="f8",  # failure index, 0 to 1
     driving="f8",  # energy density that damage could release, at the last step
+    interlock="f8",  # shear modulus that aggregate gives the crack
     compaction="f8",
     hoop_crack="f8",  # hoop strain taken up by radial cracks
     widest_hoop_crack="f8",

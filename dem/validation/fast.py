@@ -70,6 +70,25 @@ def ring(study: Study) -> None:
     study.charts.append(Chart("log₁₀ strain rate (1/s)", "log₁₀ fragment (mm)", curves))
 
 
+def taylor_bar(study: Study) -> None:
+    """Taylor bar
+
+    An axisymmetric copper rod at 227 m/s. The reference is other codes' foot radius, not a test.
+    """
+    end = study.run("taylor_bar").snapshot()
+    study.near("foot radius", "mm", 1e3 * end.positions[:, 0].max(), 0.03, 7.2)
+
+
+def absorbing_edge(study: Study) -> None:
+    """Absorbing edge
+
+    A pulse leaves a column of soil. Its reflected amplitude is the root of the energy left behind.
+    """
+    history = study.run("absorbing_edge").history
+    energy = history["energy.kinetic"] + history["energy.strain"]
+    study.bounded("reflection", "%", 100.0 * math.sqrt(energy[-1] / energy.max()), high=5.0)
+
+
 def collide(study: Study, seeds: range) -> None:
     outcomes = []
     for seed in seeds:

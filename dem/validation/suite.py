@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dem.errors import InputError, RunStopped, suggest
-from dem.validation import fast, slow
+from dem.validation import fast, reinforced, slow
 from dem.validation.study import Finding, Study
 from viz import curves
 
@@ -25,6 +25,15 @@ CASES: dict[str, Case] = {
         fast.glass_branching,
         fast.ring,
         fast.random_collisions,
+        reinforced.tie,
+        reinforced.plastic_moment,
+        reinforced.pull_out,
+        reinforced.compression,
+        reinforced.beam_oa1,
+        reinforced.drop_weight,
+        reinforced.slab_convergence,
+        fast.taylor_bar,
+        fast.absorbing_edge,
     )
 }
 

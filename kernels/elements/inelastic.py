@@ -12,7 +12,7 @@ from kernels.elements.triangle import TINY, Tensor, deformation
 from kernels.fracture.onset import begin_softening
 from kernels.jit import inline, kernel, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
-from kernels.materials import crushing, elastic, rankine, von_mises
+from kernels.materials import crushing, elastic, interlock, rankine, von_mises
 from kernels.materials.elastic import BARRIER_START
 
 # The stable step is found again when an element's stiffness leaves this range of what it was.
@@ -110,6 +110,8 @@ def _crack(model: Model, state: State, e: int, F: Tensor) -> None:
             begin_softening(model, state, e)
     if element.peak_strain > 0.0:
         lost = rankine.update(material, element, mean, radius, triangle.double_angle(F, False))
+        if material.compressive_strength > 0.0:
+            lost += interlock.update(material, element, interlock.slip_strain(element, F))
         state.ledger[0].fracture += elements.volume[e] * lost
         if element.index == 1.0 and element.peak_strain > element.review_strain:
             state.clock[0].split_due = True
@@ -154,6 +156,11 @@ def inelastic_forces(model: Model, state: State) -> None:
         stress, shear, lateral, energy = respond(material, element, mean, radius)
         added_stress, added_energy = volume.averaging(material, nodes.swelling, elements, e, mean)
         P = triangle.piola(F, (stress + added_stress) / (1.0 + mean), shear / (radius + TINY))
+        if element.interlock > 0.0:
+            slip = interlock.slip_strain(element, F)
+            Q = interlock.piola(element, F, slip)
+            P = P[0] + Q[0], P[1] + Q[1], P[2] + Q[2], P[3] + Q[3]
+            energy += 0.5 * element.interlock * slip * slip
         f = triangle.corner_forces(P, triangle.load(elements.shape, e), elements.volume[e])
         triangle.scatter(nodes.force, elements.nodes, e, f)
         state.ledger[0].strain += elements.volume[e] * (energy + added_energy)
@@ -184,3 +191,6 @@ def cauchy_stresses(model: Model, state: State, out: Floats) -> None:
         out[e, 0], out[e, 1] = stress + shear * cosine, stress - shear * cosine
         out[e, 2] = lateral + added if material.plane_strain else 0.0
         out[e, 3], out[e, 4], out[e, 5] = shear * sine, 0.0, 0.0
+        Q = interlock.piola(element, F, interlock.slip_strain(element, F))
+        Q = triangle.product(Q, (F[0], F[2], F[1], F[3]))
+        out[e, 0], out[e, 1], out[e, 3] = out[e, 0] + Q[0], out[e, 1] + Q[3], out[e, 3] + Q[1]

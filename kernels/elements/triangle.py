@@ -92,7 +92,12 @@ def mohr(F: Tensor) -> Vector:
 def rewound(F: Tensor, velocity: Floats, elements: Elements, e: int, step: float) -> Tensor:
     """The deformation one step ago. The elastic path keeps no history, so it is found again."""
     rate = deformation(velocity, elements, e)
-    return F[0] - step * rate[0], F[1] - step * rate[1], F[2] - step * rate[2], F[3] - step * rate[3]
+    return (
+        F[0] - step * rate[0],
+        F[1] - step * rate[1],
+        F[2] - step * rate[2],
+        F[3] - step * rate[3],
+    )
 
 
 @inline

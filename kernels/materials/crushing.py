@@ -1,7 +1,7 @@
 """Failure of concrete and soil in compression and shear, beneath the Rankine cut-off.
 
 Mohr-Coulomb in the plane: −σ₂ ≤ c + k (−σ₁), where c falls from f_c as the crushing energy is
-spent over the element's size. Shear strength levels off at high pressure, and beyond a pressure
+spent over the zone that fails. Shear strength levels off at high pressure, and beyond a pressure
 of 2 f_c the pores collapse. Flow changes the stress-free shape, as for von Mises.
 """
 
@@ -15,6 +15,8 @@ _MOST_SHEAR = 3.5  # times f_c
 _COMPACTION_START = 2.0  # times f_c
 _COMPACTION_SLOPE = 0.25  # of the bulk modulus
 _POROSITY = 0.1  # volume strain at which the pores are gone
+# Elements across the zone that fails, as seen in prisms: slip at constant volume spreads further.
+_CRUSH_BAND, _SLIP_BAND = 2.0, 5.0
 _RESIDUAL = 0.05  # of f_c
 # An element that has flowed this far is debris: elastic from then on, so that it keeps a shape
 # that can be stepped, with all its mass.
@@ -57,7 +59,8 @@ def update(
             element.compaction += closed
             mean_flow, stress = -0.5 * closed, stress + K * closed
 
-    spent = element.plastic_strain * size * material.compressive_strength
+    band = size * (_SLIP_BAND if material.plane_strain else _CRUSH_BAND)
+    spent = element.plastic_strain * band * material.compressive_strength
     left = max(1.0 - spent / (2.0 * material.crushing_energy), _RESIDUAL)
     # Cracks must form before the cone's apex would let the element stretch like putty.
     element.strength = min(element.strength, left * f_c / (2.0 * CONFINEMENT))
