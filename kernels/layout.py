@@ -71,6 +71,7 @@ ELEMENT = _record(
     new_share="f8",  # of its band that is new crack, and not beside a notch
     dilatancy="f8",
     band_strength="f8",  # at which it started to soften
+    energy_gain="f8",  # on G_f, from the strain rate
     excess="f8",  # its stress then, over that strength
     peak_strain="f8",  # largest strain across the crack so far; 0 until softening starts
     review_strain="f8",  # a failed element asks to be split when it passes this
@@ -103,13 +104,19 @@ SEGMENT = _record(
     stress="f8",
     plastic_strain="f8",  # summed without sign
     permanent_strain="f8",
+    # The joint with the next segment; no stiffness where the bar ends or has no diameter.
+    joint_stiffness="f8",
+    joint_strength="f8",
+    rest_angle="f8",
+    moment="f8",
     ruptured="?",
 )
 
 # Holds a node to the point of an element where it started.
 LINK = _record(
     node="i4",
-    host="i4",
+    host="i4",  # -1 where a bar's end hooks round another bar
+    hosts=("i4", (3,)),  # the nodes that the weights belong to
     along=("i4", (2,)),  # nodes that give a bar's direction; -1 for a tie
     weights=("f8", (3,)),
     stiffness="f8",

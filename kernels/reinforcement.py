@@ -5,12 +5,15 @@ open between them. Ties between parts are links too. Links work by increments, s
 under them changes no force.
 """
 
-from math import copysign, inf, sqrt
+from math import atan2, copysign, inf, log, sqrt
 
 from kernels.elements import triangle
 from kernels.jit import inline, kernel, routine
 from kernels.layout import Floats, Integers, Model, Record, State
 from kernels.materials.hardening import hardening
+
+# The Model Code's rise of a bar's yield stress: 6 MPa × ln(rate / this one), up to 10 a second.
+_RATE_STRESS, _SLOW_RATE = 6e6, 5e-5
 
 
 @routine
@@ -23,9 +26,13 @@ def add_bar_forces(model: Model, state: State) -> None:
         length, volume = triangle.distance(x, i, j), segment.area * segment.length
         stress = material.young * (length / segment.length - 1.0 - segment.permanent_strain)
         if abs(stress) > segment.strength:
+            strength = segment.strength
+            if material.rate_effect:
+                rate = abs(stress - segment.stress) / (material.young * state.clock[0].last_step)
+                strength += _RATE_STRESS * log(min(max(rate, _SLOW_RATE), 10.0) / _SLOW_RATE)
             for _ in range(3):  # each pass settles one piece of the hardening curve
                 gained, slope = hardening(material, segment.plastic_strain)
-                flow = max(abs(stress) - segment.strength - gained, 0.0) / (material.young + slope)
+                flow = max(abs(stress) - strength - gained, 0.0) / (material.young + slope)
                 change = copysign(flow, stress)
                 stress -= material.young * change
                 ledger.plastic += 0.5 * volume * (stress + segment.stress) * change
@@ -43,6 +50,34 @@ def add_bar_forces(model: Model, state: State) -> None:
             force[j, axis] -= pull
 
 
+@routine
+def add_dowel_forces(state: State) -> None:
+    """Bend bars at the joints between their segments, elastically up to the plastic moment."""
+    x, force, ledger = state.nodes.position, state.nodes.force, state.ledger[0]
+    for k in range(len(state.segments) - 1):
+        one, two = state.segments[k], state.segments[k + 1]
+        if one.joint_stiffness == 0.0:
+            continue
+        if one.ruptured or two.ruptured:
+            ledger.fracture += 0.5 * one.moment**2 / one.joint_stiffness
+            one.joint_stiffness = 0.0
+            continue
+        i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
+        ax, ay, bx, by = x[j, 0] - x[i, 0], x[j, 1] - x[i, 1], x[m, 0] - x[j, 0], x[m, 1] - x[j, 1]
+        trial = one.joint_stiffness * (atan2(ax * by - ay * bx, ax * bx + ay * by) - one.rest_angle)
+        moment = min(max(trial, -one.joint_strength), one.joint_strength)
+        turn = (trial - moment) / one.joint_stiffness
+        one.rest_angle += turn
+        ledger.plastic += 0.5 * (moment + one.moment) * turn
+        ledger.strain += 0.5 * moment * moment / one.joint_stiffness
+        one.moment = moment
+        a, b = moment / (ax * ax + ay * ay), moment / (bx * bx + by * by)
+        for axis, (first, last) in enumerate(((a * ay, b * by), (-a * ax, -b * bx))):
+            force[i, axis] += first
+            force[j, axis] -= first + last
+            force[m, axis] += last
+
+
 @inline
 def _bond_share(link: Record) -> float:
     """Bond stress over its peak, for pull-out in the fib Model Code 2010."""
@@ -55,17 +90,17 @@ def _bond_share(link: Record) -> float:
 @routine
 def add_link_forces(state: State) -> None:
     x, v, force = state.nodes.position, state.nodes.velocity, state.nodes.force
-    nodes, ledger, step = state.elements.nodes, state.ledger[0], state.clock[0].last_step
+    ledger, step = state.ledger[0], state.clock[0].last_step
     for link in state.links:
-        e, i, j = link.host, link.along[0], link.along[1]
+        i, j = link.along[0], link.along[1]
         if i < 0:
-            i, j = nodes[e, 0], nodes[e, 1]
+            i, j = link.hosts[0], link.hosts[1]
         tx, ty = x[j, 0] - x[i, 0], x[j, 1] - x[i, 1]
         size = sqrt(tx * tx + ty * ty)
         tx, ty, dx, dy = tx / size, ty / size, step * v[link.node, 0], step * v[link.node, 1]
         for c in range(3):
-            dx -= step * link.weights[c] * v[nodes[e, c], 0]
-            dy -= step * link.weights[c] * v[nodes[e, c], 1]
+            dx -= step * link.weights[c] * v[link.hosts[c], 0]
+            dy -= step * link.weights[c] * v[link.hosts[c], 1]
         slid, before = dx * tx + dy * ty, link.bond
         link.slip += slid
         link.bearing += link.stiffness * (dy * tx - dx * ty)
@@ -81,7 +116,7 @@ def add_link_forces(state: State) -> None:
         ):
             force[link.node, axis] -= pull
             for c in range(3):
-                force[nodes[e, c], axis] += link.weights[c] * pull
+                force[link.hosts[c], axis] += link.weights[c] * pull
 
 
 @inline
@@ -94,16 +129,18 @@ def _weights(X: Floats, nodes: Integers, e: int, point: Floats) -> tuple[float, 
 
 @kernel
 def rehost(state: State, first_new: int) -> None:
-    """Move each link to the piece of its element that now holds its point."""
+    """Move each link to the piece of its element that now holds its point, and to its nodes."""
     X, elements = state.nodes.reference, state.elements
     for link in state.links:
-        point = X[link.node]
-        best = _weights(X, elements.nodes, link.host, point)
-        if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) < 1e-9:
+        if link.host < 0:
             continue
-        part = elements.detail[link.host].part
-        for e in range(first_new, state.clock[0].elements):
-            weights = _weights(X, elements.nodes, e, point)
-            if min(weights) > min(best) and elements.detail[e].part == part:
-                link.host, best = e, weights
-        link.weights[0], link.weights[1], link.weights[2] = best
+        point, part = X[link.node], elements.detail[link.host].part
+        best = _weights(X, elements.nodes, link.host, point)
+        if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
+            for e in range(first_new, state.clock[0].elements):
+                weights = _weights(X, elements.nodes, e, point)
+                if min(weights) > min(best) and elements.detail[e].part == part:
+                    link.host, best = e, weights
+            link.weights[0], link.weights[1], link.weights[2] = best
+        for c in range(3):
+            link.hosts[c] = elements.nodes[link.host, c]

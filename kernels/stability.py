@@ -65,9 +65,7 @@ def highest_frequency(model: Model, state: State) -> float:
     for link in state.links:
         nodes.stiffness[link.node] += 2.0 * link.stiffness
         for c in range(3):
-            nodes.stiffness[elements.nodes[link.host, c]] += (
-                2.0 * link.stiffness * abs(link.weights[c])
-            )
+            nodes.stiffness[link.hosts[c]] += 2.0 * link.stiffness * abs(link.weights[c])
     highest = 0.0
     for i in range(clock.nodes):
         if nodes.detail[i].body < 0 and nodes.stiffness[i] > highest * nodes.mass[i, 0]:

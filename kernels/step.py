@@ -11,7 +11,7 @@ from kernels.elements.forces import elastic_forces
 from kernels.elements.inelastic import inelastic_forces
 from kernels.jit import inline, kernel, routine
 from kernels.layout import Model, State
-from kernels.reinforcement import add_bar_forces, add_link_forces
+from kernels.reinforcement import add_bar_forces, add_dowel_forces, add_link_forces
 from kernels.rigid import add_rigid_forces
 from kernels.stability import choose_step
 
@@ -29,6 +29,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         volume.average_volumes(model, state)
         inelastic_forces(model, state)
         add_bar_forces(model, state)
+        add_dowel_forces(state)
         add_link_forces(state)
         add_contact_forces(model, state)
         motion.add_gravity(model, state)

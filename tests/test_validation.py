@@ -2,7 +2,7 @@
 
 import pytest
 
-from dem.validation import fast, slow, suite
+from dem.validation import fast, reinforced, slow, suite
 from dem.validation.study import Study
 
 
@@ -45,3 +45,39 @@ def test_the_report_shows_results_and_misses(tmp_path, monkeypatch):
     assert "1 of 2 limits are met" in report
     assert "| peak | 90 to 100 N | 120 N | +20.0% | 10% | MISSED |" in report
     assert "(kalthoff.png)" in report and (tmp_path / "kalthoff.png").exists()
+
+
+def test_a_short_tie(study):
+    ends = [[1, -0.06], [1, 0.06]]
+    short = {"parts.prism.rectangle": [[0, -0.06], ends[1]], "parts.prism.mesh_size": 0.024}
+    short |= {"bars.main.to": [1, 0], "loads.pull.at.box": ends, "loads.pull.displacement.x": 4e-3}
+    reinforced.tie(study, short | {"run.duration": 0.08})
+    assert_met(study, 3)
+
+
+def test_the_prism(study):
+    reinforced.compression(study, sizes=(0.03, 0.02))
+    assert_met(study, 5)
+
+
+@pytest.mark.parametrize(
+    ("case", "count"), [(reinforced.pull_out, 4), (fast.taylor_bar, 1), (fast.absorbing_edge, 1)]
+)
+def test_the_quick_cases_in_full(study, case, count):
+    case(study)
+    assert_met(study, count)
+
+
+def test_a_coarse_reinforced_beam(study):
+    reinforced.plastic_moment(study, {"parts.beam.mesh_size": 0.04, "run.duration": 0.15})
+    assert_met(study, 2)
+
+
+def test_a_coarse_beam_oa1(study):
+    reinforced.beam_oa1(study, {"parts.beam.mesh_size": 0.05, "run.duration": 0.3})
+    assert [finding.met for finding in study.findings] == [True, None, True]
+
+
+def test_one_drop(study):
+    reinforced.drop_weight(study, ["SS2a-1"])
+    assert_met(study, 1)

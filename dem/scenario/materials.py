@@ -19,7 +19,7 @@ _NEEDED = {
 _OWN = {
     "rankine": (
         *("tensile_strength", "fracture_energy", "softening", "band_width", "scatter"),
-        *("compressive_strength", "crushing_energy", "rate_effect"),
+        *("compressive_strength", "crushing_energy"),
     ),
     "von_mises": ("yield_stress", "hardening", "hardening_table", "rupture_strain"),
 }

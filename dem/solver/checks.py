@@ -28,6 +28,7 @@ def _stiffest_at(simulation: Simulation, node: int) -> int:
     if node <= simulation.state.segments["nodes"].max(
         initial=-1
     ):  # a bar's: name the concrete by it
+        links = links[links["host"] >= 0]
         return int(links["host"][np.abs(links["node"] - node).argmin()])
     fan = np.flatnonzero((elements.nodes[: simulation.clock["elements"]] == node).any(axis=1))
     return int(fan[np.argmax(elements.detail["stiffness"][fan] / elements.detail["mass"][fan])])

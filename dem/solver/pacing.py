@@ -18,21 +18,24 @@ _PERIODS, _STAGE_PERIODS, _MOST_PERIODS = 80, 20, 1000
 # And long enough that the wave from its fastest ram, ρ c v, stays below this share of a strength.
 _WAVE_SHARE = {"rankine": 0.1, "von_mises": 0.02}
 _EASED_SPEED = 15 / 8  # top speed of an eased ramp over that of a straight one
-_SLOW_MASS_SCALING = 0.05
+# Shares of the mass that a slow run may add. It takes a larger one only to save this many steps.
+_SLOW_MASS_SCALING, _WORTH = np.array([0.05, 0.15, 0.4]), 1.25
 
 
 def scale_mass(run: Run, state: State) -> float:
     """Add the allowed share of the mass to the elements that ring fastest. Returns it in kg."""
-    default = _SLOW_MASS_SCALING if run.analysis == "quasi_static" else 0.0
-    share = default if run.mass_scaling is None else run.mass_scaling
     detail = state.elements.detail
     order = np.argsort(detail["mass"] / (detail["stiffness"] + 1e-200), kind="stable")
     order = order[detail["stiffness"][order] > 0.0]
-    if not share or not len(order):
+    share = run.mass_scaling
+    if not len(order) or share == 0.0 or (share is None and run.analysis == "dynamic"):
         return 0.0
     # Levelling the fastest k at one mass for each unit of stiffness must use up the allowance.
     mass, stiffness = detail["mass"][order], detail["stiffness"][order]
-    level = np.min((np.cumsum(mass) + share * mass.sum()) / np.cumsum(stiffness))
+    shares = _SLOW_MASS_SCALING if share is None else np.array([share])
+    levels = np.min((np.cumsum(mass) + shares[:, None] * mass.sum()) / np.cumsum(stiffness), axis=1)
+    best = np.argmin(np.sqrt((1.0 + 2.0 * shares) / levels) * _WORTH ** np.arange(len(shares)))
+    share, level = float(shares[best]), levels[best]
     detail["mass"][order] = np.maximum(mass, level * stiffness)
     lumped = np.bincount(state.elements.nodes.ravel(), np.repeat(detail["mass"] / 3.0, 3))
     state.nodes.mass[lumped > 0.0] = lumped[lumped > 0.0, None]

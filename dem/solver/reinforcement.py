@@ -11,9 +11,11 @@ from dem.scenario.schema import Scenario
 from kernels import layout
 from kernels.layout import Floats, Integers, Records, State
 
+_HOOK_REACH = 0.03  # m; about a bar's diameter, by which a stirrup ends outside it
 _IN_BAR_HOST = -1e-6  # least shape function of a point that counts as inside an element
 _IN_TIE_HOST = -0.1  # more lenient, because two meshes of one curve do not coincide
-_LINK_SHARE = 0.15  # stiffness over m ω², which costs about a tenth of the step
+# Stiffness over m ω². Bond costs about a tenth of the step; a tie has one row of links to do it all.
+_BOND_SHARE, _TIE_SHARE = 0.15, 0.5
 
 
 def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Floats]:
@@ -29,6 +31,16 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
         segments["area"][own] = bar.area
         segments["strength"][own] = steel.yield_stress if steel.law == "von_mises" else math.inf
         mass[own] = steel.density * bar.area * segments["length"][own]
+        if bar.diameter and steel.young:
+            length = segments["length"][own]
+            # Thicker than this, bending would ring faster than stretching and set the step.
+            depth = np.minimum(bar.diameter, 1.5 * length)
+            segments["joint_stiffness"][own] = steel.young * bar.area * depth**2 / 16.0 / length
+            lever = 2.0 * bar.diameter / (3.0 * math.pi)
+            segments["joint_strength"][own] = segments["strength"][own] * bar.area * lever
+    along = (ends[:, 1] - ends[:, 0]) @ [1.0, 1j]
+    segments["rest_angle"] = np.angle(np.roll(along, -1) / along)
+    segments["joint_stiffness"] *= segments["nodes"][:, 1] == np.roll(segments["nodes"][:, 0], -1)
     return segments, mass
 
 
@@ -37,7 +49,7 @@ def _links(assembly: Assembly, nodes: Integers, cells: Integers, least: float) -
     hosts, weights = locate(assembly.points, assembly.cells[cells], assembly.points[nodes])
     links = np.zeros(len(nodes), layout.LINK)
     links["node"], links["host"], links["weights"] = nodes, cells[hosts], weights
-    links["along"], links["peak_bond"] = -1, math.inf
+    links["hosts"], links["along"], links["peak_bond"] = assembly.cells[cells[hosts]], -1, math.inf
     return links[weights.min(axis=1) > least]
 
 
@@ -75,8 +87,33 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
     return links
 
 
+def _hooks(points: Floats, segments: Records) -> Records:
+    """Links from the end of a bar to another that passes across it, as a stirrup's hook does."""
+    links = []
+    z = points[segments["nodes"]] @ [1.0, 1j]
+    along = z[:, 1] - z[:, 0]
+    uses = np.bincount(segments["nodes"].ravel())
+    for own, end in np.argwhere(uses[segments["nodes"]] == 1):
+        share = np.clip(((z[own, end] - z[:, 0]) / along).real, 0.0, 1.0)
+        distance = abs(z[:, 0] + share * along - z[own, end])
+        distance[abs(np.cos(np.angle(along / along[own]))) > 0.7] = np.inf
+        # The thinner hooks round the thicker.
+        distance[segments["area"] <= segments["area"][own]] = np.inf
+        other = distance.argmin()
+        if distance[other] <= max(segments["length"][own], _HOOK_REACH):
+            links.append(link := np.zeros(1, layout.LINK))
+            link["node"], link["hosts"] = (
+                segments["nodes"][own, end],
+                segments["nodes"][other, [0, 1, 1]],
+            )
+            link["weights"] = 1.0 - share[other], share[other], 0.0
+            link["host"], link["along"], link["peak_bond"] = -1, -1, math.inf
+    return np.concatenate([np.zeros(0, layout.LINK), *links], dtype=layout.LINK)
+
+
 def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Records:
     found = [_bond(scenario, assembly, segments, number) for number in range(len(scenario.bars))]
+    found.append(_hooks(assembly.points, segments))
     for name, tie in scenario.ties.items():
         one, other = map(list(scenario.parts).index, tie.parts)
         for guest, host in ((one, other), (other, one)):
@@ -92,9 +129,10 @@ def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Rec
 def stiffen_links(state: State, frequency_squared: float) -> None:
     """Make each link as stiff as the masses at its two ends can bear."""
     links, mass = state.links, state.nodes.mass[:, 0]
-    hosts, weights = state.elements.nodes[links["host"]], np.abs(links["weights"])
+    hosts, weights = links["hosts"], np.abs(links["weights"])
     own = np.bincount(links["node"], minlength=len(mass))
     crowding = np.maximum(own + np.bincount(hosts.ravel(), weights.ravel(), len(mass)), 1.0)
     bearable = np.where(state.nodes.detail["body"] < 0, mass / crowding, mass.max())
     lightest = np.minimum(bearable[links["node"]], bearable[hosts].min(axis=1, initial=np.inf))
-    links["stiffness"] = _LINK_SHARE * frequency_squared * lightest
+    shares = np.where((links["along"][:, 0] < 0) & (links["host"] >= 0), _TIE_SHARE, _BOND_SHARE)
+    links["stiffness"] = shares * frequency_squared * lightest

@@ -164,7 +164,7 @@ class Simulation:
         known = int(clock["elements"])
         if not split_nodes(self.model, self.state):
             return
-        if len(self.state.links) and clock["elements"] > known:
+        if len(self.state.links):
             rehost(self.state, known)
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()
         for ends in self.gauges.values():

@@ -131,7 +131,7 @@ def initial_state(scenario: Scenario, assembly: Assembly) -> State:
         find_links(scenario, assembly, segments),
     )
     bonds = links[links["along"][:, 0] >= 0]  # bars start with the concrete round them
-    hosts = nodes.velocity[elements.nodes[bonds["host"]]]
+    hosts = nodes.velocity[bonds["hosts"]]
     nodes.velocity[bonds["node"]] = (bonds["weights"][:, :, None] * hosts).sum(axis=1)
     clock = np.zeros(1, layout.CLOCK)
     clock["nodes"], clock["elements"] = len(assembly.points), len(assembly.cells)

@@ -39,7 +39,7 @@ def tie(study: Study, overrides: dict[str, Any] | None = None) -> None:
     study.draw_cracks(end, "tie")
 
 
-def plastic_moment(study: Study) -> None:
+def plastic_moment(study: Study, overrides: dict[str, Any] | None = None) -> None:
     """Under-reinforced beam
 
     The beam of `reinforced_beam` should reach M = A_s f_y (d − A_s f_y / (2 b f_c)), with its steel
@@ -54,8 +54,8 @@ def plastic_moment(study: Study) -> None:
         "layer": {"bars": {"stirrups": stirrups}, "parts.beam.regions": [layer]},
     }
     curves = []
-    for form, overrides in forms.items():
-        history = study.run("reinforced_beam", overrides).history
+    for form, steel in forms.items():
+        history = study.run("reinforced_beam", steel | (overrides or {})).history
         moment = -0.45 * history["ram.force_y"] / 1e3
         study.near(f"moment, {form}", "kN·m", moment.max(), 0.07, exact)
         curves.append(Curve(form, -1e3 * history["ram.displacement_y"], moment))
@@ -98,14 +98,14 @@ def compression(study: Study, sizes: tuple[float, float] = (0.014, 0.007)) -> No
     study.charts.append(Chart("shortening (mm)", "stress (MPa)", curves))
 
 
-def beam_oa1(study: Study) -> None:
+def beam_oa1(study: Study, overrides: dict[str, Any] | None = None) -> None:
     """Beam OA1
 
     Measured by Vecchio and Shim (2004): bending cracks, then a sudden diagonal failure. The result
     rests on aggregate interlock, whose form was chosen with this beam in view, so it is no
     independent test of that. A diagonal crack is one that opens at mid-depth between 20° and 60°.
     """
-    results = study.run("beam_oa1")
+    results = study.run("beam_oa1", overrides)
     history, end = results.history, results.snapshot()
     load, deflection = -history["ram.force_y"] / 1e3, -1e3 * history["ram.displacement_y"]
     study.near("peak", "kN", load.max(), 0.15, 332.0)
@@ -117,7 +117,7 @@ def beam_oa1(study: Study) -> None:
     study.draw_cracks(end, "beam OA1")
 
 
-def drop_weight(study: Study) -> None:
+def drop_weight(study: Study, only: list[str] | None = None) -> None:
     """Beams under a drop weight
 
     Measured by Saatci and Vecchio (2009): the first blows on their beams with stirrups, with the
@@ -125,10 +125,12 @@ def drop_weight(study: Study) -> None:
     """
     curves = []
     for name, spacing, strength, mass, measured in _DROPS:
+        if only and name not in only:
+            continue
         stirrups = {"spacing": [spacing, 0], "count": round(4.8 / spacing) + 1}
         overrides: dict[str, Any] = {f"bars.stirrups.{key}": v for key, v in stirrups.items()}
         overrides["materials.concrete.compressive_strength"] = 1e6 * strength
-        overrides |= {"materials.weight.density": mass / 0.3**3, "run.end_time": 0.012 + mass / 3e4}
+        overrides |= {"materials.weight.density": mass / 0.3**3, "run.end_time": 0.008 + mass / 3e4}
         history = study.run("drop_weight", overrides).history
         deflection = -1e3 * history["middle.displacement_y"]
         study.near(f"peak deflection, {name}", "mm", deflection.max(), 0.25, measured)

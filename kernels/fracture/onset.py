@@ -137,7 +137,7 @@ def begin_softening(model: Model, state: State, e: int) -> None:
     strength = gain * _admit(model, state, e, (stress + shear) / gain)
     if strength == 0.0:
         return
-    elements.limit[e] = -inf
+    elements.limit[e], element.energy_gain = -inf, gain
     if material.root_area_band:
         element.width = sqrt(0.5 / triangle.determinant(triangle.load(elements.shape, e)))
     rankine.begin(material, element, strength, shear - stress)

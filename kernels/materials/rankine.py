@@ -66,7 +66,9 @@ def _releasable(material: Record, element: Record, mean: float, radius: float) -
 @inline
 def failure_strain(material: Record, element: Record) -> float:
     """The strain across the crack at which the element carries no more tension."""
-    opening = material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy
+    opening = (
+        material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy * element.energy_gain
+    )
     strength = element.band_strength
     return max(opening / (strength * element.width), strength / material.young)
 
@@ -85,7 +87,9 @@ def crack_axes(element: Record, axes: tuple[float, float]) -> tuple[float, float
 def _soften(material: Record, element: Record, strain: float, stress: float) -> None:
     """Solve strain = traction / E + opening / width, and damage `stress` down to that traction."""
     elastic_part = element.band_strength / material.young
-    opening_part = material.fracture_energy / (element.band_strength * element.width)
+    opening_part = (
+        material.fracture_energy * element.energy_gain / (element.band_strength * element.width)
+    )
     w, s = material.curve_opening, material.curve_stress
     before = elastic_part
     for i in range(1, CURVE_POINTS):

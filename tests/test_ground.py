@@ -1,0 +1,131 @@
+"""Crushing, axisymmetry, shocks and the ground."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import (
+    BAR_SPEED,
+    CONCRETE,
+    ELASTIC,
+    FT,
+    NU,
+    RHO,
+    SLOW,
+    E,
+    block,
+    box,
+    dynamic,
+    grid,
+    meshed,
+    scenario,
+)  # fmt: skip
+
+import dem
+from dem.scenario.materials import Material
+
+
+def test_concrete_by_class_has_the_model_codes_values():
+    concrete = Material(**{"class": "C30/37", "poisson": 0.15})
+    assert (concrete.compressive_strength, concrete.poisson) == (38e6, 0.15)
+    values = [concrete.young, concrete.tensile_strength, concrete.fracture_energy]
+    assert values == approx([33.6e9, 2.9e6, 140.5], rel=0.003)
+    assert "young" in concrete.derived and "poisson" not in concrete.derived
+    assert Material(compressive_strength="38 MPa").young == concrete.young
+    with pytest.raises(dem.InputError, match=r"materials\.body\.class: .*C30/37"):
+        scenario({"class": "B25"}, {"a": block([0, 0], [1, 1], 1)}, SLOW)
+
+
+def test_pores_collapse_under_pressure_and_stay_closed(run, tmp_path):
+    parts = {"cube": meshed(tmp_path / "cube.msh", *grid(1, 1, 0.01))}
+    supports = {
+        "left": box([0, 0], [0, 0.01], fix=["x"]),
+        "foot": box([0, 0], [0.01, 0], fix=["y"]),
+    }
+    faces = {"boxes": [[[0.01, 0], [0.01, 0.01]], [[0, 0.01], [0.01, 0.01]]]}
+    loads = {"cell": {"at": faces, "pressure": 100e6, "history": [[0, 0], [1, 1], [2, 0]]}}
+    material = CONCRETE | {"compressive_strength": 30e6}
+    end = run(
+        scenario(material, parts, SLOW, "plane_strain", supports=supports, loads=loads)
+    ).snapshot()
+    bulk = E / (2 * (1 + NU) * (1 - 2 * NU))
+    assert 1 - np.prod(end.positions[:, :2].max(axis=0)) / 1e-4 == approx(
+        40e6 / (bulk / 4), rel=0.03
+    )
+
+
+@pytest.mark.parametrize(("sign", "gain"), [(1, 1e6**0.018), (-1, (1 / 30e-6) ** 0.014)])
+def test_strength_rises_with_strain_rate(run, tmp_path, sign, gain):
+    parts = {"cube": meshed(tmp_path / "cube.msh", *grid(1, 1, 0.01))}
+    parts["cube"]["velocity_gradient"] = [[sign, 0], [0, 0]]
+    supports = {"left": box([0, 0], [0, 0.01], fix=["x"])}
+    loads = {"ram": box([0.01, 0], [0.01, 0.01], velocity={"x": sign * 0.01})}
+    material = CONCRETE | {"poisson": 0, "compressive_strength": 30e6, "rate_effect": True}
+    history = run(
+        scenario(material, parts, dynamic(1.5e-3), supports=supports, loads=loads)
+    ).history
+    static = FT if sign > 0 else 30e6
+    assert np.abs(history["ram.force_x"]).max() / 1e-3 == approx(gain * static, rel=0.02)
+
+
+TUBE = {"tube": block([0.1, 0], [0.2, 0.02], 0.005)}
+BED = {"bed": box([0.1, 0], [0.2, 0], fix=["y"])}
+
+
+def test_a_thick_tube_under_pressure_follows_lame(run):
+    loads = {"inside": box([0.1, 0], [0.1, 0.02], pressure=1e6)}
+    results = run(scenario(ELASTIC, TUBE, SLOW, "axisymmetric", supports=BED, loads=loads))
+    end = results.snapshot()
+    r = end.points[end.cells, 0].mean(axis=1)
+    assert end.cell_data["stress"][:, 2] == approx(1e6 / 3 * (1 + 0.04 / r**2), rel=0.02)
+    assert results.history["inside.displacement_x"][-1] == approx(1e5 / E * (5 / 3 + NU), rel=0.005)
+    assert results.summary["mass"]["final"] == approx(RHO * np.pi * 0.03 * 0.02)
+
+
+def test_radial_cracks_limit_the_hoop_stress(run):
+    loads = {"inside": box([0.1, 0], [0.1, 0.02], displacement={"x": 4e-4})}
+    results = run(scenario(CONCRETE, TUBE, SLOW, "axisymmetric", supports=BED, loads=loads))
+    force = results.history["inside.force_x"]
+    assert force.max() == approx(2 * np.pi * FT * 0.1 * 0.02, rel=0.2)
+    assert abs(force[-1]) < 0.01 * force.max()
+    assert results.summary["energy"]["fracture"] == approx(12 * 100 * 0.1 * 0.02, rel=0.05)
+
+
+def test_a_rigid_striker_on_the_axis_hands_on_its_momentum(run):
+    parts = {
+        "rod": block([0, 0], [0.02, 0.1], 0.005),
+        "striker": block([0, 0.1], [0.01, 0.12], 0.005, "rigid", velocity=[0, -1]),
+    }
+    history = run(scenario(ELASTIC, parts, dynamic(1e-4), "axisymmetric")).history
+    rod, striker = RHO * 4e-4 * 0.1, 7850 * 1e-4 * 0.02
+    assert rod * history["rod.velocity_y"] + striker * history["striker.velocity_y"] == approx(
+        -striker
+    )
+    assert history["rod.velocity_y"][-1] < -0.1
+    assert history["striker.velocity_x"] == approx(0, abs=1e-6)
+
+
+def test_bulk_viscosity_calms_the_ringing_behind_a_shock(run):
+    def overshoot(viscous):
+        parts = {"bar": block([0, 0], [0.5, 0.01], 0.005)}
+        loads = {"ram": box([0, 0], [0, 0.01], velocity={"x": 100})}
+        settings = dynamic(0.4 / BAR_SPEED, bulk_viscosity=viscous)
+        end = run(scenario(ELASTIC | {"poisson": 0}, parts, settings, loads=loads)).snapshot()
+        return -end.cell_data["stress"][:, 0].min() / (RHO * BAR_SPEED * 100) - 1
+
+    assert 0 < overshoot(True) < 0.5 * overshoot(False)
+
+
+def test_settled_ground_stays_still_on_an_absorbing_foot(run):
+    parts = {
+        "soil": block([0, 0], [1, 4], 0.25),
+        "stone": block([0.4, 4.5], [0.6, 4.7], 0.2, "rigid", velocity=[0, -1]),
+    }
+    supports = {"foot": box([0, 0], [1, 0], absorbing=True)}
+    settings, soil = dynamic(0.1, settle=True), ELASTIC | {"young": 40e6}
+    results = run(scenario(soil, parts, settings, gravity=(0, -10), supports=supports))
+    history, start = results.history, results.snapshot(0)
+    assert history["foot.force_y"] == approx(RHO * 0.4 * 10, rel=1e-3)
+    assert np.abs(history["soil.velocity_y"]).max() < 1e-4
+    top = start.point_data["displacement"][start.points[:, 1] == 4, 1]
+    assert top == approx(-RHO * 10 * 16 / 2 / 40e6, rel=0.02)
+    assert history["stone.velocity_y"][[0, -1]] == approx([-1, -2])

@@ -1,0 +1,108 @@
+"""Bars, regions and ties against section theory."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import CONCRETE, ELASTIC, FT, SLOW, STEEL, THICKNESS, E, block, box, dynamic, scenario
+
+import dem
+from dem.mesh.assembly import assemble
+from dem.mesh.mesh import areas
+
+AREA, LENGTH, DEPTH = 1e-4, 0.3, 0.06
+PRISM = block([0, 0], [LENGTH, DEPTH], 0.02)
+BAR = {"from": [0, 0.03], "to": [LENGTH, 0.03], "area": AREA, "material": "steel"}
+GRIP = {"grip": box([0, 0], [0, DEPTH], fix=["x"]), "pin": {"at": {"point": [0, 0]}, "fix": ["y"]}}
+UNIAXIAL = ELASTIC | {"poisson": 0}
+
+
+def pulled(material, travel, parts=None, settings=SLOW, **tables):
+    loads = {"pull": box([LENGTH, 0], [LENGTH, DEPTH], displacement={"x": travel})}
+    parts = parts or {"prism": PRISM}
+    return scenario(material, parts, settings, supports=GRIP, loads=loads, **tables)
+
+
+def test_a_row_of_bars_adds_its_stiffness_and_mass(run):
+    row = BAR | {"from": [0, 0.013], "to": [LENGTH, 0.013], "count": 3, "spacing": [0, 0.017]}
+    results = run(pulled(UNIAXIAL, 3e-5, bars={"row": row}))
+    exact = (E * DEPTH * THICKNESS + 3 * 210e9 * AREA) * 1e-4
+    assert results.history["pull.force_x"][-1] == approx(exact, rel=1e-3)
+    assert results.snapshot().bars.stress == approx(21e6, rel=1e-3)
+    assert results.summary["mass"]["final"] == approx(LENGTH * (14.4 + 3 * AREA * 7850))
+
+
+@pytest.mark.parametrize("bond", ["perfect", "model_code"])
+def test_a_bar_bridges_open_cracks_and_yields(run, bond):
+    results = run(pulled(CONCRETE, 1e-3, bars={"bar": BAR | {"bond": bond}}))
+    load = results.history["pull.force_x"]
+    cracking = load[: np.argmax(load < 0.9 * np.maximum.accumulate(load) - 100)].max()
+    assert cracking == approx(FT * (DEPTH * THICKNESS + 7 * AREA), rel=0.05)
+    assert results.summary["fragments"] >= 2
+    assert load[-1] == approx(400e6 * AREA, rel=0.02)
+
+
+def test_a_bar_hardens_by_its_table_and_ruptures(run):
+    model = pulled(
+        ELASTIC | {"young": 1e5}, 0.06 * LENGTH, bars={"bar": BAR}, settings=dynamic(0.05)
+    )
+    table = [[0.01, 400e6], [0.02, 500e6], [0.06, 580e6]]
+    steel = STEEL | {"hardening_table": table, "rupture_strain": 0.05}
+    model.materials = model.materials | {"steel": steel}
+    results = run(model)
+    stress, strain = results.history["pull.force_x"] / AREA, results.history["pull.displacement_x"]
+    assert np.interp(0.03, strain / LENGTH - stress / 210e9, stress) == approx(520e6, rel=0.02)
+    assert results.snapshot().bars.ruptured.any()
+    assert results.summary["energy"]["fracture"] > 0
+
+
+def test_bars_turn_with_their_body_and_bear_no_stress_from_it(run):
+    omega = 50.0
+    disc = {"material": "body", "circle": {"center": [0, 0], "radius": 0.1}, "mesh_size": 0.03}
+    disc["velocity_gradient"] = [[0, -omega], [omega, 0]]
+    hoop = {"arc": {"center": [0, 0], "radius": 0.07}, "area": AREA, "material": "steel"}
+    bars = (
+        run(scenario(ELASTIC, {"disc": disc}, dynamic(np.pi / omega), bars={"hoop": hoop}))
+        .snapshot()
+        .bars
+    )
+    assert bars.displacement == approx(-2 * bars.points, abs=1e-4)
+    assert np.abs(bars.stress).max() < 7 * 2400 * (omega * 0.1) ** 2
+
+
+def test_a_steel_layer_is_meshed_with_the_concrete(run):
+    layer = {"material": "steel", "rectangle": [[-1, 0.028], [1, 0.032]]}
+    model = pulled(ELASTIC | {"poisson": 0.3}, 3e-5, {"prism": PRISM | {"regions": [layer]}})
+    results = run(model)
+    exact = (E * 0.056 + 210e9 * 0.004) * THICKNESS * 1e-4
+    assert results.history["pull.force_x"][-1] == approx(exact, rel=1e-3)
+    assert results.summary["fragments"] == 1
+
+
+def test_an_arch_as_a_region_round_a_hole():
+    half = {"center": [0, 0], "angles": [0, 180]}
+    part = block([-2, 0], [2, 2], 0.1, holes=[{"ring": half | {"radius": 1}}])
+    part["regions"] = [{"material": "steel", "ring": half | {"inner_radius": 1, "radius": 1.3}}]
+    mesh = assemble(scenario(ELASTIC, {"ground": part}, dynamic(1)))
+    area = np.bincount(mesh.material, areas(mesh.points, mesh.cells))
+    assert area[[0, 2]] == approx([8 - np.pi * 1.69 / 2, np.pi * 0.69 / 2], rel=3e-3)
+
+
+def test_tied_parts_bear_tension_on_meshes_that_do_not_match(run):
+    parts = {"a": block([0, 0], [0.15, DEPTH], 0.01), "b": block([0.15, 0], [LENGTH, DEPTH], 0.007)}
+    history = run(pulled(UNIAXIAL, 3e-5, parts, ties={"glue": {"parts": ["a", "b"]}})).history
+    assert history["pull.force_x"][-1] == approx(E * DEPTH * THICKNESS * 1e-4, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"from": [0, 1], "to": [1, 1]}, "bars.bar: lies in no part"),
+        ({"material": "rigid"}, "bars.bar.material: must be elastic or von_mises"),
+        ({"count": 4}, "bars.bar.spacing: goes with count"),
+        ({"bond": "model_code"}, "bars.bar.bond: needs the strength of concrete"),
+        ({"to": [1e9, 0]}, "bars.bar: is far longer"),
+    ],
+)
+def test_bad_bars_are_explained(tmp_path, change, words):
+    with pytest.raises(dem.InputError, match=words):
+        dem.run(pulled(ELASTIC, 1e-5, bars={"bar": BAR | change}), tmp_path)
