@@ -106,3 +106,17 @@ def test_tied_parts_bear_tension_on_meshes_that_do_not_match(run):
 def test_bad_bars_are_explained(tmp_path, change, words):
     with pytest.raises(dem.InputError, match=words):
         dem.run(pulled(ELASTIC, 1e-5, bars={"bar": BAR | change}), tmp_path)
+
+
+def test_a_bar_with_a_diameter_bends_as_a_beam(run):
+    bar = {"from": [0.1, 0.03], "to": [0.6, 0.03], "area": np.pi * 1e-4, "material": "steel"}
+    supports = {"block": box([0, 0], [LENGTH + 1e-6, DEPTH], fix=["x", "y"])}
+    loads = {"tip": {"at": {"bar": "bar", "point": [0.6, 0.03]}, "force": {"y": -50}}}
+    tables = {"bars": {"bar": bar | {"diameter": 0.02}}, "supports": supports, "loads": loads}
+    results = run(scenario(ELASTIC, {"prism": PRISM}, dynamic(0.03, damping=2000), **tables))
+    x = results.snapshot().bars.points[:, :, 0]
+    span = 0.6 - x[x <= LENGTH + 1e-6].max()
+    exact = 50 * span**3 / (3 * 210e9 * np.pi * 0.02**4 / 64)
+    # The joint at the root bends too, as if half a segment more did.
+    root = 1.5 * (x[-1, 1] - x[-1, 0]) / span
+    assert -results.history["tip.displacement_y"][-1] == approx(exact * (1 + root), rel=0.02)

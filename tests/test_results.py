@@ -14,7 +14,7 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 
 import dem
 
-COARSE = {"parts.slab.mesh_size": "25 mm", "run.end_time": "1 ms", "run.snapshots": 8}
+COARSE = {"bars": {}, "parts.slab.mesh_size": "25 mm", "run.end_time": "1 ms", "run.snapshots": 8}
 
 
 @pytest.fixture(scope="module")

@@ -70,7 +70,7 @@ def test_the_quick_cases_in_full(study, case, count):
 
 def test_a_coarse_reinforced_beam(study):
     reinforced.plastic_moment(study, {"parts.beam.mesh_size": 0.04, "run.duration": 0.15})
-    assert_met(study, 2)
+    assert [finding.met for finding in study.findings] == [True, None, True, None]
 
 
 def test_a_coarse_beam_oa1(study):
@@ -79,5 +79,5 @@ def test_a_coarse_beam_oa1(study):
 
 
 def test_one_drop(study):
-    reinforced.drop_weight(study, ["SS2a-1"])
+    reinforced.drop_weight(study, ["SS1a-1"])
     assert_met(study, 1)

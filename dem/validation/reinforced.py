@@ -43,7 +43,8 @@ def plastic_moment(study: Study, overrides: dict[str, Any] | None = None) -> Non
     """Under-reinforced beam
 
     The beam of `reinforced_beam` should reach M = A_s f_y (d − A_s f_y / (2 b f_c)), with its steel
-    as a bar and as a layer 2 mm thick that is meshed with the concrete.
+    as a bar and as a layer 2 mm thick that is meshed with the concrete. The plateau is the mean
+    beyond 12 mm; the highest moment includes the jolts of cracks that snap open.
     """
     force, half = 402e-6 * 440e6, 0.5 * 402e-6 / 0.2
     exact = force * (0.26 - force / (2 * 0.2 * 30e6)) / 1e3
@@ -57,7 +58,9 @@ def plastic_moment(study: Study, overrides: dict[str, Any] | None = None) -> Non
     for form, steel in forms.items():
         history = study.run("reinforced_beam", steel | (overrides or {})).history
         moment = -0.45 * history["ram.force_y"] / 1e3
-        study.near(f"moment, {form}", "kN·m", moment.max(), 0.07, exact)
+        plateau = moment[history["ram.displacement_y"] < -0.012]
+        study.near(f"plateau, {form}", "kN·m", plateau.mean(), 0.07, exact)
+        study.near(f"highest, {form}", "kN·m", moment.max(), None, exact)
         curves.append(Curve(form, -1e3 * history["ram.displacement_y"], moment))
     study.charts.append(Chart("deflection (mm)", "moment (kN·m)", curves))
 
@@ -121,7 +124,8 @@ def drop_weight(study: Study, only: list[str] | None = None) -> None:
     """Beams under a drop weight
 
     Measured by Saatci and Vecchio (2009): the first blows on their beams with stirrups, with the
-    Model Code's strain-rate factors. Deflection is that of the bottom bars at mid-span.
+    Model Code's strain-rate factors. Deflection is that of the bottom bars at mid-span. Hooks, dowel
+    action and the rise of G_f with rate were added with these beams in view.
     """
     curves = []
     for name, spacing, strength, mass, measured in _DROPS:

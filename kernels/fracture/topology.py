@@ -62,9 +62,11 @@ def _part_banks(state: State, corner: int, across: int) -> None:
 
 @routine
 def open_side(state: State, corner: int) -> None:
-    """Make a crack face of the inner side that starts at a corner."""
+    """Make a crack face of the side that starts at a corner."""
     elements, clock = state.elements, state.clock[0]
     e, across = corner // 3, turn(elements, corner, False)
+    if across < 0:  # already open
+        return
     end, across_end = 3 * e + (corner + 1) % 3, 3 * (across // 3) + (across + 2) % 3
     elements.neighbors[e, corner % 3] = FIRST_CRACK - clock.cracks
     elements.neighbors[across // 3, across_end % 3] = FIRST_CRACK - clock.cracks
