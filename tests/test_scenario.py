@@ -104,11 +104,16 @@ def places(holder):
             yield from places(holder[key])
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_mutated_scenarios_set_up_or_give_a_clean_error(seed):
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", ["notched_beam", "buried_shelter", "pull_out", "taylor_bar"])
+def test_mutated_scenarios_set_up_or_give_a_clean_error(name, seed):
     rng, refused = random.Random(seed), 0
-    clean = tomllib.loads(BEAM.replace('"8 mm"', "0.05").replace('"2.5 mm"', "0.03"))
-    junk = [0, -1, 0.3, 1e300, 1e-300, float("nan"), "", "x", "3 kg", True, [], [[]], {}, {"x": 1}]
+    clean = tomllib.loads(bundled()[name].read_text())
+    for part in clean["parts"].values():
+        part["mesh_size"] = 8 * to_si(part["mesh_size"], "", "m", "")
+        for zone in part.get("refine", []):
+            zone["size"] = part["mesh_size"] / 2
+    junk = [0, -1, 0.31, 1e300, 1e-300, float("nan"), "", "x", "3 kg", True, [], [[]], {}, {"x": 1}]
     for _ in range(150):
         tables = copy.deepcopy(clean)
         holder, key = rng.choice(list(places(tables)))

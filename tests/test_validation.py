@@ -47,11 +47,8 @@ def test_the_report_shows_results_and_misses(tmp_path, monkeypatch):
     assert "(kalthoff.png)" in report and (tmp_path / "kalthoff.png").exists()
 
 
-def test_a_short_tie(study):
-    ends = [[1, -0.06], [1, 0.06]]
-    short = {"parts.prism.rectangle": [[0, -0.06], ends[1]], "parts.prism.mesh_size": 0.024}
-    short |= {"bars.main.to": [1, 0], "loads.pull.at.box": ends, "loads.pull.displacement.x": 4e-3}
-    reinforced.tie(study, short | {"run.duration": 0.08})
+def test_the_tie_pulled_quickly(study):
+    reinforced.tie(study, {"run.duration": 0.2})
     assert_met(study, 3)
 
 

@@ -27,8 +27,9 @@ def _draw(simulation: Simulation, file: Path) -> None:
     for name, (start, end) in simulation.gauges.items():
         marks[f"gauge {name}"] = np.concatenate([start.nodes, end.nodes])
     with writing(file, (".png", ".svg", ".pdf")):
-        parts = state.elements.detail["part"]
-        sketch(scenario.title, state.nodes.reference, state.elements.nodes, parts, marks, file)
+        elements, bars = state.elements, state.segments["nodes"]
+        kinds = elements.detail["part"] + elements.material
+        sketch(scenario.title, state.nodes.reference, elements.nodes, kinds, bars, marks, file)
 
 
 def _seconds_a_step(simulation: Simulation) -> float:

@@ -36,7 +36,7 @@ def derived_rows(materials: dict[str, dict[str, float]]) -> list[tuple[str, str]
     units = {"poisson": "", "density": "kg/m³", "fracture_energy": "N/m", "crushing_energy": "N/m"}
 
     def shown(key: str, value: float) -> str:
-        text = f"{value:.4g} {units[key]}".strip() if key in units else quantity(value, "Pa")
+        text = f"{value:.5g} {units[key]}".strip() if key in units else quantity(value, "Pa")
         return f"{key} {text}"
 
     texts = {name: ", ".join(map(shown, v, v.values())) for name, v in materials.items() if v}

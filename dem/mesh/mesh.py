@@ -69,6 +69,13 @@ def neighbors(cells: Integers) -> Integers:
     return result.reshape(cells.shape)
 
 
+def outline_sides(cells: Integers, kinds: Integers) -> Integers:
+    """(k, 2) the nodes of each side that is on a surface, or between cells of two kinds."""
+    across = neighbors(cells)
+    drawn = (across < 0) | (kinds[across] < kinds[:, None])
+    return np.column_stack([cells[drawn], np.roll(cells, -1, axis=1)[drawn]])
+
+
 def components(count: int, one: Integers, other: Integers) -> Integers:
     """A label for each of `count` things, shared by those that links join."""
     links = coo_matrix((np.ones(len(one), np.int8), (one, other)), shape=(count, count))

@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap
 
 from dem.errors import InputError, suggest
-from dem.mesh.mesh import neighbors
+from dem.mesh.mesh import outline_sides
 from dem.results import layout
 from dem.results.charts import standard_charts
 from dem.results.reader import Results
@@ -97,9 +97,8 @@ def _frame(results: Results, index: int, name: str, magnify: float) -> Frame:
     if name == "failure_index":
         cracks = np.array([m["law"] == "rankine" for m in results.scenario["materials"].values()])
         values[~cracks[snapshot.cell_data["material"]]] = np.nan
-    free = neighbors(snapshot.cells) < 0
-    lines = np.column_stack([snapshot.cells[free], np.roll(snapshot.cells, -1, axis=1)[free]])
-    caption = f"{1e3 * snapshot.time:.3f} ms"
+    lines = outline_sides(snapshot.cells, snapshot.cell_data["material"])
+    caption = f"{1e3 * snapshot.time:.4g} ms"
     if magnify != 1.0:
         caption = f"displacement × {magnify:g}, {caption}"
     points = snapshot.points + magnify * snapshot.point_data["displacement"]
@@ -109,6 +108,8 @@ def _frame(results: Results, index: int, name: str, magnify: float) -> Frame:
 
 
 def _magnification(snapshot: Snapshot) -> float:
+    if snapshot.cell_data["part"].any():  # magnified, parts in contact would seem to overlap
+        return 1.0
     moved = np.abs(snapshot.point_data["displacement"]).max()
     wanted = _VISIBLE * np.ptp(snapshot.points, axis=0).max()
     return float(f"{wanted / moved:.0e}") if 1e-6 * wanted < moved < wanted / 2 else 1.0

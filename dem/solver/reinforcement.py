@@ -14,7 +14,7 @@ from kernels.layout import Floats, Integers, Records, State
 _HOOK_REACH = 0.03  # m; about a bar's diameter, by which a stirrup ends outside it
 _IN_BAR_HOST = -1e-6  # least shape function of a point that counts as inside an element
 _IN_TIE_HOST = -0.1  # more lenient, because two meshes of one curve do not coincide
-# Stiffness over m ω². Bond costs about a tenth of the step; a tie has one row of links to do it all.
+# Stiffness over m ω². Bond costs about a tenth of the step; a tie has only one row of links.
 _BOND_SHARE, _TIE_SHARE = 0.15, 0.5
 
 

@@ -124,8 +124,8 @@ def drop_weight(study: Study, only: list[str] | None = None) -> None:
     """Beams under a drop weight
 
     Measured by Saatci and Vecchio (2009): the first blows on their beams with stirrups, with the
-    Model Code's strain-rate factors. Deflection is that of the bottom bars at mid-span. Hooks, dowel
-    action and the rise of G_f with rate were added with these beams in view.
+    Model Code's strain-rate factors. Deflection is that of the bottom bars at mid-span. Hooks,
+    dowel action and the rise of G_f with rate were added with these beams in view.
     """
     curves = []
     for name, spacing, strength, mass, measured in _DROPS:

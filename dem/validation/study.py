@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dem.mesh.mesh import neighbors
+from dem.mesh.mesh import outline_sides
 from dem.results.reader import Results
 from dem.results.snapshot import Array, Snapshot
 from dem.scenario.files import load
@@ -72,8 +72,7 @@ class Study:
 
     def draw_cracks(self, snapshot: Snapshot, label: str, *guides: Curve) -> None:
         """Add a chart of the outline and the cracks, in mm."""
-        free = neighbors(snapshot.cells) < 0
-        sides = np.column_stack([snapshot.cells[free], np.roll(snapshot.cells, -1, axis=1)[free]])
+        sides = outline_sides(snapshot.cells, snapshot.cell_data["material"])
         band = band_centers(snapshot)
         outline = _segments("", snapshot.points[sides])
         softened = Curve("softened elements", 1e3 * band[:, 0], 1e3 * band[:, 1], dotted=True)
