@@ -49,7 +49,7 @@ def test_the_report_shows_results_and_misses(tmp_path, monkeypatch):
 
 def test_the_tie_pulled_quickly(study):
     reinforced.tie(study, {"run.duration": 0.2})
-    assert_met(study, 3)
+    assert [finding.met for finding in study.findings] == [True, True, None, True]
 
 
 def test_the_prism(study):

@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from dem.results.snapshot import Snapshot
 from dem.scenario.files import load as load_scenario
-from dem.validation.study import Study, crack_centers
+from dem.validation.study import Study, band_centers
 from viz.curves import Chart, Curve
 
 # C30/37 by the fib Model Code 2010, in Pa.
 _MEAN_STRENGTH, _TENSILE, _YOUNG = 38e6, 0.3e6 * 30 ** (2 / 3), 21.5e9 * 3.8 ** (1 / 3)
+
+
+def _crack_spacing(tie: Snapshot) -> float:
+    """In mm."""
+    x, y = band_centers(tie).T
+    mouths = np.sort(x[y > 0.04])
+    return 1e3 * float(np.diff(mouths[np.diff(mouths, prepend=-1.0) > 0.03]).mean())
 
 
 def tie(study: Study, overrides: dict[str, Any] | None = None) -> None:
@@ -19,7 +27,8 @@ def tie(study: Study, overrides: dict[str, Any] | None = None) -> None:
 
     Section theory gives the cracking load, f_t (A_c + n A_s), and the last, A_s f_y. The Model
     Code's transfer length is l = cover + φ / (7.2 ρ); cracks lie between l and 2 l apart, and
-    4 l / 3 is taken as their mean. The spacing is ours at yield.
+    4 l / 3 is taken as their mean. That rule is for service, taken as 0.6 f_y in the bar; more
+    cracks form on the way to yield. Every band that reaches a face counts, fully open or not.
     """
     results = study.run("tie", overrides)
     load, travel = results.history["pull.force_x"] / 1e3, results.history["pull.displacement_x"]
@@ -28,12 +37,11 @@ def tie(study: Study, overrides: dict[str, Any] | None = None) -> None:
     exact = _TENSILE * (concrete + 200e9 / _YOUNG * steel) / 1e3
     study.near("cracking load", "kN", load[:cracked].max(), 0.05, exact)
     end = results.snapshot()
-    x, y = crack_centers(end).T
-    # Count the cracks that reach a face, so that short ones beside the bar do not count.
-    mouths = np.sort(x[y > 0.045])
-    cracks = mouths[np.diff(mouths, prepend=-1.0) > 0.03]
-    transfer = 0.052 + 0.016 / (7.2 * steel / concrete)
-    study.near("crack spacing", "mm", 1e3 * np.diff(cracks).mean(), 0.3, 4e3 * transfer / 3)
+    serviceable = results.history["time"][np.argmax(load > 0.6 * steel * 500e3)]
+    in_service = results.snapshot(int(np.abs(results.times - serviceable).argmin()))
+    spacing = 4e3 / 3 * (0.052 + 0.016 / (7.2 * steel / concrete))
+    study.near("crack spacing in service", "mm", _crack_spacing(in_service), 0.3, spacing)
+    study.near("crack spacing at yield", "mm", _crack_spacing(end), None, spacing)
     study.near("last load", "kN", load[-1], 0.02, steel * 500e3)
     study.charts.append(Chart("elongation (mm)", "load (kN)", [Curve("", 1e3 * travel, load)]))
     study.draw_cracks(end, "tie")
