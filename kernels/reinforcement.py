@@ -14,6 +14,8 @@ from kernels.materials.hardening import hardening
 
 # The Model Code's rise of a bar's yield stress: 6 MPa × ln(rate / this one), up to 10 a second.
 _RATE_STRESS, _SLOW_RATE = 6e6, 5e-5
+_CRACKED = 0.25  # failure index from which a band counts as a crack for bond
+_NEAR_LINKS = 8  # each way along a bar
 
 
 @routine
@@ -83,12 +85,31 @@ def _bond_share(link: Record) -> float:
     """Bond stress over its peak, for pull-out in the fib Model Code 2010."""
     slip = link.largest_slip
     if slip < 2e-3:
-        return min(slip / 1e-3, 1.0) ** 0.4
-    return max(1.0 - 0.6 * (slip - 2e-3) / (link.rib_spacing - 2e-3), 0.4)
+        return (1.0 - link.bond_lost) * min(slip / 1e-3, 1.0) ** 0.4
+    return (1.0 - link.bond_lost) * max(1.0 - 0.6 * (slip - 2e-3) / (link.rib_spacing - 2e-3), 0.4)
+
+
+@routine
+def _weaken_near_cracks(state: State, k: int) -> None:
+    """In the Model Code, bond rises from none at a crack to all at two diameters from it."""
+    X, link = state.nodes.reference, state.links[k]
+    element, (i, j) = state.elements.detail[link.host], link.along
+    along = element.course[0] * (X[j, 0] - X[i, 0]) + element.course[1] * (X[j, 1] - X[i, 1])
+    if element.index > _CRACKED and abs(along) < 0.5 * triangle.distance(X, i, j):
+        for other in state.links[max(k - _NEAR_LINKS, 0) : k + _NEAR_LINKS + 1]:
+            if other.diameter == link.diameter:
+                # A link stands for half a segment each way, so even the nearest keeps some bond.
+                away = max(
+                    triangle.distance(X, link.node, other.node), triangle.distance(X, i, j) / 8
+                )
+                other.bond_lost = max(other.bond_lost, 1.0 - 0.5 * away / link.diameter)
 
 
 @routine
 def add_link_forces(state: State) -> None:
+    for k in range(len(state.links)):
+        if state.links[k].peak_bond < inf:
+            _weaken_near_cracks(state, k)
     x, v, force = state.nodes.position, state.nodes.velocity, state.nodes.force
     ledger, step = state.ledger[0], state.clock[0].last_step
     for link in state.links:

@@ -81,7 +81,8 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
         linked = np.isin(own["nodes"], links["node"])
         halves = bonded[:, None] * linked / np.maximum(linked.sum(axis=1, keepdims=True), 1)
         lengths = np.bincount(own["nodes"].ravel(), halves.ravel())[links["node"]]
-        perimeter = 4.0 * bar.area / (bar.diameter or math.sqrt(4.0 * bar.area / math.pi))
+        links["diameter"] = diameter = bar.diameter or math.sqrt(4.0 * bar.area / math.pi)
+        perimeter = 4.0 * bar.area / diameter
         stress = np.array([*map(_peak_bond_stress, materials)])[assembly.material[links["host"]]]
         links["peak_bond"] = stress * perimeter * lengths
     return links
