@@ -8,7 +8,8 @@ from dem.errors import suggest
 from dem.mesh.bars import Bars, lay_bars
 from dem.mesh.generate import generate
 from dem.mesh.gmsh import read_gmsh
-from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths
+from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths, spell
+from dem.mesh.solid import generate_solid
 from dem.scenario.loads import Selection
 from dem.scenario.schema import Scenario
 from dem.scenario.units import unit_factor
@@ -21,8 +22,8 @@ _ON_FACE = 1e-5  # of the shortest side: a node this near a box is in it
 class Assembly:
     """The bars' nodes come first. Then each part's nodes and cells lie together, in order."""
 
-    points: Floats  # (n, 2)
-    cells: Integers  # (m, 3)
+    points: Floats  # (n, dimension)
+    cells: Integers  # (m, dimension + 1)
     node_part: Integers  # (n,) the number of parts, for a bar's node
     material: Integers  # (m,)
     groups: dict[str, Integers]  # nodes
@@ -45,7 +46,8 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     places = [at for at in places if at.bar is None]
     points = [at.point for at in places if at.point]
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
-    return generate(part, points, [box for at in places for box in at.all_boxes])
+    mesher = generate_solid if scenario.dimension == 3 else generate
+    return mesher(part, points, [box for at in places for box in at.all_boxes])
 
 
 def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
@@ -109,7 +111,7 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
     points, sides = assembly.points[nodes], side_lengths(assembly.points, assembly.cells)
     tolerance = _ON_FACE * sides.min()
     low, high = points.min(axis=0), points.max(axis=0)
-    extent = f"from ({low[0]:g}, {low[1]:g}) to ({high[0]:g}, {high[1]:g}) m"
+    extent = f"from {spell(low)} to {spell(high)} m"
     cure = f"Check its coordinates and units: the {'part' if at.part else 'model'} lies {extent}."
     if at.group is not None:
         if at.group not in assembly.groups:

@@ -2,56 +2,127 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from dem.mesh.mesh import Mesh, side_lengths
-from dem.scenario.bars import Bar
+from dem.mesh.mesh import Mesh, side_lengths, side_normals, sides
+from dem.scenario.bars import Arc, Bar, Mat
 from dem.scenario.schema import Scenario
 from kernels.layout import Floats, Integers
 
 _MOST_SEGMENTS = 2_000_000
-_NEAREST = 12  # elements tried for each point
+_NEAREST = 12  # elements tried first for each point
+_INSIDE = -1e-9  # the least shape function of a point that needs no further search
+_BATCH = 4096  # points located at once
+_SAMPLES = 721  # along a stretch of bar, to find the size of the elements round it
 
 
 @dataclass
 class Bars:
-    points: Floats  # (k, 2)
+    points: Floats  # (k, dimension)
     segments: Integers  # (s, 2)
     bar: Integers  # (s,) which of the scenario's bars
 
 
+def _weights(corners: Floats) -> Floats:
+    """The shape functions at the origin of cells with these corners (k, corners, dimension)."""
+    count, each, dimension = corners.shape
+    points = corners.reshape(-1, dimension)
+    if dimension == 2:
+        z = corners @ [1.0, 1j]
+        weights = (np.roll(z, -1, axis=1).conj() * np.roll(z, -2, axis=1)).imag
+    else:
+        opposite = sides(np.arange(len(points)).reshape(count, each))
+        weights = (side_normals(points, opposite) * points[opposite[..., 0]]).sum(axis=2)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 def locate(points: Floats, cells: Integers, targets: Floats) -> tuple[Integers, Floats]:
     """The cell that best holds each target, and its shape functions: some negative if outside."""
-    corners = points[cells]
-    count = min(_NEAREST, len(cells))
-    near = KDTree(corners.mean(axis=1)).query(targets, count)[1].reshape(len(targets), count)
-    z = (corners[near] - targets[:, None, None]) @ [1.0, 1j]
-    weights = (np.roll(z, -1, axis=2).conj() * np.roll(z, -2, axis=2)).imag
-    weights /= weights.sum(axis=2, keepdims=True)
-    rows, best = np.arange(len(targets)), weights.min(axis=2).argmax(axis=1)
-    return near[rows, best], weights[rows, best]
+    centers = points[cells].mean(axis=1)
+    hosts = np.zeros(len(targets), np.int64)
+    weights = np.full((len(targets), cells.shape[1]), -np.inf)
+
+    def keep_best(target: Integers, cell: Integers) -> None:
+        tried = _weights(points[cells[cell]] - targets[target, None])
+        least = tried.min(axis=1)
+        order = np.lexsort((-least, target))
+        best = order[np.unique(target[order], return_index=True)[1]]
+        best = best[least[best] > weights[target[best]].min(axis=1)]
+        hosts[target[best]], weights[target[best]] = cell[best], tried[best]
+
+    def batches(numbers: Integers) -> list[Integers]:
+        return [numbers[start : start + _BATCH] for start in range(0, len(numbers), _BATCH)]
+
+    tree, count = KDTree(centers), min(_NEAREST, len(cells))
+    for batch in batches(np.arange(len(targets))):
+        keep_best(np.repeat(batch, count), tree.query(targets[batch], count)[1].ravel())
+    if (weights < _INSIDE).any():
+        # The centre of a large or long host may lie beyond those of many other cells. So try
+        # all that could reach the point, taking cells of like size together.
+        reach = np.max([np.linalg.norm(points[c] - centers, axis=1) for c in cells.T], axis=0)
+        ranks = np.floor(np.log2(reach / reach.min()))
+        for rank in np.unique(ranks):
+            members = np.flatnonzero(ranks == rank)
+            tree, radius = KDTree(centers[members]), 1.001 * reach[members].max()
+            for batch in batches(np.flatnonzero(weights.min(axis=1) < _INSIDE)):
+                near = KDTree(targets[batch]).sparse_distance_matrix(
+                    tree, radius, output_type="ndarray"
+                )
+                near = near[near["v"] <= 1.001 * reach[members[near["j"]]]]
+                keep_best(batch[near["i"]], members[near["j"]])
+    return hosts, weights
 
 
-def _corners(bar: Bar) -> Floats:
-    if arc := bar.arc:
-        angles = np.radians(np.linspace(*arc.angles, 721))
-        return arc.center + arc.radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.array(bar.points) if bar.points else np.array([bar.start, bar.to])
+def _arc_points(arc: Arc) -> Floats:
+    """Angles count from x about z, from y about x, and from z about y."""
+    axis = np.array(arc.axis or (0.0, 0.0, 1.0))
+    axis /= np.abs(axis).max()
+    axis /= np.linalg.norm(axis)
+    first = np.eye(3)[(np.abs(axis).argmax() + 1) % 3]
+    first -= (first @ axis) * axis
+    first /= np.linalg.norm(first)
+    angles = np.radians(np.linspace(*arc.angles, _SAMPLES))[:, None]
+    circle = np.cos(angles) * first + np.sin(angles) * np.cross(axis, first)
+    return arc.center + arc.radius * circle[:, : len(arc.center)]
+
+
+def _mat_bars(mat: Mat) -> list[Floats]:
+    """The ends of as many bars as fit at the spacing, centred in the box."""
+    bars = []
+    for axis, spacing in zip(mat.directions, mat.spacing, strict=True):
+        low, high = mat.box[0][axis], mat.box[1][axis]
+        gaps = math.floor((high - low) / spacing + 1e-6)
+        for place in 0.5 * (low + high) + spacing * (np.arange(gaps + 1) - 0.5 * gaps):
+            bars.append(np.array(mat.box))
+            bars[-1][:, axis] = np.clip(place, low, high)
+    return bars
+
+
+def _paths(bar: Bar) -> list[Floats]:
+    """The corners of each bar that one copy is made of."""
+    if bar.mat:
+        return _mat_bars(bar.mat)
+    if bar.arc:
+        return [_arc_points(bar.arc)]
+    return [np.array(bar.points) if bar.points else np.array([bar.start, bar.to])]
 
 
 def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
     """Segments are about as long as the elements that they pass through."""
-    points, segments, owners = [np.zeros((0, 2))], [np.zeros((0, 2), np.int64)], [np.zeros(0, int)]
+    points = [np.zeros((0, scenario.dimension))]
+    segments, owners = [np.zeros((0, 2), np.int64)], [np.zeros(0, int)]
     if scenario.bars:
         centers = KDTree(np.vstack([mesh.points[mesh.cells].mean(axis=1) for mesh in meshes]))
         sizes = np.concatenate([side_lengths(m.points, m.cells).mean(axis=1) for m in meshes])
-    share = np.linspace(0.0, 1.0, 721)
+        touching = 1e-6 * sizes.min()
+    share, first = np.linspace(0.0, 1.0, _SAMPLES), 0
     for number, (name, bar) in enumerate(scenario.bars.items()):
-        for copy in range(bar.count):
-            corners = _corners(bar) + copy * np.array(bar.spacing or (0.0, 0.0))
+        paths = _paths(bar)
+        for copy, path in product(range(bar.count), paths):
+            corners = path + copy * np.array(bar.spacing or 0.0)
             runs = (
                 [corners]
                 if bar.arc
@@ -63,17 +134,18 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
                     np.linalg.norm(np.diff(run, axis=0), axis=1) / sizes[centers.query(run[1:])[1]]
                 )
                 total = np.cumsum([0.0, *steps])
-                if not total[-1] * bar.count < _MOST_SEGMENTS:
+                if not max(total[-1], 1.0) * bar.count * len(paths) < _MOST_SEGMENTS:
                     raise scenario.error(
                         f"bars.{name}", "is far longer than the model. Check its units."
                     )
                 marks = np.linspace(0.0, total[-1], max(math.floor(total[-1] + 0.3), 1) + 1)[1:]
                 line.append(np.column_stack([np.interp(marks, total, axis) for axis in run.T]))
-            first, nodes = sum(map(len, points)), np.vstack(line)
+            nodes = np.vstack(line)
             chain = first + np.arange(len(nodes))
-            if len(nodes) > 3 and np.allclose(nodes[0], nodes[-1], rtol=0, atol=1e-6 * sizes.min()):
+            if len(nodes) > 3 and np.allclose(nodes[0], nodes[-1], rtol=0, atol=touching):
                 nodes, chain[-1] = nodes[:-1], first  # a closed loop
             points.append(nodes)
             segments.append(np.column_stack([chain[:-1], chain[1:]]))
             owners.append(np.full(len(chain) - 1, number))
+            first += len(nodes)
     return Bars(np.vstack(points), np.vstack(segments), np.concatenate(owners))

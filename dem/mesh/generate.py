@@ -15,7 +15,8 @@ import shapely
 
 from dem.mesh.mesh import Mesh, MeshError, areas, heights, neighbors, unzip
 from dem.mesh.outline import GRADING, Outline, outline
-from dem.scenario.parts import Box, Part, Point
+from dem.scenario.parts import Part
+from dem.scenario.shapes import Box, Point
 from kernels.layout import Floats, Integers
 
 MOST_ELEMENTS = 20_000_000

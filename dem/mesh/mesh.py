@@ -1,12 +1,21 @@
-"""A triangle mesh, and the topology that goes with it."""
+"""A mesh of triangles or tetrahedra, and the topology that goes with it."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from kernels.layout import SURFACE, Floats, Integers
+
+# By the number of corners. A triangle's side i runs from corner i to the next; a tetrahedron's is
+# opposite corner i, and runs anticlockwise seen from outside.
+_SIDES = {
+    3: np.array([(0, 1), (1, 2), (2, 0)]),
+    4: np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)]),
+}
+EDGES = {3: _SIDES[3], 4: np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)])}
 
 
 class MeshError(ValueError):
@@ -17,10 +26,15 @@ class MeshError(ValueError):
         self.key = key
 
 
+def spell(point: Floats) -> str:
+    """A point, for a message."""
+    return "(" + ", ".join(f"{x:g}" for x in point) + ")"
+
+
 @dataclass
 class Mesh:
-    points: Floats  # (n, 2)
-    cells: Integers  # (m, 3), anticlockwise
+    points: Floats  # (n, 2) or (n, 3)
+    cells: Integers  # (m, 3) or (m, 4), of positive measure
     node_groups: dict[str, Integers] = field(default_factory=dict)
     cell_groups: dict[str, Integers] = field(default_factory=dict)
 
@@ -40,40 +54,86 @@ def areas(points: Floats, cells: Integers) -> Floats:
     return 0.5 * (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
 
 
+def measures(points: Floats, cells: Integers) -> Floats:
+    """The signed area or volume of each cell."""
+    if cells.shape[1] == 3:
+        return areas(points, cells)
+    rise = points[cells[:, 3]] - points[cells[:, 0]]
+    return np.einsum("ij,ij->i", side_normals(points, cells[:, :3]), rise) / 3.0
+
+
+def sides(cells: Integers) -> Integers:
+    """(m, corners, dimension) the nodes of each side."""
+    return cells[:, _SIDES[cells.shape[1]]]
+
+
+def side_normals(points: Floats, side_nodes: Integers) -> Floats:
+    """Outward, and as long as the side's measure. `side_nodes` is (..., dimension)."""
+    first = points[side_nodes[..., 0]]
+    along = points[side_nodes[..., 1]] - first
+    if side_nodes.shape[-1] == 2:
+        return np.stack([along[..., 1], -along[..., 0]], axis=-1)
+    return 0.5 * np.cross(along, points[side_nodes[..., 2]] - first)
+
+
+def side_measures(points: Floats, cells: Integers) -> Floats:
+    """(m, corners) the length or area of each side."""
+    normals = (side_normals(points, cells[:, side]) for side in _SIDES[cells.shape[1]])
+    return np.column_stack([np.linalg.norm(normal, axis=1) for normal in normals])
+
+
 def side_lengths(points: Floats, cells: Integers) -> Floats:
-    """(m, 3): side i runs from corner i to corner i + 1."""
-    return np.linalg.norm(points[np.roll(cells, -1, axis=1)] - points[cells], axis=2)
+    """(m, 3) or (m, 6): the length of every edge, in the order of `EDGES`."""
+    edges = (points[cells[:, b]] - points[cells[:, a]] for a, b in EDGES[cells.shape[1]])
+    return np.column_stack([np.linalg.norm(edge, axis=1) for edge in edges])
 
 
 def heights(points: Floats, cells: Integers) -> Floats:
     """The smallest height of each cell."""
-    return 2.0 * areas(points, cells) / side_lengths(points, cells).max(axis=1)
+    return (cells.shape[1] - 1) * measures(points, cells) / side_measures(points, cells).max(axis=1)
 
 
-def _side_keys(start: Integers, end: Integers) -> Integers:
-    return np.minimum(start, end).astype(np.int64) << 32 | np.maximum(start, end).astype(np.int64)
+def node_set_keys(rows: Integers) -> Integers:
+    """A number for each row of nodes, shared by the rows that hold the same nodes."""
+    columns = list(rows.T)
+    for i, j in combinations(range(len(columns)), 2):  # far quicker than sorting short rows
+        one, other = columns[i], columns[j]
+        columns[i], columns[j] = np.minimum(one, other), np.maximum(one, other)
+    keys, base = columns[0].astype(np.int64), int(columns[-1].max(initial=0)) + 1
+    for column in columns[1:]:
+        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * base + column
+    return keys
 
 
 def shared_sides(cells: Integers) -> tuple[Integers, Integers]:
-    """Each inner side as seen from its two cells, numbered 3 × cell + side."""
-    keys = _side_keys(cells, np.roll(cells, -1, axis=1)).ravel()
+    """Each inner side as seen from its two cells, numbered corners × cell + side."""
+    keys = node_set_keys(sides(cells.astype(np.int32)).reshape(-1, cells.shape[1] - 1))
     order = np.argsort(keys, kind="stable")
-    twins = np.flatnonzero(keys[order[:-1]] == keys[order[1:]])
+    keys = keys[order]
+    twins = np.flatnonzero(keys[:-1] == keys[1:])
     return order[twins], order[twins + 1]
 
 
 def neighbors(cells: Integers) -> Integers:
     one, other = shared_sides(cells)
     result = np.full(cells.size, SURFACE, np.int32)
-    result[one], result[other] = other // 3, one // 3
+    result[one], result[other] = other // cells.shape[1], one // cells.shape[1]
     return result.reshape(cells.shape)
 
 
+def side_corners(cells: Integers, numbers: Integers) -> Integers:
+    """(k, dimension) the places in `cells.ravel()` of the nodes of the numbered sides."""
+    side = numbers % cells.shape[1]
+    return (numbers - side)[:, None] + _SIDES[cells.shape[1]][side]
+
+
 def outline_sides(cells: Integers, kinds: Integers) -> Integers:
-    """(k, 2) the nodes of each side that is on a surface, or between cells of two kinds."""
+    """(k, dimension) the nodes of each side that is on a surface, or between two kinds of cell."""
     across = neighbors(cells)
     drawn = (across < 0) | (kinds[across] < kinds[:, None])
-    return np.column_stack([cells[drawn], np.roll(cells, -1, axis=1)[drawn]])
+    return cells.ravel()[side_corners(cells, np.flatnonzero(drawn))]
 
 
 def components(count: int, one: Integers, other: Integers) -> Integers:
@@ -83,19 +143,21 @@ def components(count: int, one: Integers, other: Integers) -> Integers:
 
 
 def unzip(mesh: Mesh, slits: Integers) -> Mesh:
-    """Open the sides between the node pairs in `slits` (k, 2).
+    """Open the sides whose nodes are the rows of `slits` (k, dimension).
 
-    Also parts cells that meet at a node only, and drops nodes that no cell uses.
+    Also parts cells that meet at a node or an edge only, and drops nodes that no cell uses.
     """
-    cells = mesh.cells
-    one, other = shared_sides(cells)
-    keys = _side_keys(cells, np.roll(cells, -1, axis=1)).ravel()
-    closed = ~np.isin(keys[one], _side_keys(slits[:, 0], slits[:, 1]))
-    one, other = one[closed], other[closed]
-    ends = [3 * (side // 3) + (side + 1) % 3 for side in (other, one)]
-    labels = components(cells.size, np.concatenate([one, other]), np.concatenate(ends))
+    cells, nodes = mesh.cells, mesh.cells.ravel()
+    one, other = (side_corners(cells, side).astype(np.int32) for side in shared_sides(cells))
+    keys = node_set_keys(np.concatenate([slits, nodes[one]]))
+    closed = ~np.isin(keys[len(slits) :], keys[: len(slits)])
+    one, other = (
+        np.take_along_axis(corners, nodes[corners].argsort(axis=1), axis=1).ravel()
+        for corners in (one[closed], other[closed])
+    )
+    labels = components(cells.size, one, other)
     old_nodes = np.empty(labels.max() + 1, np.int64)
-    old_nodes[labels] = cells.ravel()
+    old_nodes[labels] = nodes
     return mesh.renumbered(labels.reshape(cells.shape), old_nodes, np.arange(len(cells)))
 
 

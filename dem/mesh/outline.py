@@ -9,7 +9,8 @@ import shapely
 from shapely import LineString, Polygon
 
 from dem.mesh.mesh import MeshError
-from dem.scenario.parts import Box, Circle, Part, Point, Shape
+from dem.scenario.parts import Part
+from dem.scenario.shapes import Box, Circle, Point, Shape
 from kernels.layout import Floats, Integers
 
 GRADING = 0.2  # growth of element size with distance from a refined box
@@ -158,7 +159,8 @@ def _divide(lines: list[LineString], vertices: Floats, tolerance: float) -> Inte
 
 def outline(part: Part, points: list[Point], boxes: list[Box]) -> Outline:
     """The outline, with a vertex at each point on it and where each box starts and ends on it."""
-    marks = [end for notch in part.notches for end in (notch.start, notch.to)] + points
+    ends: list[Point | None] = [end for notch in part.notches for end in (notch.start, notch.to)]
+    marks = [end for end in ends if end] + points
     marks += [corner for box in boxes for corner in box]
     region = _region(part, marks)
     tolerance = _SAME * min([part.mesh_size or math.inf, *(zone.size for zone in part.refine)])

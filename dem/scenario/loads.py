@@ -3,13 +3,15 @@
 from itertools import pairwise
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, field_validator, model_validator
 
-from dem.scenario.parts import Box, Point
+from dem.scenario.shapes import Box, Point
 from dem.scenario.tables import AnyCase, NotNegative, Number, Table, fault
 from dem.scenario.units import Force, Length, Speed, Stress, Time
 
-AXES = ("x", "y")
+ALL_AXES = ("x", "y", "z")
+# dem.solver sizes its plane arrays by this. Once it uses Scenario.axes, this can be all three.
+AXES = ALL_AXES[:2]
 Quantity = TypeVar("Quantity")
 
 
@@ -39,21 +41,31 @@ class Selection(Table):
 
 
 class Components(Table, Generic[Quantity]):
-    """{ x = ..., y = ... } with either left out, or [x, y]."""
+    """{ x = ..., y = ..., z = ... } with any left out, or a list of them all."""
 
     x: Quantity | None = None
     y: Quantity | None = None
+    z: Quantity | None = None
 
-    @model_validator(mode="before")
+    _listed: tuple[str, ...] | None = PrivateAttr(default=None)
+
+    @property
+    def listed(self) -> tuple[str, ...] | None:
+        """The axes, if the components were given as a list."""
+        return self._listed
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _from_list(cls, data: object) -> object:
-        if isinstance(data, list | tuple) and len(data) == len(AXES):
-            return dict(zip(AXES, data, strict=True))
-        return data
+    def _from_list(cls, data: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if not (isinstance(data, list | tuple) and len(data) in (2, 3)):
+            return handler(data)
+        components = handler(dict(zip(ALL_AXES, data, strict=False)))
+        components._listed = ALL_AXES[: len(data)]
+        return components
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
-        if not self.given(AXES):
+        if not self.given(ALL_AXES):
             raise fault("", "has no direction. Write { y = ... } or the like.")
         return self
 
@@ -72,7 +84,7 @@ class Timed(Table):
 
 
 class Support(Timed):
-    fix: list[Annotated[Literal["x", "y"], AnyCase]] = Field(default_factory=list)
+    fix: list[Annotated[Literal["x", "y", "z"], AnyCase]] = Field(default_factory=list)
     absorbing: Annotated[bool, Field(strict=True)] = False
 
     @model_validator(mode="after")
@@ -95,7 +107,7 @@ class Load(Timed):
         kinds = self.given(("displacement", "velocity", "force"))
         if not kinds and self.pressure is None:
             raise fault("", "does nothing. Add displacement, velocity, force or pressure.")
-        for axis in AXES:
+        for axis in ALL_AXES:
             rivals = [kind for kind in kinds if getattr(getattr(self, kind), axis) is not None]
             if len(rivals) > 1:
                 raise fault(rivals[1], f"{rivals[0]} acts in {axis} already. Keep one of them.")

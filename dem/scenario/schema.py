@@ -7,17 +7,28 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from dem.errors import InputError, suggest
 from dem.scenario.bars import Bar, Tie
-from dem.scenario.loads import Gauge, Load, Support
+from dem.scenario.dimensions import check_dimensions
+from dem.scenario.loads import ALL_AXES, Gauge, Load, Support
 from dem.scenario.materials import Material
-from dem.scenario.parts import Part, Size
-from dem.scenario.tables import AnyCase, NotNegative, Number, Positive, Table, explain, fault
+from dem.scenario.parts import Part
+from dem.scenario.shapes import Size
+from dem.scenario.tables import (
+    AnyCase,
+    NotNegative,
+    Number,
+    Positive,
+    Table,
+    TwoOrThree,
+    explain,
+    fault,
+)
 from dem.scenario.units import Acceleration, Penalty, Rate, Time
 
 
 class ModelTable(Table):
-    type: Annotated[Literal["plane_stress", "plane_strain", "axisymmetric"], AnyCase]
+    type: Annotated[Literal["plane_stress", "plane_strain", "axisymmetric", "3d"], AnyCase]
     thickness: Size | None = None
-    gravity: tuple[Acceleration, Acceleration] = (0.0, 0.0)
+    gravity: Annotated[tuple[Acceleration, ...], TwoOrThree] = (0.0, 0.0)
 
 
 class Contact(Table):
@@ -83,8 +94,22 @@ class Scenario(Table):
         """A file that the scenario names."""
         return (self._file.parent if self._file else Path()) / name
 
+    @property
+    def dimension(self) -> int:
+        return 3 if self.model.type == "3d" else 2
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return ALL_AXES[: self.dimension]
+
     def thickness(self, part: str) -> float:
+        """1 in 3D, where none may be given."""
         return self.parts[part].thickness or self.model.thickness or 1.0
+
+    @model_validator(mode="after")
+    def _dimensions_agree(self) -> Self:
+        check_dimensions(self)
+        return self
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:

@@ -8,8 +8,17 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from dem.errors import suggest
 
+
+def _two_or_three(value: object) -> object:
+    if isinstance(value, list | tuple) and len(value) not in (2, 3):
+        amount = "few" if len(value) < 2 else "many"
+        raise ValueError(f"too {amount} values. Give 2, or 3 in a 3D model.")
+    return value
+
+
 Positive = Field(gt=0)
 NotNegative = Field(ge=0)
+TwoOrThree = BeforeValidator(_two_or_three)
 AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Number = Annotated[float, Field(strict=True, ge=-1e24, le=1e24)]
 
