@@ -46,7 +46,7 @@ def derived_rows(materials: dict[str, dict[str, float]]) -> list[tuple[str, str]
 def _peak_forces(results: Results) -> list[tuple[str, str]]:
     rows, history = [], results.history
     for name in (*results.scenario["loads"], *results.scenario["supports"]):
-        force = np.hypot(history[f"{name}.force_x"], history[f"{name}.force_y"])
+        force = np.hypot.reduce([history[f"{name}.force_{axis}"] for axis in results.axes])
         peak = int(force.argmax())
         when = quantity(history["time"][peak], "s")
         rows.append((name, f"peak force {quantity(force[peak], 'N')} at {when}"))

@@ -53,7 +53,7 @@ def _notable(results: Results, kind: str) -> list[str]:
 def load_curve(results: Results) -> tuple[str, str] | None:
     """The columns of the test's usual curve: the first load against a gauge, or its own travel."""
     for name in results.scenario["loads"]:
-        force = _largest(results, [f"{name}.force_x", f"{name}.force_y"])
+        force = _largest(results, [f"{name}.force_{axis}" for axis in results.axes])
         gauges = [f"{gauge}.opening" for gauge in results.scenario["gauges"]]
         return gauges[0] if gauges else f"{name}.displacement_{force[-1]}", force
     return None
@@ -75,7 +75,8 @@ def standard_charts(results: Results) -> list[Chart]:
     if pair := load_curve(results):
         charts.append(upright(chart(results, pair[0], [pair[1]])))
     slow = results.scenario["run"]["analysis"] == "quasi_static"
-    for kind in ("force", "energy", "length", *([] if slow else ["velocity"]), "opening"):
+    extent = "length" if "crack.length" in results.history else "area"
+    for kind in ("force", "energy", extent, *([] if slow else ["velocity"]), "opening"):
         if columns := _notable(results, kind):
             charts.append(chart(results, "time", columns))
     return charts or [chart(results, "time", ["energy.kinetic"])]

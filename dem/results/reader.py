@@ -18,6 +18,16 @@ _ENDS, _NONE = np.zeros((0, 2, 3)), np.zeros(0)
 _NO_BARS = Bars(_ENDS, _ENDS, _NONE, _NONE, _NONE, _NONE.astype(bool), _ENDS[:, :, 0])
 
 
+def _read_cracks(group: h5py.Group, index: int) -> Cracks:
+    first, faces = group["steps"][index]
+    measures = {}
+    if "offsets" in group:  # where a file lacks them, the snapshot works them out
+        rows = slice(group["offsets"][index], group["offsets"][index] + faces)
+        measures = {name: group[name][rows] for name in ("opening", "sliding", "fragment")}
+    nodes = group["nodes"][first : first + faces]
+    return Cracks(nodes, group["birth"][:faces], group["area"][:faces], **measures)
+
+
 class Results:
     """A run's results. Snapshots are read one at a time, when asked for."""
 
@@ -60,6 +70,11 @@ class Results:
                 f"{path}: is damaged, or not from crackdem ({error}). {cure}"
             ) from None
 
+    @property
+    def axes(self) -> str:
+        """The model's directions: "xy" or "xyz"."""
+        return "xyz" if self.scenario["model"]["type"] == "3d" else "xy"
+
     def __len__(self) -> int:
         return len(self.times)
 
@@ -82,18 +97,13 @@ class Results:
                 return {n: rows(f"{kind}/{n}", f"{kind}Offsets/{n}", count) for n in root[kind]}
 
             corners = root["NumberOfConnectivityIds"][mesh]
-            first, faces = file["cracks/steps"][index]
             return Snapshot(
                 float(self.times[index]),
                 rows("Points", "PointOffsets", nodes),
                 rows("Connectivity", "ConnectivityIdOffsets", corners).reshape(cells, -1),
                 fields("PointData", nodes),
                 fields("CellData", cells),
-                Cracks(
-                    file["cracks/nodes"][first : first + faces],
-                    file["cracks/birth"][:faces],
-                    file["cracks/area"][:faces],
-                ),
+                _read_cracks(file["cracks"], index),
                 Bars(**{name: data[index] for name, data in file["bars"].items()})
                 if "bars" in file
                 else _NO_BARS,

@@ -1,6 +1,6 @@
 """The model at one time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,20 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
+def _unmeasured() -> Array:
+    return np.zeros(0)
+
+
 @dataclass
 class Cracks:
-    """The faces that cracking has opened."""
+    """The faces that cracking has opened. A snapshot measures those that come unmeasured."""
 
-    nodes: Array  # (k, 2, 2) for each of the two banks, the nodes at the two ends
+    nodes: Array  # (k, 2, 2 or 3) for each of the two banks, its nodes in matching order
     birth: Array  # (k,) s
     area: Array  # (k,) m²
+    opening: Array = field(default_factory=_unmeasured)  # (k,) m, across the face
+    sliding: Array = field(default_factory=_unmeasured)  # (k,) m, along it
+    fragment: Array = field(default_factory=_unmeasured)  # (k, 2) of each bank
 
 
 @dataclass
@@ -45,11 +52,36 @@ class Fragments:
 class Snapshot:
     time: float
     points: Array  # (n, 3) where each node's material started
-    cells: Array  # (m, 3)
+    cells: Array  # (m, 3) triangles or (m, 4) tetrahedra
     point_data: dict[str, Array]
     cell_data: dict[str, Array]
     cracks: Cracks
     bars: Bars
+
+    def __post_init__(self) -> None:
+        if self.cracks.fragment.ndim == 1:
+            self.cracks = self._measured_cracks()
+
+    def _measured_cracks(self) -> Cracks:
+        banks = self.positions[self.cracks.nodes]
+        along = banks[:, 0, 1] - banks[:, 0, 0]
+        across = banks[:, 0, 2] - banks[:, 0, 0] if banks.shape[2] == 3 else [0.0, 0.0, 1.0]
+        with np.errstate(all="ignore"):  # a run that blew up has infinite positions
+            normal = np.cross(along, across)  # out of bank 0
+            normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
+            jump = (banks[:, 1] - banks[:, 0]).mean(axis=1)
+            gap = (jump * normal).sum(axis=1)
+            return replace(
+                self.cracks,
+                opening=np.maximum(gap, 0.0).astype(np.float32),
+                sliding=np.linalg.norm(jump - gap[:, None] * normal, axis=1).astype(np.float32),
+                fragment=self._node_fragments()[self.cracks.nodes[:, :, 0]].astype(np.int32),
+            )
+
+    def _node_fragments(self) -> Array:
+        label = np.zeros(len(self.points), np.int64)
+        label[self.cells] = self.cell_data["fragment"][:, None]
+        return label
 
     @property
     def positions(self) -> Array:
@@ -58,9 +90,7 @@ class Snapshot:
 
     @property
     def fragments(self) -> Fragments:
-        label = np.empty(len(self.points), np.int64)
-        label[self.cells] = self.cell_data["fragment"][:, None]
-        weight = self.point_data["mass"]
+        label, weight = self._node_fragments(), self.point_data["mass"]
         mass = np.bincount(label, weight)
 
         def mean(values: Array) -> Array:

@@ -13,7 +13,7 @@ from dem.errors import InputError
 from dem.results import layout
 from dem.results.snapshot import Array, Fragments, Snapshot
 
-_VTK_TRIANGLE = 5
+_VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
 _CHUNK_BYTES = 1 << 16
 
 
@@ -29,7 +29,10 @@ def _append(group: h5py.Group, name: str, rows: Any) -> int:
     rows = np.asarray(rows)
     if name not in group:
         width = rows.shape[1:]
-        chunk = min(max(len(rows), 32), 1 + _CHUNK_BYTES // (rows.itemsize * int(np.prod(width))))
+        chunk = min(
+            max(len(rows), 32) if len(rows) else 1024,
+            1 + _CHUNK_BYTES // (rows.itemsize * int(np.prod(width))),
+        )
         group.create_dataset(
             name, (0, *width), rows.dtype, maxshape=(None, *width), chunks=(chunk, *width)
         )
@@ -91,11 +94,12 @@ class Writer:
         _append(root, "NumberOfCells", [count])
         _append(root, "NumberOfConnectivityIds", [count * corners])
         _append(root, "Offsets", corners * np.arange(count + 1, dtype=np.int32))
+        types = np.full(count, _VTK_TYPES[corners], np.uint8)
         self._mesh_rows = {
             "PartOffsets": [_append(root, "NumberOfPoints", [len(snapshot.points)])],
             "NumberOfParts": [1],
             "PointOffsets": [_append(root, "Points", snapshot.points)],
-            "CellOffsets": [[_append(root, "Types", np.full(count, _VTK_TRIANGLE, np.uint8))]],
+            "CellOffsets": [[_append(root, "Types", types)]],
             "ConnectivityIdOffsets": [[_append(root, "Connectivity", snapshot.cells.ravel())]],
         }
         self._crack_rows = (
@@ -120,6 +124,10 @@ class Writer:
         if len(snapshot.bars.bar):
             for name, values in vars(snapshot.bars).items():
                 _append(self._file, f"bars/{name}", values[None])
+        first = _append(self._file, "cracks/opening", snapshot.cracks.opening)
+        _append(self._file, "cracks/sliding", snapshot.cracks.sliding)
+        _append(self._file, "cracks/fragment", snapshot.cracks.fragment)
+        _append(self._file, "cracks/offsets", [first])
         _append(self._file, "cracks/steps", [self._crack_rows])
         for name, value in entries.items():
             _append(steps, name, value)
