@@ -39,7 +39,7 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     part = scenario.parts[name]
     if part.mesh is not None:
         scale = float(unit_factor(part.mesh_unit, "m") or 1)
-        return read_gmsh(scenario.path(part.mesh), scale, notices)
+        return read_gmsh(scenario.path(part.mesh), scale, scenario.dimension, notices)
     places = [item.at for item in (*scenario.supports.values(), *scenario.loads.values())]
     places = [at for at in places if at.part in (None, name)]
     gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]

@@ -1,20 +1,13 @@
 """Meshing a part with Netgen."""
 
-import hashlib
 import math
-import os
-import tempfile
-from contextlib import suppress
-from importlib.metadata import version
-from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
-import platformdirs
 import shapely
 
-from dem.mesh.mesh import Mesh, MeshError, areas, heights, neighbors, unzip
-from dem.mesh.outline import GRADING, Outline, outline
+from dem.mesh.cache import cached
+from dem.mesh.mesh import Mesh, MeshError, areas, heights, neighbors, restore_digits, unzip
+from dem.mesh.outline import GRADING, outline
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point
 from kernels.layout import Floats, Integers
@@ -24,7 +17,7 @@ _NETGEN_SLACK = 1.2  # it takes a local size this much too large as near enough
 _DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
 
 
-def _bounds(part: Part) -> Floats:
+def plane_bounds(part: Part) -> Floats:
     if circle := part.circle or part.ring:
         return np.add(circle.center, [[-circle.radius], [circle.radius]])
     corners = np.array(part.rectangle or part.polygon)
@@ -32,7 +25,7 @@ def _bounds(part: Part) -> Floats:
 
 
 def _check_count(part: Part, size: float) -> None:
-    low, high = bounds = _bounds(part)
+    low, high = bounds = plane_bounds(part)
     area = shapely.Polygon(part.polygon).area if part.polygon else float(np.prod(high - low))
     zones = {"mesh_size": (area, high - low, size)}
     for i, zone in enumerate(part.refine):
@@ -47,7 +40,7 @@ def _check_count(part: Part, size: float) -> None:
 
 def _size_points(part: Part) -> Floats:
     """(k, 3): x, y and element size, on a grid over each refined box."""
-    rows, bounds = [np.empty((0, 3))], _bounds(part)
+    rows, bounds = [np.empty((0, 3))], plane_bounds(part)
     for i, zone in enumerate(part.refine):
         if (zone.box[0] > bounds[1]).any() or (zone.box[1] < bounds[0]).any():
             raise MeshError(f"refine[{i}].box", "lies outside the part. Check its coordinates.")
@@ -83,33 +76,6 @@ def _netgen(
     return [mesh.Coordinates().copy(), cells - 1, np.array(sides, np.int64).reshape(-1, 2) - 1]
 
 
-def _cached_netgen(*inputs: Integers) -> list[Integers]:
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    digest.update(f"{version('netgen-mesher')} {GRADING} {[a.shape for a in inputs]}".encode())
-    for array in inputs:
-        digest.update(array.tobytes())
-    root = os.environ.get("DEM_CACHE_DIR") or platformdirs.user_cache_dir("crackdem")
-    file = Path(root, "meshes", f"{digest.hexdigest()[:32]}.npz")
-    with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(file) as stored:
-        return list(stored.values())
-    arrays = _netgen(*inputs)
-    with suppress(OSError):  # a cache that cannot be written only costs time
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=file.parent, delete=False) as aside:
-            np.savez(aside, *arrays)
-        os.replace(aside.name, file)
-    return arrays
-
-
-def _restore_digits(points: Floats, shape: Outline, size: float) -> None:
-    """Undo the rounding wherever a coordinate is one of the outline's own."""
-    for axis in range(2):
-        exact = np.unique(shape.vertices[:, axis])
-        nearest = exact[np.searchsorted(0.5 * (exact[1:] + exact[:-1]), points[:, axis])]
-        close = np.abs(nearest - points[:, axis]) < 10.0 ** (2 - _DIGITS) * size
-        points[close, axis] = nearest[close]
-
-
 def _pull_nodes(mesh: Mesh, targets: list[Point]) -> None:
     """Move an inner node onto each point, unless that would flatten a cell."""
     pinned = np.zeros(len(mesh.points), bool)
@@ -140,9 +106,11 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     origin = shape.vertices.min(axis=0)
     vertices = np.round((shape.vertices - origin) / size, _DIGITS)
     sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
-    scaled, cells, slits = _cached_netgen(vertices, shape.boundary, shape.seams, shape.slits, sizes)
+    inputs = (vertices, shape.boundary, shape.seams, shape.slits, sizes)
+    request = b"".join(str(array.shape).encode() + array.tobytes() for array in inputs)
+    scaled, cells, slits = cached(request, lambda: _netgen(*inputs))
     mesh = Mesh(origin + size * scaled, cells)
-    _restore_digits(mesh.points, shape, size)
+    restore_digits(mesh.points, shape.vertices, 10.0 ** (2 - _DIGITS) * size)
     area = areas(mesh.points, cells)
     if not (math.isclose(area.sum(), shape.region.area, rel_tol=1e-5) and area.min() > 0.0):
         cure = "Try another mesh_size, or remove features much smaller than it."

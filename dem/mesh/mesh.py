@@ -93,6 +93,15 @@ def heights(points: Floats, cells: Integers) -> Floats:
     return (cells.shape[1] - 1) * measures(points, cells) / side_measures(points, cells).max(axis=1)
 
 
+def restore_digits(points: Floats, originals: Floats, tolerance: float) -> None:
+    """Undo rounding wherever a coordinate is one of the originals' own."""
+    for axis in range(points.shape[1]):
+        exact = np.unique(originals[:, axis])
+        nearest = exact[np.searchsorted(0.5 * (exact[1:] + exact[:-1]), points[:, axis])]
+        close = np.abs(nearest - points[:, axis]) < tolerance
+        points[close, axis] = nearest[close]
+
+
 def node_set_keys(rows: Integers) -> Integers:
     """A number for each row of nodes, shared by the rows that hold the same nodes."""
     columns = list(rows.T)

@@ -14,10 +14,14 @@ from dem.scenario.shapes import Box, Circle, Point, Shape
 from kernels.layout import Floats, Integers
 
 GRADING = 0.2  # growth of element size with distance from a refined box
+SOLID_GRADING = 0.3  # faster in 3D, where a gentle change costs far more elements
 _FEWEST_SIDES = 16  # of a circle
+# The longest sides on a curved solid, over its radius. The first two keep its volume within 2 %;
+# a hole is a small share of the part, and takes as many sides as a circle.
+CYLINDER_PITCH, SPHERE_PITCH, HOLE_PITCH = 0.32, 0.21, math.tau / _FEWEST_SIDES
 _SAME = 1e-6  # of the element size: points this close are one
-_CROWDED = 0.02  # of the element size: no node is added this close to another
-_SLACK = 0.25  # of the element size: a box that overshoots a corner by less means that corner
+CROWDED = 0.02  # of the element size: no node is added this close to another
+SLACK = 0.25  # of the element size: a box that overshoots a corner by less means that corner
 
 
 @dataclass
@@ -56,8 +60,8 @@ def _arc(
     fixed = [first, *np.radians(90.0 * quarters), last]
     for x, y in np.reshape(points, (-1, 2)) - center:
         angle = first + (math.atan2(y, x) - first) % math.tau
-        on_rim = angle < last and abs(math.hypot(x, y) / radius - 1.0) < _SLACK * pitch(angle)
-        if on_rim and min(abs(angle - other) for other in fixed) > _SLACK * pitch(angle):
+        on_rim = angle < last and abs(math.hypot(x, y) / radius - 1.0) < SLACK * pitch(angle)
+        if on_rim and min(abs(angle - other) for other in fixed) > SLACK * pitch(angle):
             fixed.append(angle)
     angles: list[float] = []
     for start, end in pairwise(sorted(fixed)):
@@ -80,10 +84,12 @@ def _polygon(part: Part, shape: Shape, key: str, points: list[Point]) -> Polygon
         if ring.angles[1] - ring.angles[0] == 360:
             return Polygon(outer, [inner] if inner else [])
         return Polygon(outer + (inner[::-1] or [np.array(ring.center)]))
-    if shape.rectangle:
-        polygon, key = shapely.box(*shape.rectangle[0], *shape.rectangle[1]), f"{key}rectangle"
-    else:
-        polygon, key = Polygon(shape.polygon), f"{key}polygon"
+    return checked_polygon(shape, key + ("rectangle" if shape.rectangle else "polygon"))
+
+
+def checked_polygon(shape: Shape, key: str) -> Polygon:
+    corners = shape.rectangle
+    polygon = shapely.box(*corners[0], *corners[1]) if corners else Polygon(shape.polygon)
     if polygon.convex_hull.area == 0.0:
         raise MeshError(key, "has no area. Check its corners.")
     if not polygon.is_valid:
@@ -117,7 +123,7 @@ def _slit_lines(part: Part, region: Polygon, tolerance: float) -> list[LineStrin
             ends = []
             for end in shapely.points([notch.start, notch.to]):
                 # A mouth typed to a few digits is meant to reach the surface.
-                near = region.boundary.distance(end) < _CROWDED * local_size(part, end.coords[0])
+                near = region.boundary.distance(end) < CROWDED * local_size(part, end.coords[0])
                 ends.append(shapely.shortest_line(end, region.boundary).coords[1] if near else end)
             line = LineString(ends).intersection(region.buffer(0.1 * tolerance, join_style="mitre"))
             if line.difference(region.boundary.buffer(tolerance)).length == 0.0:
@@ -191,15 +197,15 @@ def outline(part: Part, points: list[Point], boxes: list[Box]) -> Outline:
             wanted += [low, high]
         frame = LineString([low, high]) if flat else shapely.box(*low, *high).exterior
         for point in shapely.get_coordinates(frame.intersection(region.boundary)):
-            if np.linalg.norm(corners - point, axis=1).min() > _SLACK * local_size(part, point):
+            if np.linalg.norm(corners - point, axis=1).min() > SLACK * local_size(part, point):
                 wanted.append((point[0], point[1]))
     inner_points = []
     for point in wanted:
         way, room = shapely.shortest_line(shapely.Point(point), edges), local_size(part, point)
         if way.length <= tolerance:
-            add(point, _CROWDED * room)
-        elif point in points and way.length < _CROWDED * room:
-            add(way.coords[1], _SLACK * room)
+            add(point, CROWDED * room)
+        elif point in points and way.length < CROWDED * room:
+            add(way.coords[1], SLACK * room)
         elif point in points and region.contains(shapely.Point(point)):
             inner_points.append(point)
     array = np.array(vertices)

@@ -1,0 +1,73 @@
+"""Netgen's share of meshing a solid, run as a process of its own because it may crash or hang.
+
+Reads a request from the standard input. Leaves in the current folder either the arrays of a
+draft, its volume and its inner points in `draft.npz`, or a key and a message in `error.json`.
+Lengths are in element sizes.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from netgen import occ
+from netgen.meshing import MeshingParameters
+
+from dem.mesh.cad import SLIT, build
+from dem.mesh.imprint import imprint
+from dem.mesh.mesh import MeshError
+from dem.mesh.outline import SOLID_GRADING
+from dem.scenario.parts import Part
+from kernels.layout import Integers
+
+_NETGEN_SLACK = 1.2  # it takes a local size this much too large as near enough
+
+
+def _parameters(part: Part) -> Any:
+    parameters = MeshingParameters(
+        maxh=1.0, grading=SOLID_GRADING, parallel_meshing=False, nthreads=1
+    )
+    for zone in part.refine:
+        low, high = np.array(zone.box)
+        counts = np.ceil((high - low) / zone.size - 1e-6).astype(int) + 1
+        for x, y, z in np.reshape(np.meshgrid(*map(np.linspace, low, high, counts)), (3, -1)).T:
+            parameters.RestrictH(x=x, y=y, z=z, h=zone.size / _NETGEN_SLACK)
+    return parameters
+
+
+def _nodes(elements: Any, columns: list[int]) -> Integers:
+    return elements.NumPy()["nodes"][:, columns].astype(np.int64) - 1
+
+
+def _draft(request: dict[str, Any]) -> dict[str, Any]:
+    part = Part(**request["part"])
+    body, shape = build(part)
+    points, boxes = np.reshape(request["points"], (-1, 3)), np.reshape(request["boxes"], (-1, 2, 3))
+    shape, inner = imprint(part, body, shape, points, boxes)
+    mesh = occ.OCCGeometry(shape).GenerateMesh(_parameters(part))
+    regions = np.array([int(name) for name in mesh.GetRegionNames(dim=3)])
+    on_slit = np.array([face.bcname == SLIT for face in mesh.FaceDescriptors()])
+    walls = _nodes(mesh.Elements2D(), [0, 1, 2])
+    return {
+        "volume": body.mass,
+        "inner": inner,
+        "points": mesh.Coordinates().copy(),  # a view would not outlive the mesh
+        "cells": _nodes(mesh.Elements3D(), [0, 2, 1, 3]),
+        "region": regions[mesh.Elements3D().NumPy()["index"] - 1],
+        "walls": walls,
+        "slits": walls[on_slit[mesh.Elements2D().NumPy()["index"] - 1]],
+        "lines": _nodes(mesh.Elements1D(), [0, 1]),
+        "pins": np.array([pin.vertices[0].nr - 1 for pin in mesh.Elements0D()], np.int64),
+    }
+
+
+def main() -> None:
+    try:
+        np.savez("draft.npz", **_draft(json.load(sys.stdin)))
+    except MeshError as error:
+        Path("error.json").write_text(json.dumps([error.key, str(error)]))
+
+
+if __name__ == "__main__":
+    main()
