@@ -11,7 +11,9 @@ from shutil import copytree, ignore_patterns
 import imageio_ffmpeg
 import numpy as np
 import pytest
+from made_results import punched_slab
 from PIL import Image
+from pytest import approx
 
 import dem
 from dem.scenario.files import bundled
@@ -77,11 +79,41 @@ def test_render_makes_pictures_and_films(folder):
     assert imageio_ffmpeg.count_frames_and_secs(folder / "film.mp4")[0] == 5
 
 
-def test_without_opengl_matplotlib_draws(folder):
-    no_gl = {"VTK_DEFAULT_OPENGL_WINDOW": "vtkXOpenGLRenderWindow", "DISPLAY": ""}
-    no_gl |= {"__EGL_VENDOR_LIBRARY_FILENAMES": "none", "GALLIUM_DRIVER": "none"}
-    assert "apt-get install" in command(folder, "render", "out", "-o", "flat.png", **no_gl)
-    assert reddish(folder / "flat.png") > 0.02
+@pytest.fixture(scope="module")
+def no_gl(tmp_path_factory):
+    """An environment with no display, in which every OpenGL library fails to load."""
+    libraries = tmp_path_factory.mktemp("no_gl")
+    for name in ("GL", "GLX", "EGL", "OpenGL", "OSMesa"):
+        for version in ("", ".0", ".1", ".6", ".8"):
+            (libraries / f"lib{name}.so{version}").touch()
+    environment = {"LD_LIBRARY_PATH": str(libraries), "DISPLAY": ""}
+    draw = "import pyvista; pyvista.Plotter(off_screen=True).screenshot()"
+    done = subprocess.run([sys.executable, "-c", draw], env=os.environ | environment, cwd=libraries)
+    assert done.returncode != 0
+    return environment
+
+
+def test_without_opengl_a_run_still_draws(folder, no_gl):
+    command(folder, "run", "slab_impact", "-o", "plain", *SMALL, **no_gl)
+    assert reddish(folder / "plain/cracks.png") == approx(
+        reddish(folder / "out/cracks.png"), rel=0.2
+    )
+
+
+def test_without_opengl_3d_is_drawn_and_the_cure_is_told(tmp_path, no_gl):
+    usual = np.array(punched_slab(tmp_path, steps=1).picture(width=400), int)
+    assert "apt-get install" in command(tmp_path, "render", ".", "--width", "400", **no_gl)
+    plain = np.array(Image.open(tmp_path / "cracks.png"), int)
+    assert (
+        (np.abs(plain - usual).max(axis=2) > 60).mean() < 0.02 < (np.ptp(plain, axis=2) > 80).mean()
+    )
+    assert "report.html" in command(tmp_path, "report", ".", **no_gl)
+    assert "data:image/gif" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "no display" in command(tmp_path, "view", ".", status=2, **no_gl)
+
+
+def test_the_viewer_needs_a_display_even_with_opengl(folder):
+    assert "dem report" in command(folder, "view", "out", status=2, DISPLAY="")
 
 
 @pytest.mark.parametrize(
@@ -133,5 +165,5 @@ def test_the_wheel_holds_every_module_and_scenario(tmp_path):
         assert {
             file.relative_to(root).as_posix() for file in (root / package).rglob("*.py")
         } <= names
-    assert "dem/validation/notched_beam_linear.csv" in names
+    assert {"dem/validation/notched_beam_linear.csv", "viz/turntable.js", "viz/page.css"} <= names
     assert {f"dem/scenarios/{name}.toml" for name in bundled()} <= names

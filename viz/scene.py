@@ -1,8 +1,10 @@
 """What a picture shows, whichever library draws it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -10,16 +12,64 @@ Array = NDArray[Any]
 INK = "#1b1b1b"
 BAR = "#1f4e9c"
 PLAIN_BODY = "#5d7389"  # bodies to which the field does not apply
+STONE = "#e2e0da"
+GLASS = "#9fb0bf"
+EDGE = "#6b7782"
+
+
+def rgb(color: str) -> Array:
+    return 255.0 * np.array(to_rgb(color))
+
+
+@dataclass
+class Layer:
+    """Triangles or lines. Their colours hold the shading, so every library draws them alike."""
+
+    corners: Array  # (k, 3, 3) triangles or (k, 2, 3) lines
+    colors: Array  # (k, 3) uint8
+    opacity: float = 1.0
+    width: float = 1.0  # of lines, in thousandths of the picture's width
+    birth: Array | None = None  # (k,) s, for those that a crack brought
+
+    @property
+    def is_lines(self) -> bool:
+        return self.corners.shape[1] == 2
+
+
+@dataclass
+class Scale:
+    """A colour scale. Fixed through a film."""
+
+    label: str  # with the unit; empty for no colour bar
+    colormap: Any  # a matplotlib Colormap
+    limits: tuple[float, float]
+    extend: str = "neither"  # which limits some values pass: "min", "max" or "both"
+
+    def colors(self, values: Array) -> Array:
+        """(k, 3) from 0 to 255. NaN marks where the field does not apply."""
+        low, high = self.limits
+        shares = np.clip((values.astype(float) - low) / (high - low), 0.0, 1.0)
+        return 255.0 * self.colormap.with_extremes(bad=PLAIN_BODY)(shares)[:, :3]
+
+
+@dataclass
+class Camera:
+    """A parallel projection."""
+
+    axes: Array  # (3, 3) unit rows: to the right, upward, and toward the viewer
+    center: Array  # (3,) the point in the middle of the picture
+    height: float  # m in view
+
+    def project(self, points: Array) -> Array:
+        return (points - self.center) @ self.axes.T
 
 
 @dataclass
 class Frame:
+    time: float
     caption: str
-    points: Array  # (n, 2)
-    cells: Array  # (m, 3)
-    values: Array  # (m,) NaN where the field does not apply
-    lines: Array  # (k, 2) nodes: surfaces and the banks of cracks
-    bars: Array  # (s, 2, 2) the ends of each segment
+    layers: list[Layer]
+    camera: Camera
 
 
 @dataclass
@@ -27,20 +77,8 @@ class Style:
     """Fixed through a film."""
 
     title: str
-    label: str  # of the colour bar; empty for none
-    colormap: Any  # a matplotlib Colormap
-    limits: tuple[float, float]
-    window: Array  # (2, 2) low and high corners of what is in view
-    width: int  # pixels
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """Even both ways, as video codecs need."""
-        across, up = self.window[1] - self.window[0]
-        height = self.width * (min(max(up / across, 0.15), 0.8) + 2 * self.margin)
-        return self.width // 2 * 2, int(height) // 2 * 2
-
-    @property
-    def margin(self) -> float:
-        """Room above for the title and below for the colour bar, as a share of the width."""
-        return 0.06
+    scale: Scale
+    size: tuple[int, int]  # pixels of the model's part of the picture
+    solid: bool  # False for a plane model seen flat
+    curve: Any = None  # a Chart, drawn as far as each frame's time
+    curve_times: Array = field(default_factory=lambda: np.zeros(0))

@@ -5,69 +5,77 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from PIL import Image
 
-from viz.scene import BAR, INK, PLAIN_BODY, Array, Frame, Style
+from viz.scene import Array, Camera, Frame, Layer, Style
+from viz.shading import darken_hollows
 
-
-def _text(plotter: Any, text: str, name: str, position: tuple[float, float], size: float) -> None:
-    # VTK would hand text between dollar signs to a formula parser.
-    actor = plotter.add_text(
-        text.replace("$", r"\$"), position=position, viewport=True, name=name, color=INK
-    )
-    actor.prop.font_size = round(size)
-    actor.prop.justification_horizontal = "left" if name == "title" else "right"
-    actor.prop.justification_vertical = "center"
+_FINE_UP_TO = 2000  # pixels: narrower pictures are drawn twice as large, to smooth their edges
 
 
-def _aim(plotter: Any, style: Style) -> None:
-    (width, height), (across, up) = style.size, style.window[1] - style.window[0]
-    x, y = style.window.mean(axis=0)
-    pixel = max(across / width, up / (height - 2 * style.margin * width))
+def show_layers(plotter: Any, layers: list[Layer], width: int, old: list[Any]) -> list[Any]:
+    """Put the layers in place of the `old` actors, and return the new ones."""
+    for actor in old:
+        plotter.remove_actor(actor, render=False)
+    actors = []
+    for layer in layers:
+        count, corners = layer.corners.shape[:2]
+        cells = pv.CellArray.from_regular_cells(np.arange(count * corners).reshape(count, corners))
+        points = layer.corners.reshape(-1, 3)
+        mesh = pv.PolyData(points, lines=cells) if layer.is_lines else pv.PolyData(points, cells)
+        mesh.point_data["colors"] = np.repeat(layer.colors, corners, axis=0)
+        actor = plotter.add_mesh(
+            mesh,
+            scalars="colors",
+            rgb=True,
+            lighting=False,
+            opacity=layer.opacity,
+            line_width=max(layer.width * width / 1000, 1.0),
+            reset_camera=False,
+            render=False,
+        )
+        # Faces step back, so that the lines which lie in them show whole.
+        actor.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+        actor.mapper.SetRelativeCoincidentTopologyLineOffsetParameters(0.0, -80.0)
+        actors.append(actor)
+    return actors
+
+
+def aim(plotter: Any, camera: Camera) -> None:
     plotter.enable_parallel_projection()
-    plotter.camera_position = [(x, y, across), (x, y, 0.0), (0.0, 1.0, 0.0)]
-    plotter.camera.parallel_scale = 0.5 * pixel * height
-    plotter.camera.clipping_range = (0.5 * across, 2.0 * across)
+    eye = camera.center + 30.0 * camera.height * camera.axes[2]
+    plotter.camera_position = [tuple(eye), tuple(camera.center), tuple(camera.axes[1])]
+    plotter.camera.parallel_scale = 0.5 * camera.height
+    plotter.reset_camera_clipping_range()
 
 
-def draw(frames: Iterable[Frame], style: Style) -> Iterator[Array]:
-    """An RGB image of each frame."""
-    width, height = style.size
-    band = style.margin * width / height
-    bar = {"title": "", "color": INK, "fmt": "%.3g", "width": 0.4, "height": 0.6 * band}
-    bar |= {"position_x": 0.3, "position_y": 0.25 * band}
-    bar |= {"label_font_size": round(width / 85)}
+def _depth(plotter: Any) -> Array:
+    width, height = plotter.window_size
+    buffer = pv.convert_array(np.zeros(width * height, np.float32), deep=True)
+    plotter.render_window.GetZbufferData(0, 0, width - 1, height - 1, buffer)
+    shares = np.array(pv.convert_array(buffer)).reshape(height, width)[::-1]
+    near, far = plotter.camera.clipping_range
+    return np.where(shares < 1.0, shares * (far - near), np.nan)
+
+
+def draw(frames: Iterable[Frame], style: Style) -> Iterator[tuple[Frame, Array]]:
+    """Each frame with its RGB image."""
+    fine = 2 if style.size[0] <= _FINE_UP_TO else 1
+    width, height = fine * style.size[0], fine * style.size[1]
     # Without a display VTK warns that it tried X before it goes on to EGL.
     pv.vtk_verbosity("error")
-    plotter: Any = pv.Plotter(off_screen=True, window_size=[width, height])
+    plotter: Any = pv.Plotter(off_screen=True, notebook=False, window_size=[width, height])
     plotter.set_background("white")
+    plotter.disable_anti_aliasing()
+    actors: list[Any] = []
     try:
         for frame in frames:
-            points = np.pad(frame.points, ((0, 0), (0, 1)))
-            plotter.add_mesh(
-                pv.PolyData.from_regular_faces(points, frame.cells),
-                name="body",
-                scalars=frame.values,
-                preference="cell",
-                cmap=style.colormap,
-                clim=style.limits,
-                nan_color=PLAIN_BODY,
-                lighting=False,
-                show_scalar_bar=bool(style.label),
-                scalar_bar_args=bar,
-            )
-            lift = [0.0, 0.0, 0.01 * (style.window[1, 0] - style.window[0, 0])]
-            lines = pv.PolyData(points + lift, lines=np.insert(frame.lines, 0, 2, axis=1).ravel())
-            plotter.add_mesh(lines, name="lines", color=INK, line_width=1.0, lighting=False)
-            if len(frame.bars):
-                bars = pv.line_segments_from_points(
-                    np.pad(frame.bars.reshape(-1, 2), ((0, 0), (0, 1))) + lift
-                )
-                plotter.add_mesh(bars, name="bars", color=BAR, line_width=2.0, lighting=False)
-            _text(plotter, style.title, "title", (0.02, 1.0 - 0.5 * band), width / 60)
-            _text(plotter, frame.caption, "caption", (0.98, 1.0 - 0.5 * band), width / 60)
-            _text(plotter, style.label, "label", (0.28, 0.4 * band), width / 80)
-            _aim(plotter, style)
+            actors = show_layers(plotter, frame.layers, width, actors)
+            aim(plotter, frame.camera)
             plotter.render()
-            yield plotter.screenshot(return_img=True)
+            image = np.asarray(plotter.screenshot(return_img=True))
+            if style.solid:
+                image = darken_hollows(image, _depth(plotter), frame.camera.height / height)
+            yield frame, np.array(Image.fromarray(image).reduce(fine))
     finally:
         plotter.close()

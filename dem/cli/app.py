@@ -3,10 +3,11 @@
 import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dem.cli import options
 from dem.errors import InputError, RunStopped, suggest
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def run(
     loaded = _load(scenario, settings)
 
     import dem
-    from dem.cli import report
+    from dem.cli import printing
     from dem.cli.progress import ProgressBar
 
     folder = out or Path(f"{Path(scenario).stem}_results")
@@ -84,7 +85,7 @@ def run(
             results = dem.run(loaded, folder, force=force, pictures=not no_pictures, watcher=bar)
     except RunStopped as error:
         raise RunStopped(f"{error}\nThe results so far are in {folder}.") from error
-    report.print_results(results, bar.warned)
+    printing.print_results(results, bar.warned)
 
 
 @app.command()
@@ -129,10 +130,10 @@ def examples(
 @app.command()
 def info(folder: Folder) -> None:
     """Summarise a run."""
-    from dem.cli import report
+    from dem.cli import printing
     from dem.results.reader import open_results
 
-    report.print_results(open_results(folder), [])
+    printing.print_results(open_results(folder), [])
 
 
 @app.command()
@@ -170,36 +171,102 @@ def plot(
     print(file)
 
 
+def _look(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A drawing command's arguments, less those that name files."""
+    return {name: value for name, value in arguments.items() if name not in ("folder", "out")}
+
+
+def _print_drawn(file: Path) -> None:
+    from viz import opengl
+
+    if not opengl.available():
+        print(f"No OpenGL here, so matplotlib drew this. {opengl.CURE}", file=sys.stderr)
+    print(file)
+
+
 @app.command()
 def render(
     folder: Folder,
     out: OutFile = None,
-    field: Annotated[
-        str, typer.Option(help="What the colours show: stress, velocity, fragment and more.")
-    ] = "failure_index",
-    time: Annotated[str | None, typer.Option(help="Such as 1.5ms; default the end.")] = None,
-    magnify: Annotated[
-        float | None, typer.Option(min=0, max=1e12, help="Scale of the displacements.")
-    ] = None,
-    width: Annotated[int, typer.Option(min=200, max=8000, help="In pixels.")] = 1400,
-    fps: Annotated[float, typer.Option(min=0.1, max=100, help="Frames a second.")] = 12.0,
+    field: options.Field = None,
+    time: options.Time = None,
+    start: Annotated[str | None, typer.Option(help="The time at which a film begins.")] = None,
+    magnify: options.Magnify = None,
+    limits: options.Limits = None,
+    opacity: options.Opacity = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+    orbit: Annotated[float, typer.Option(help="Degrees that the camera turns in a film.")] = 0.0,
+    curve: options.Curve = None,
+    width: Annotated[int, typer.Option(help="In pixels.")] = 1400,
+    frames: Annotated[int | None, typer.Option(help="Of a film; default one a snapshot.")] = None,
+    fps: Annotated[float, typer.Option(help="Frames a second.")] = 12.0,
 ) -> None:
     """Draw a snapshot as PNG, or the whole run as GIF or MP4."""
-    from dem.results import pictures
+    look = _look(locals())
+
     from dem.results.reader import open_results
-    from dem.scenario.units import to_si
-    from viz import opengl
 
     results = open_results(folder)
-    try:
-        seconds = None if time is None else to_si(time, "a time", "s", "1.5ms")
-    except ValueError as error:
-        raise InputError(f"--time: {error}") from None
     file = out or results.folder / "cracks.png"
-    pictures.render(results, file, field, seconds, magnify, width, fps)
-    if not opengl.available():
-        print(f"No OpenGL here, so matplotlib drew this. {opengl.CURE}", file=sys.stderr)
-    print(file)
+    results.render(file, **look)
+    _print_drawn(file)
+
+
+@app.command()
+def view(
+    folder: Folder,
+    field: options.Field = None,
+    time: options.Time = None,
+    magnify: options.Magnify = None,
+    limits: options.Limits = None,
+    opacity: options.Opacity = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+) -> None:
+    """Look at a run in a window, with a time slider and a field chooser."""
+    look = _look(locals())
+
+    from dem.results.reader import open_results
+
+    open_results(folder).view(**look)
+
+
+@app.command()
+def report(
+    folder: Folder,
+    out: OutFile = None,
+    field: options.Field = None,
+    magnify: options.Magnify = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+    curve: options.Curve = None,
+) -> None:
+    """Write one HTML page about a run, which works offline."""
+    look = _look(locals())
+
+    from dem.results.layout import REPORT
+    from dem.results.reader import open_results
+
+    results = open_results(folder)
+    file = out or results.folder / REPORT
+    results.report(file, **look)
+    _print_drawn(file)
 
 
 @app.command()

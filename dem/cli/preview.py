@@ -6,7 +6,9 @@ from time import perf_counter
 
 import numpy as np
 
-from dem.cli.report import added_mass_row, derived_rows, duration, print_rows, quantity
+from dem.cli.printing import print_rows
+from dem.mesh.mesh import neighbors, sides
+from dem.results.findings import added_mass_row, derived_rows, duration, quantity
 from dem.scenario.schema import Scenario
 from dem.solver import checks
 from dem.solver.simulation import Simulation
@@ -17,7 +19,7 @@ _RUBBLE_COST = 30  # how much slower than an uncracked model a shattered one can
 
 def _draw(simulation: Simulation, file: Path) -> None:
     from dem.results.pictures import writing
-    from viz.sketch import sketch
+    from viz.sketch import sketch, sketch_solid
 
     scenario, state = simulation.scenario, simulation.state
     marks = {
@@ -29,7 +31,13 @@ def _draw(simulation: Simulation, file: Path) -> None:
     with writing(file, (".png", ".svg", ".pdf")):
         elements, bars = state.elements, state.segments["nodes"]
         kinds = elements.detail["part"] + elements.material
-        sketch(scenario.title, state.nodes.reference, elements.nodes, kinds, bars, marks, file)
+        points, cells = state.nodes.reference, elements.nodes
+        if cells.shape[1] == 3:
+            sketch(scenario.title, points, cells, kinds, bars, marks, file)
+        else:
+            cell, side = np.nonzero(neighbors(cells) < 0)
+            faces = sides(cells)[cell, side]
+            sketch_solid(scenario.title, points, faces, kinds[cell], bars, marks, file)
 
 
 def _seconds_a_step(simulation: Simulation) -> float:

@@ -80,3 +80,27 @@ def standard_charts(results: Results) -> list[Chart]:
         if columns := _notable(results, kind):
             charts.append(chart(results, "time", columns))
     return charts or [chart(results, "time", ["energy.kinetic"])]
+
+
+def energy_chart(results: Results) -> Chart:
+    return chart(results, "time", _notable(results, "energy") or ["energy.kinetic"])
+
+
+def moving_chart(results: Results, name: str) -> Chart:
+    """The curve under a film: "load", "energy" or a column of the history."""
+    if name == "energy":
+        drawn = energy_chart(results)
+        stores = [curve for curve in drawn.curves if curve.label != "energy.imbalance"]
+        drawn.curves = sorted(stores, key=lambda curve: -np.abs(curve.y).max())[:5]
+        return drawn
+    if name in results.history:
+        return chart(results, "time", [name])
+    if name != "load":
+        cure = suggest(name, ["load", "energy", *results.history])
+        raise InputError(f"--curve: there is no curve '{name}'. {cure}")
+    if pair := load_curve(results):
+        slow = results.scenario["run"]["analysis"] == "quasi_static"
+        return upright(chart(results, pair[0] if slow else "time", [pair[1]]))
+    if forces := _notable(results, "force"):  # a struck model has only its supports' reactions
+        return upright(chart(results, "time", [_largest(results, forces)]))
+    raise InputError(f"--curve: {results.folder} has no load or reaction. Choose energy.")

@@ -6,4 +6,5 @@ SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"
 FRAGMENTS = "fragments.csv"
 SUMMARY = "summary.json"
+REPORT = "report.html"
 PICTURES = ("cracks.png", "history.png")

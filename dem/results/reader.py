@@ -1,11 +1,11 @@
 """Reading a results folder."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
@@ -13,6 +13,9 @@ import numpy as np
 from dem.errors import InputError
 from dem.results import layout
 from dem.results.snapshot import Array, Bars, Cracks, Snapshot
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 _ENDS, _NONE = np.zeros((0, 2, 3)), np.zeros(0)
 _NO_BARS = Bars(_ENDS, _ENDS, _NONE, _NONE, _NONE, _NONE.astype(bool), _ENDS[:, :, 0])
@@ -108,6 +111,51 @@ class Results:
                 if "bars" in file
                 else _NO_BARS,
             )
+
+    # What follows is imported when called, so that reading numbers loads no drawing library.
+
+    def at(self, time: float | str) -> Snapshot:
+        """The snapshot nearest to a time, such as 0.002 or "2 ms"."""
+        from dem.results.look import nearest
+
+        return self.snapshot(nearest(self, time, "time", -1))
+
+    def probe(self, point: Sequence[float | str], field: str, part: str | None = None) -> Array:
+        """A field, in SI, at each of `times`, in the material that started at `point`."""
+        from dem.results.probe import probe
+
+        return probe(self, point, field, part)
+
+    def picture(self, field: str | None = None, **options: Any) -> "Image":
+        """A Pillow image, which a notebook shows. The options are those of `dem render`."""
+        from PIL.Image import fromarray
+
+        from dem.results.look import checked_look
+        from dem.results.pictures import images
+
+        (image,) = images(self, checked_look(self, options | {"field": field}), moving=False)
+        return fromarray(image)
+
+    def render(self, file: str | PathLike[str], **options: Any) -> None:
+        """Write a PNG, GIF or MP4. The options are those of `dem render`."""
+        from dem.results.look import checked_look
+        from dem.results.pictures import render
+
+        render(self, Path(file), checked_look(self, options))
+
+    def view(self, **options: Any) -> None:
+        """Open the window of `dem view`, and wait until it is closed."""
+        from dem.results.look import checked_look
+        from dem.results.viewer import view
+
+        view(self, checked_look(self, options))
+
+    def report(self, file: str | PathLike[str], **options: Any) -> None:
+        """Write the HTML page of `dem report`."""
+        from dem.results.look import checked_look
+        from dem.results.report import write_report
+
+        write_report(self, Path(file), checked_look(self, options))
 
 
 def open_results(folder: str | PathLike[str]) -> Results:

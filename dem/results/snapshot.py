@@ -1,10 +1,13 @@
 """The model at one time."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pyvista
 
 Array = NDArray[Any]
 
@@ -64,10 +67,10 @@ class Snapshot:
 
     def _measured_cracks(self) -> Cracks:
         banks = self.positions[self.cracks.nodes]
-        along = banks[:, 0, 1] - banks[:, 0, 0]
-        across = banks[:, 0, 2] - banks[:, 0, 0] if banks.shape[2] == 3 else [0.0, 0.0, 1.0]
         with np.errstate(all="ignore"):  # a run that blew up has infinite positions
-            normal = np.cross(along, across)  # out of bank 0
+            sides = np.diff(banks.mean(axis=1), axis=1)  # of the face midway between the banks
+            across = sides[:, 1] if banks.shape[2] == 3 else [0.0, 0.0, 1.0]
+            normal = np.cross(sides[:, 0], across)  # from bank 0 to bank 1
             normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-300)
             jump = (banks[:, 1] - banks[:, 0]).mean(axis=1)
             gap = (jump * normal).sum(axis=1)
@@ -99,3 +102,21 @@ class Snapshot:
         part = np.empty(len(mass), np.int64)
         part[self.cell_data["fragment"]] = self.cell_data["part"]
         return Fragments(mass, mean(self.positions), mean(self.point_data["velocity"]), part)
+
+    def mesh(self, magnify: float = 1.0) -> "pyvista.UnstructuredGrid":
+        """The elements with all their fields. `magnify=0` leaves them where they started."""
+        from dem.results import meshes
+
+        return meshes.body(self, magnify)
+
+    def crack_mesh(self, magnify: float = 1.0, both_banks: bool = False) -> "pyvista.PolyData":
+        """The crack faces, midway between their banks or once on each. In 2D they are lines."""
+        from dem.results import meshes
+
+        return meshes.cracks(self, magnify, both_banks)
+
+    def bar_mesh(self, magnify: float = 1.0) -> "pyvista.PolyData":
+        """The bars' segments, as lines."""
+        from dem.results import meshes
+
+        return meshes.bars(self, magnify)

@@ -53,7 +53,8 @@ class Writer:
         self.folder = folder
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            for name in (layout.SNAPSHOTS, layout.FRAGMENTS, layout.SUMMARY, *layout.PICTURES):
+            stale = layout.SNAPSHOTS, layout.FRAGMENTS, layout.SUMMARY, layout.REPORT
+            for name in (*stale, *layout.PICTURES):
                 (folder / name).unlink(missing_ok=True)
             self._csv = (folder / layout.HISTORY).open("w", newline="", encoding="utf-8")
             # Without HDF5's lock, others can look at the snapshots while the run goes on.

@@ -19,13 +19,6 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-def print_rows(title: str, rows: list[tuple[str, str]]) -> None:
-    if title:
-        print(title)
-    for name, text in rows:
-        print(f"  {name:<{max(len(name) for name, _ in rows)}}  {text}")
-
-
 def added_mass_row(added: float, mass: float) -> list[tuple[str, str]]:
     text = f"{added:.3g} kg ({added / mass:.1%}) on the smallest elements, for a longer step"
     return [("added mass", text)] if added else []
@@ -53,7 +46,7 @@ def _peak_forces(results: Results) -> list[tuple[str, str]]:
     return rows
 
 
-def _findings(results: Results) -> list[tuple[str, str]]:
+def _totals(results: Results) -> list[tuple[str, str]]:
     summary = results.summary
     elements, energy = summary["elements"], dict(summary["energy"])
     error = energy.pop("error")
@@ -79,15 +72,9 @@ def _findings(results: Results) -> list[tuple[str, str]]:
     return [row for row in rows if row[1]]
 
 
-def print_results(results: Results, already_warned: list[str]) -> None:
+def findings(results: Results) -> list[tuple[str, str]]:
     summary = results.summary
     rows = [("status", f"{summary['status']} at {quantity(summary['time'], 's')}")]
     if "energy" in summary:
-        rows += _findings(results)
-    rows += [*_peak_forces(results), ("snapshots", str(len(results)))]
-    files = sorted(file for file in results.folder.iterdir() if file.is_file())
-    rows += [("" if i else "files", str(file)) for i, file in enumerate(files)]
-    print_rows(results.scenario["title"], rows)
-    for warning in summary["warnings"]:
-        if warning not in already_warned:
-            print(f"warning: {warning}")
+        rows += _totals(results)
+    return [*rows, *_peak_forces(results), ("snapshots", str(len(results)))]

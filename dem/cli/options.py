@@ -1,0 +1,35 @@
+"""The options that the commands which draw have in common."""
+
+from typing import Annotated
+
+from typer import Option
+
+Field = Annotated[
+    str | None,
+    Option(help="What the colours show: crack_time, crack_opening, stress, fragment and more."),
+]
+Time = Annotated[str | None, Option(help="Such as 1.5ms; default the end.")]
+Magnify = Annotated[float | None, Option(help="Scale of the displacements.")]
+Limits = Annotated[
+    tuple[float, float] | None,
+    Option(metavar="LOW HIGH", help="The ends of the colour scale, in the unit that it shows."),
+]
+Opacity = Annotated[float | None, Option(help="Of the body, from 0 to 1.")]
+MinOpening = Annotated[
+    str, Option(help="Leave out cracks whose banks are closer than this, such as 0.5mm.")
+]
+Bars = Annotated[bool, Option("--bars/--no-bars", help="Draw the reinforcement.")]
+Cut = Annotated[
+    list[str] | None,
+    Option(help="z or z=50mm takes the near side away; 'z<50mm' keeps that side. May be repeated."),
+]
+Extrude = Annotated[bool, Option("--extrude", help="Show a plane model as a solid.")]
+Revolve = Annotated[bool, Option("--revolve", help="Show an axisymmetric model as a solid.")]
+Camera = Annotated[
+    str | None,
+    Option(help="above, below, front, back, left, right, top, bottom, or two angles: 40,-20."),
+]
+Up = Annotated[str, Option(help="The axis that points up in the picture.")]
+Curve = Annotated[
+    str | None, Option(help="A curve that moves with the film: load, energy or a history column.")
+]

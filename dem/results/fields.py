@@ -1,0 +1,79 @@
+"""The quantities that colours can show."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dem.results.snapshot import Array, Snapshot
+
+Values = Callable[[Snapshot], Array]
+_COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
+
+
+@dataclass
+class Field:
+    label: str  # empty for numbers that only tell things apart
+    values: Values  # in SI, one for each of the things that it is `on`
+    unit: float = 1.0  # that of the label, in SI
+    on: Literal["cells", "cracks", "bars"] = "cells"
+
+
+def _principal(snapshot: Snapshot, sign: float) -> Array:
+    """The largest or smallest principal stress; of a 2D model, those in its plane."""
+    stress = snapshot.cell_data["stress"]
+    xx, yy, zz, xy, yz, xz = stress.T
+    if snapshot.cells.shape[1] == 3:
+        return 0.5 * (xx + yy) + sign * np.hypot(0.5 * (xx - yy), xy)
+    # The trigonometric root of the deviator's cubic, ten times quicker than an eigensolver.
+    mean, radius = (xx + yy + zz) / 3.0, _von_mises(snapshot) / 3.0
+    a, b, c = xx - mean, yy - mean, zz - mean
+    determinant = a * b * c + 2.0 * xy * yz * xz - a * yz**2 - b * xz**2 - c * xy**2
+    cosine = np.clip(sign * determinant / np.maximum(2.0 * radius**3, 1e-300), -1.0, 1.0)
+    return mean + sign * 2.0 * radius * np.cos(np.arccos(cosine) / 3.0)
+
+
+def _von_mises(snapshot: Snapshot) -> Array:
+    stress = snapshot.cell_data["stress"]
+    deviator = stress[:, :3] - stress[:, :3].mean(axis=1, keepdims=True)
+    return np.sqrt(1.5 * (deviator**2).sum(axis=1) + 3.0 * (stress[:, 3:] ** 2).sum(axis=1))
+
+
+def separation(snapshot: Snapshot) -> Array:
+    """How far apart a crack's banks are. The part across each face would zigzag as the faces do."""
+    return np.hypot(snapshot.cracks.opening, snapshot.cracks.sliding)
+
+
+def _stress(column: int) -> Values:
+    return lambda snapshot: snapshot.cell_data["stress"][:, column]
+
+
+def _stored(name: str) -> Values:
+    return lambda snapshot: snapshot.cell_data[name]
+
+
+def _size(name: str) -> Values:
+    return lambda s: np.linalg.norm(s.point_data[name], axis=1)[s.cells].mean(axis=1)
+
+
+FIELDS = {
+    "crack_time": Field("time of cracking (ms)", lambda s: s.cracks.birth, 1e-3, "cracks"),
+    "crack_opening": Field("crack opening, with sliding (mm)", separation, 1e-3, "cracks"),
+    "failure_index": Field("failure index", _stored("failure_index")),
+    "crack_width": Field("crack width (mm)", _stored("crack_width"), 1e-3),
+    "stress": Field("largest principal stress (MPa)", lambda s: _principal(s, 1.0), 1e6),
+    "compression": Field("smallest principal stress (MPa)", lambda s: _principal(s, -1.0), 1e6),
+    "von_mises": Field("von Mises stress (MPa)", _von_mises, 1e6),
+    **{
+        f"stress_{name}": Field(f"stress {name} (MPa)", _stress(column), 1e6)
+        for column, name in enumerate(_COMPONENTS)
+    },
+    "plastic_strain": Field("plastic strain", _stored("plastic_strain")),
+    "velocity": Field("speed (m/s)", _size("velocity")),
+    "displacement": Field("displacement (mm)", _size("displacement"), 1e-3),
+    "bar_stress": Field("stress in the bars (MPa)", lambda s: s.bars.stress, 1e6, "bars"),
+    "fragment": Field("", _stored("fragment")),
+    "part": Field("", _stored("part")),
+    "material": Field("", _stored("material")),
+}
