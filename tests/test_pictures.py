@@ -4,15 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from made_results import END, punched_slab
+from made_results import END, punched_slab, tetrahedra
 from PIL import Image, ImageSequence
 from pytest import approx
 
 import dem
+from dem.mesh.mesh import outline_sides
 from dem.results import shapes
 from dem.results.cutting import Cut
 from dem.results.look import Look
 from dem.results.stage import Stage
+from viz.sketch import sketch_solid
 
 
 @pytest.fixture(scope="module")
@@ -148,3 +150,16 @@ def test_a_plane_model_is_flat_unless_extruded(flat):
     with pytest.raises(dem.InputError, match="Add --extrude"):
         flat.picture(camera="below")
     assert flat.picture(extrude=True, width=300).height > 1.3 * flat.picture(width=300).height
+
+
+def test_a_model_is_sketched_in_3d_with_its_marks(tmp_path):
+    points, cells = tetrahedra((4, 2, 4))
+    faces = outline_sides(cells, np.zeros(len(cells), int))
+    orange = []
+    for nodes in (np.arange(2), np.arange(10)):
+        marks = {"support $a^$": np.array([70]), "load": nodes}
+        file = tmp_path / "model.png"
+        sketch_solid("Slab", points, faces, 0 * faces[:, 0], np.array([[0, 4]]), marks, file)
+        red, _, blue = np.moveaxis(np.array(Image.open(file).convert("RGB"), int), 2, 0)
+        orange.append((red - blue > 200).sum())
+    assert orange[1] > 2.5 * orange[0] > 0

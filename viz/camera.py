@@ -50,4 +50,5 @@ def fit(points: Array, views: list[Array], width: int) -> tuple[list[Camera], tu
     across, up = spans + _MARGIN * max(spans.max(), 1e-12)
     size = width // 2 * 2, int(width * np.clip(up / across, *_SHAPES)) // 2 * 2  # even, for video
     height = float(max(up, across * size[1] / size[0]))
-    return [Camera(axes, center + middle @ axes, height) for axes in views], size
+    radius = float(np.linalg.norm(seen - middle, axis=1).max())
+    return [Camera(axes, center + middle @ axes, height, radius) for axes in views], size

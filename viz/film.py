@@ -11,7 +11,7 @@ from viz.scene import Array
 
 FORMATS = (".png", ".gif", ".mp4")
 _LAST_FRAME = 1500  # ms that a looping film rests on its end
-_COLORS = 95
+_COLORS = 127
 
 
 def _in_one_palette(frames: list[Image.Image]) -> list[Image.Image]:

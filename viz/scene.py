@@ -59,6 +59,7 @@ class Camera:
     axes: Array  # (3, 3) unit rows: to the right, upward, and toward the viewer
     center: Array  # (3,) the point in the middle of the picture
     height: float  # m in view
+    radius: float  # m from the centre to the furthest point that must be seen
 
     def project(self, points: Array) -> Array:
         return (points - self.center) @ self.axes.T

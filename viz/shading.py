@@ -1,7 +1,7 @@
 """Making shapes read as solid."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import grey_closing, uniform_filter
 
 from viz.scene import Array
 
@@ -38,6 +38,8 @@ def darken_hollows(image: Array, depth: Array, pixel: float) -> Array:
 
     `depth` is in metres, NaN where nothing opaque is drawn; a pixel is `pixel` metres wide.
     """
+    # Bars and edges are too thin to cast a shadow.
+    depth = grey_closing(np.nan_to_num(depth, nan=np.inf), 3 + 2 * (image.shape[1] // 1000))
     drawn = np.isfinite(depth)
     depth, shade = np.where(drawn, depth, 0.0), np.ones(depth.shape, np.float32)
     for share, strength in ((0.003, 0.25), (0.02, 0.22)):

@@ -50,6 +50,11 @@ function paint(pixels, pixel, colors, piece, opacity) {
   }
 }
 
+// Where a side crosses a row of pixels; NaN if it does not.
+function crossing(row, xa, ya, xb, yb) {
+  return ya <= row === yb <= row ? NaN : xa + ((xb - xa) * (row - ya)) / (yb - ya);
+}
+
 function drawTriangle({ width, height, data: pixels }, depth, { seen, nodes, colors, opacity }, piece) {
   const a = 3 * nodes[3 * piece], b = 3 * nodes[3 * piece + 1], c = 3 * nodes[3 * piece + 2];
   const x0 = seen[a], y0 = seen[a + 1], z0 = seen[a + 2];
@@ -57,15 +62,16 @@ function drawTriangle({ width, height, data: pixels }, depth, { seen, nodes, col
   const x2 = seen[c] - x0, y2 = seen[c + 1] - y0, z2 = seen[c + 2] - z0;
   const inverse = 1 / (x1 * y2 - x2 * y1);
   if (!Number.isFinite(inverse)) return;
-  const left = Math.max(Math.ceil(x0 + Math.min(0, x1, x2)), 0);
-  const right = Math.min(x0 + Math.max(0, x1, x2), width - 1);
+  const dzdx = (z1 * y2 - z2 * y1) * inverse, dzdy = (z2 * x1 - z1 * x2) * inverse;
   const bottom = Math.min(y0 + Math.max(0, y1, y2), height - 1);
   for (let y = Math.max(Math.ceil(y0 + Math.min(0, y1, y2)), 0); y <= bottom; y++) {
-    for (let x = left; x <= right; x++) {
-      const u = ((x - x0) * y2 - (y - y0) * x2) * inverse;
-      const v = ((y - y0) * x1 - (x - x0) * y1) * inverse;
-      if (u < 0 || v < 0 || u + v > 1) continue;
-      const z = z0 + u * z1 + v * z2, pixel = y * width + x;
+    const row = y - y0;
+    const p = crossing(row, 0, 0, x1, y1), q = crossing(row, 0, 0, x2, y2);
+    const r = crossing(row, x1, y1, x2, y2);
+    const one = Number.isNaN(p) ? r : p, other = Number.isNaN(q) ? r : q;
+    const right = Math.min(x0 + Math.max(one, other), width);
+    for (let x = Math.max(Math.ceil(x0 + Math.min(one, other)), 0); x < right; x++) {
+      const z = z0 + dzdx * (x - x0) + dzdy * row, pixel = y * width + x;
       if (z <= depth[pixel]) continue;
       if (opacity === 1) depth[pixel] = z;
       paint(pixels, pixel, colors, piece, opacity);

@@ -43,10 +43,10 @@ def show_layers(plotter: Any, layers: list[Layer], width: int, old: list[Any]) -
 
 def aim(plotter: Any, camera: Camera) -> None:
     plotter.enable_parallel_projection()
-    eye = camera.center + 30.0 * camera.height * camera.axes[2]
+    eye = camera.center + 4.0 * camera.radius * camera.axes[2]
     plotter.camera_position = [tuple(eye), tuple(camera.center), tuple(camera.axes[1])]
     plotter.camera.parallel_scale = 0.5 * camera.height
-    plotter.reset_camera_clipping_range()
+    plotter.camera.clipping_range = 2.0 * camera.radius, 6.0 * camera.radius
 
 
 def _depth(plotter: Any) -> Array:

@@ -90,8 +90,10 @@ def moving_chart(results: Results, name: str) -> Chart:
     """The curve under a film: "load", "energy" or a column of the history."""
     if name == "energy":
         drawn = energy_chart(results)
-        stores = [curve for curve in drawn.curves if curve.label != "energy.imbalance"]
-        drawn.curves = sorted(stores, key=lambda curve: -np.abs(curve.y).max())[:5]
+        drawn.curves = sorted(drawn.curves, key=lambda curve: -np.abs(curve.y).max())[:5]
+        if max(np.abs(curve.y).max() for curve in drawn.curves) > 1e4:  # to fit a narrow margin
+            drawn.curves = [Curve(curve.label, curve.x, curve.y / 1e3) for curve in drawn.curves]
+            drawn.y_label = "energy (kJ)"
         return drawn
     if name in results.history:
         return chart(results, "time", [name])

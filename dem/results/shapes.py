@@ -13,6 +13,7 @@ from viz.shading import brightness, evened, normals
 _SHARP = np.cos(np.radians(40.0))  # a sharper fold in the surface is drawn as an edge
 _FURTHEST = 1e3  # times the model's size: where the nodes of a run that blew up are drawn
 _TURN_STEP = 7.5  # degrees between the stations of a revolved model
+_MOST_WALLS = 200_000  # quadrilaterals: a shattered model is revolved in longer steps
 _PRISM = [[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5]]  # as three tetrahedra
 
 
@@ -138,7 +139,9 @@ def swept(snapshot: Snapshot, magnify: float, depths: Array | None, degrees: flo
     """A 2D snapshot extruded to each part's depth or, with no depths, revolved about y."""
     surface, part = _Surface(snapshot, magnify), snapshot.cell_data["part"]
     revolved = depths is None
-    stations = np.linspace(0.0, 1.0, 1 + round(degrees / _TURN_STEP) if revolved else 2)
+    affordable = _MOST_WALLS // (len(surface.skin) + len(surface.banks))
+    steps = min(round(degrees / _TURN_STEP), max(affordable, 12)) if revolved else 1
+    stations = np.linspace(0.0, 1.0, steps + 1)
     ends = [] if revolved and degrees == 360.0 else [0.0, 1.0]
 
     def at(pieces: Pieces, cells: Array, station: float) -> Pieces:
@@ -171,7 +174,7 @@ def swept(snapshot: Snapshot, magnify: float, depths: Array | None, degrees: flo
     traces = Pieces(banks.corners, banks.source // 2)
     bends, mouths = _corners(surface)
     mouth_cells = surface.bank_cells[2 * mouths.source]
-    bars = np.zeros(len(surface.bars.source), np.int64) + part.argmin()  # at the first part's depth
+    bars = np.full(len(surface.bars.source), part.argmin())  # at the first part's depth
     return Shapes(
         joined([*between(rim, rim.source, wall), *(at(faces, faces.source, s) for s in ends)]),
         joined([*between(bends, bends.source, [[0, 1]]), *(at(rim, rim.source, s) for s in ends)]),

@@ -167,48 +167,56 @@ class Stage:
 
     def layers(self, snapshot: Snapshot, name: str) -> list[Layer]:
         made, on = self._shapes(snapshot, self.magnify), FIELDS[name].on
-        colors, cracks = self.scale(name).colors(self._values(snapshot, name)), snapshot.cracks
-        see_through = self.solid and on != "cells"
+        colors = self.scale(name).colors(self._values(snapshot, name))
         opacity = self.look.opacity
-        opacity = (_GLASS_OPACITY if see_through else 1.0) if opacity is None else opacity
-        wide = ~(separation(snapshot) < self._min_opening)
-        skin, traces = made.skin, made.traces[wide[made.traces.source]]
-        # Without its banks, an opaque body would look hollow through the gaps.
-        banks = made.banks[wide[made.banks.source // 2] | (opacity == 1.0)]
-
-        light = brightness(skin.drawn) if self.solid else np.ones(len(skin.source))
-        if on == "cells":
-            layers = [_layer(skin, colors[skin.source], light, opacity=opacity)]
-        else:
-            other = ~self._brittle[snapshot.cell_data["material"][skin.source]]
-            other &= not (see_through and self._others_hide)
-            body = rgb(GLASS if opacity < 1.0 else STONE)
-            layers = [
-                _layer(skin[~other], body, light[~other], opacity=opacity),
-                _layer(skin[other], rgb(PLAIN_BODY), 1.3 * light[other]),
-            ]
-
-        face = banks.source // 2
-        light = brightness(banks.drawn) if made.bank_light is None else made.bank_light[face]
-        if on == "cells":
-            inside = _layer(banks, colors[made.bank_cells[banks.source]], 0.9 * light)
-        elif on == "cracks":
-            inside = _layer(banks, colors[face], np.minimum(1.12 * light, 1.0))
-        else:
-            inside = _layer(banks, rgb(GLASS), light, opacity=opacity)
-        if on == "cracks" and opacity == 1.0:
-            lines = _layer(traces, colors[traces.source], width=2.0)
-        elif see_through:
-            lines = _layer(traces, 0.55 * colors[traces.source] if on == "cracks" else rgb(EDGE))
-        else:
-            lines = _layer(traces, rgb(INK), width=0.7)
-        inside.birth, lines.birth = cracks.birth[face], cracks.birth[traces.source]
-        edges = _layer(made.edges, rgb(EDGE if see_through else INK), width=0.8)
-        layers += [inside, edges, lines]
-
+        if opacity is None:
+            opacity = _GLASS_OPACITY if self.solid and on != "cells" else 1.0
+        layers = [
+            *self._body(snapshot, made, colors if on == "cells" else None, opacity),
+            *self._cracks(snapshot, made, colors, on, opacity),
+        ]
         if on == "bars":
             layers.append(_layer(made.bars, colors[made.bars.source], width=3.5))
         elif self.look.bars:
-            color = rgb(_STEEL if see_through else BAR)
-            layers.append(_layer(made.bars, color, width=1.2 if self.solid else 1.5))
+            layers.append(_layer(made.bars, rgb(_STEEL if opacity < 1.0 else BAR), width=1.4))
         return [layer for layer in layers if len(layer.corners) and layer.opacity > 0.0]
+
+    def _body(
+        self, snapshot: Snapshot, made: shapes.Shapes, colors: Array | None, opacity: float
+    ) -> list[Layer]:
+        """`colors` are by cell, or None for a plain body."""
+        skin, clear = made.skin, opacity < 1.0
+        light = brightness(skin.drawn) if self.solid else np.ones(len(skin.source))
+        edges = _layer(made.edges, rgb(EDGE if clear else INK), width=0.8)
+        if colors is not None:
+            return [_layer(skin, colors[skin.source], light, opacity), edges]
+        other = ~self._brittle[snapshot.cell_data["material"][skin.source]]
+        other &= not (clear and self._others_hide)
+        return [
+            _layer(skin[~other], rgb(GLASS if clear else STONE), light[~other], opacity),
+            _layer(skin[other], rgb(PLAIN_BODY), 1.3 * light[other]),
+            edges,
+        ]
+
+    def _cracks(
+        self, snapshot: Snapshot, made: shapes.Shapes, colors: Array, on: str, opacity: float
+    ) -> list[Layer]:
+        """Their banks, and their traces on the surface. `colors` are by what the field is `on`."""
+        wide, clear = ~(separation(snapshot) < self._min_opening), opacity < 1.0
+        traces = made.traces[wide[made.traces.source]]
+        # Without its banks, an opaque body would look hollow through the gaps.
+        banks = made.banks[wide[made.banks.source // 2]] if clear else made.banks
+        face = banks.source // 2
+        light = brightness(banks.drawn) if made.bank_light is None else made.bank_light[face]
+        lines = _layer(traces, rgb(EDGE if clear else INK), width=0.7)
+        if on == "cracks":
+            inside = _layer(banks, colors[face], np.minimum(1.12 * light, 1.0))
+            shade, width = (0.55, 1.0) if clear else (1.0, 2.0)
+            lines = _layer(traces, colors[traces.source], shade, width=width)
+        elif on == "cells":
+            inside = _layer(banks, colors[made.bank_cells[banks.source]], 0.9 * light)
+        else:  # many see-through banks would add up, and hide the bars
+            inside = _layer(banks, rgb(STONE), light, 0.0 if clear else 1.0)
+        birth = snapshot.cracks.birth
+        inside.birth, lines.birth = birth[face], birth[traces.source]
+        return [inside, lines]
