@@ -159,7 +159,9 @@ def test_a_model_is_sketched_in_3d_with_its_marks(tmp_path):
     for nodes in (np.arange(2), np.arange(10)):
         marks = {"support $a^$": np.array([70]), "load": nodes}
         file = tmp_path / "model.png"
-        sketch_solid("Slab", points, faces, 0 * faces[:, 0], np.array([[0, 4]]), marks, file)
+        sketch_solid(
+            "Slab", points, faces, 0 * faces[:, 0], faces[:2, :2], np.array([[0, 4]]), marks, file
+        )
         red, _, blue = np.moveaxis(np.array(Image.open(file).convert("RGB"), int), 2, 0)
         orange.append((red - blue > 200).sum())
     assert orange[1] > 2.5 * orange[0] > 0

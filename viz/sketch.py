@@ -43,11 +43,15 @@ def sketch_solid(
     points: Array,
     faces: Array,
     kinds: Array,
+    edges: Array,
     bars: Array,
     marks: dict[str, Array],
     file: Path,
 ) -> None:
-    """The same for a surface of outward triangles, from two sides. Bars and marks show through."""
+    """The same for a surface of outward triangles, from two sides.
+
+    Its sharp `edges` (k, 2) show through, with the bars and marks, and so do notches.
+    """
     colors = colormaps["Pastel2"](kinds % 8)[:, :3] * brightness(points[faces])[:, None]
     with rc_context({"text.parse_math": False}):
         figure = Figure((14, 6.5), dpi=120, layout="constrained")
@@ -63,6 +67,7 @@ def sketch_solid(
             mesh = PolyCollection(list(seen[faces[order], :2]), facecolors=colors[order])
             mesh.set(edgecolor="0.4", linewidth=0.2)
             axes.add_collection(mesh)
+            axes.add_collection(LineCollection(list(seen[edges, :2]), color="0.25", linewidth=0.6))
             axes.add_collection(LineCollection(list(seen[bars, :2]), color=BAR, linewidth=0.7))
             dots = [
                 axes.scatter(seen[nodes, 0], seen[nodes, 1], s=9, zorder=3)

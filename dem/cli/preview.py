@@ -19,6 +19,7 @@ _RUBBLE_COST = 30  # how much slower than an uncracked model a shattered one can
 
 def _draw(simulation: Simulation, file: Path) -> None:
     from dem.results.pictures import writing
+    from dem.results.shapes import sharp_sides
     from viz.sketch import sketch, sketch_solid
 
     scenario, state = simulation.scenario, simulation.state
@@ -37,7 +38,8 @@ def _draw(simulation: Simulation, file: Path) -> None:
         else:
             cell, side = np.nonzero(neighbors(cells) < 0)
             faces = sides(cells)[cell, side]
-            sketch_solid(scenario.title, points, faces, kinds[cell], bars, marks, file)
+            edges = sides(faces).reshape(-1, 2)[sharp_sides(points, faces, kinds[cell])]
+            sketch_solid(scenario.title, points, faces, kinds[cell], edges, bars, marks, file)
 
 
 def _seconds_a_step(simulation: Simulation) -> float:

@@ -96,17 +96,22 @@ def flat(snapshot: Snapshot, magnify: float) -> Shapes:
     )
 
 
+def sharp_sides(points: Array, faces: Array, kinds: Array) -> Array:
+    """Where a surface of outward triangles folds sharply, numbered 3 × face + side."""
+    # Each side is matched by one of the next face, unless a crack parts them.
+    keys = node_set_keys(sides(faces).reshape(-1, 2))
+    order = np.lexsort((np.repeat(kinds, 3), keys))
+    twins = np.flatnonzero(keys[order[:-1]] == keys[order[1:]])
+    one, other, facing = order[twins], order[twins + 1], normals(points[faces])
+    folded = (facing[one // 3] * facing[other // 3]).sum(axis=1) < _SHARP
+    return one[folded & (kinds[one // 3] == kinds[other // 3])]
+
+
 def solid(snapshot: Snapshot, magnify: float) -> Shapes:
     surface = _Surface(snapshot, magnify)
     skin, banks = surface.pieces(surface.skin, surface.skin_cells), surface.pieces(surface.banks)
     rims = sides(surface.skin).reshape(-1, 2)
-    # Each side of a face of the skin is matched by one of the next face, unless a crack parts them.
-    keys = node_set_keys(rims)
-    order = np.lexsort((np.repeat(snapshot.cell_data["material"][skin.source], 3), keys))
-    twins = np.flatnonzero(keys[order[:-1]] == keys[order[1:]])
-    one, other = order[twins], order[twins + 1]
-    facing = normals(skin.corners[:, :, :3])
-    sharp = one[np.abs((facing[one // 3] * facing[other // 3]).sum(axis=1)) < _SHARP]
+    sharp = sharp_sides(snapshot.points, surface.skin, snapshot.cell_data["material"][skin.source])
     crack = _found(rims, sides(surface.banks).reshape(-1, 2)) // 6
 
     def tetrahedra(cut: Cut) -> Iterator[Pieces]:
