@@ -12,13 +12,16 @@ from scipy.sparse import csr_matrix
 
 from dem.mesh.draft import Draft
 from dem.mesh.mesh import EDGES
-from dem.mesh.smooth import POWER, flatness, freedoms, smooth
+from dem.mesh.smooth import flatness, freedoms, smooth
 from kernels.layout import Floats, Integers
 
 _LONG = 1.45  # of the wanted size: longer edges are split, which leaves a mean near 1
-_POOR = 1.7  # flatness above which a cell's edges are swapped or collapsed, if that helps
 _MOST_ROUNDS = 16  # of splitting
-_POLISHING_ROUNDS = 8
+_LARGEST_RING = 5  # cells round an edge; with more, a swap hardly ever helps
+_BATCH = 20_000  # moves weighed at once
+# The cost of a cell is its flatness to a power, and only cells flatter than a limit are swapped
+# and collapsed. First all cells gain, and then the worst at the expense of their neighbours.
+_STAGES = ((6, 1.7, 4), (12, 1.8, 3), (24, 1.85, 5))  # power, limit, rounds
 
 
 class _Improver:
@@ -28,7 +31,14 @@ class _Improver:
         kept = np.vstack([draft.walls[:, EDGES[3]].reshape(-1, 2), draft.lines])
         self.kept_edges = np.unique(self._keys(kept))
         self.kept_nodes = np.union1d(kept, draft.pins)
-        self.random = np.random.default_rng(0)
+        self.power, self.limit, _ = _STAGES[0]
+        self._find_fans()
+
+    def _find_fans(self) -> None:
+        """The cells at each node."""
+        cells = self.draft.cells
+        entries = np.ones(cells.size, bool), cells.ravel(), np.arange(0, cells.size + 1, 4)
+        self.fans = csr_matrix(entries, (len(cells), len(self.sizes))).T.tocsr()
 
     @staticmethod
     def _keys(edges: Integers) -> Integers:
@@ -52,13 +62,9 @@ class _Improver:
 
     def _round(self, rows: Integers) -> tuple[Integers, Integers]:
         """Each pair of a row and a cell that holds all of the row's nodes, sorted by row."""
-        cells = self.draft.cells
-        starts = np.arange(0, cells.size + 1, 4)
-        shape = len(cells), len(self.sizes)
-        fans = csr_matrix((np.ones(cells.size, bool), cells.ravel(), starts), shape).T.tocsr()
-        found = fans[rows[:, 0]]
+        found = self.fans[rows[:, 0]]
         for nodes in rows.T[1:]:
-            found = found.multiply(fans[nodes])
+            found = found.multiply(self.fans[nodes])
         return found.nonzero()
 
     def _starred(self, rows: Integers, hubs: Integers) -> tuple[Integers, ...]:
@@ -93,16 +99,20 @@ class _Improver:
         return np.flatnonzero(made)
 
     def _apply_if_better(self, rows: Integers, hubs: Integers) -> None:
-        moves = move, old, maker, new, _ = self._starred(rows, hubs)
-        used, place = np.unique(old, return_inverse=True)
-        before = np.bincount(
-            move, self._flatness(self.draft.cells[used])[place] ** POWER, len(hubs)
-        )
-        after = np.bincount(maker, self._flatness(new) ** POWER, len(hubs))
-        self._apply(moves, np.where(after > 0.0, before - 1.001 * after, 0.0))
+        costs, merit = self._flatness(self.draft.cells) ** self.power, np.zeros(len(hubs))
+        costs = np.minimum(costs, 1e300)  # a cell of next to no volume must not make inf - inf
+        for start in range(0, len(hubs), _BATCH):
+            batch = slice(start, start + _BATCH)
+            move, old, maker, new, _ = self._starred(rows[batch], hubs[batch])
+            before = np.bincount(move, costs[old], len(hubs[batch]))
+            after = np.bincount(maker, self._flatness(new) ** self.power, len(before))
+            merit[batch] = np.where(after > 0.0, before - 1.001 * after, 0.0)
+        if (better := merit > 0.0).any():
+            self._apply(self._starred(rows[better], hubs[better]), merit[better])
+            self._find_fans()
 
     def _poor_cells(self) -> Integers:
-        return self.draft.cells[self._flatness(self.draft.cells) > _POOR]
+        return self.draft.cells[self._flatness(self.draft.cells) > self.limit]
 
     def split(self) -> int:
         """Halve long edges, and say how many."""
@@ -117,13 +127,15 @@ class _Improver:
         draft.points = np.vstack([draft.points, middles[made]])
         self.sizes = np.concatenate([self.sizes, self.size_at(middles[made])])
         self.freedom = np.concatenate([self.freedom, np.tile(np.eye(3), (len(made), 1, 1))])
+        self._find_fans()
         return len(made)
 
     def swap(self) -> None:
         """Remove edges of poor cells, by joining one node of the ring round each to the others."""
         edges = self._edges(self._poor_cells())
         edge, cell = self._round(edges)
-        ring = self.draft.cells[cell]
+        few = np.bincount(edge)[edge] <= _LARGEST_RING
+        edge, ring = edge[few], self.draft.cells[cell[few]]
         ring = ring[(ring != edges[edge, :1]) & (ring != edges[edge, 1:])]
         edge, hubs = np.divmod(np.unique(np.repeat(edge, 2).astype(np.int64) << 32 | ring), 1 << 32)
         self._apply_if_better(edges[edge], hubs)
@@ -137,7 +149,7 @@ class _Improver:
         self._apply_if_better(edges[:, :1], edges[:, 1])
 
     def smooth(self, sweeps: int) -> None:
-        smooth(self.draft.points, self.sizes, self.draft.cells, self.freedom, sweeps)
+        smooth(self.draft.points, self.sizes, self.draft.cells, self.freedom, self.power, sweeps)
 
 
 def improve(draft: Draft, size_at: Callable[[Floats], Floats]) -> None:
@@ -149,7 +161,9 @@ def improve(draft: Draft, size_at: Callable[[Floats], Floats]) -> None:
         improver.swap()
         if count < 0.01 * len(draft.points):
             break
-    for _ in range(_POLISHING_ROUNDS):
-        improver.collapse()
-        improver.swap()
-        improver.smooth(6)
+    for power, limit, rounds in _STAGES:
+        improver.power, improver.limit = power, limit
+        for _ in range(rounds):
+            improver.collapse()
+            improver.swap()
+            improver.smooth(6)

@@ -6,9 +6,9 @@ from dem.mesh.draft import Draft
 from dem.mesh.mesh import side_normals
 from kernels.layout import Floats, Integers
 
-POWER = 6  # of size over height, in the cost; the higher, the more the worst cells count
 _RELAXATION = 1.5  # of a step that would suit each node if it moved alone
 _LONGEST_STEP = 0.15  # of the smallest height at a node; below 1/4, no cell can turn over
+_FLATTEST = 1e6  # flatter cells count as this flat, so that powers do not overflow
 _BATCH = 8192  # cells at once, to stay in the processor's cache
 
 
@@ -34,7 +34,7 @@ def flatness(points: Floats, sizes: Floats, cells: Integers) -> Floats:
         (slopes, volumes), size = _slopes(points, batch), sizes[batch].mean(axis=1)
         steepest = np.sqrt((slopes**2).sum(axis=1).max(axis=0))
         result[start : start + _BATCH] = np.where(
-            volumes > 1e-12 * size**3, size * steepest, np.inf
+            volumes > 1e-12 * size**3, np.minimum(size * steepest, _FLATTEST), np.inf
         )
     return result
 
@@ -53,8 +53,10 @@ def freedoms(draft: Draft) -> Floats:
     return (directions * (stiffness < 1e-12)[:, None]) @ directions.transpose(0, 2, 1)
 
 
-def smooth(points: Floats, sizes: Floats, cells: Integers, freedom: Floats, sweeps: int) -> None:
-    """Descend the sum of (size / height) ** POWER over all four heights of all the cells."""
+def smooth(
+    points: Floats, sizes: Floats, cells: Integers, freedom: Floats, power: int, sweeps: int
+) -> None:
+    """Descend the sum of (size / height) ** power over all four heights of all the cells."""
     size = sizes[cells].mean(axis=1)
     nodes = np.ascontiguousarray(cells.T).ravel()
     pulls, stiffness = np.empty((3, 4, len(cells))), np.empty((4, len(cells)))
@@ -64,12 +66,13 @@ def smooth(points: Floats, sizes: Floats, cells: Integers, freedom: Floats, swee
             batch = slice(start, start + _BATCH)
             slopes = _slopes(points, cells[batch])[0]
             squares = (slopes**2).sum(axis=1)
-            weights = (squares * size[batch] ** 2) ** (POWER // 2) / squares
+            costs = np.minimum(squares * size[batch] ** 2, _FLATTEST**2) ** (power // 2)
+            weights = costs / squares
             # Moving corner j by d changes the gradient g_i by -g_j (g_i · d).
             products = np.einsum("iam,jam->ijm", slopes, slopes)
             weighted = weights[:, None] * products
             pulls[:, :, batch] = np.einsum("ijm,iam->ajm", weighted, slopes)
-            stiffness[:, batch] = (POWER + 1) * (weighted * products).sum(axis=0)
+            stiffness[:, batch] = (power + 1) * (weighted * products).sum(axis=0)
             steepest[batch] = squares.max(axis=0)
         pull = np.column_stack([np.bincount(nodes, p.ravel(), len(points)) for p in pulls])
         total = np.bincount(nodes, stiffness.ravel(), len(points))

@@ -142,7 +142,9 @@ def _netgen(request: str, count: float) -> dict[str, Any]:
             raise MeshError(*json.loads(error.read_text()))
         if done.returncode:
             said = done.stderr.decode(errors="replace").strip().splitlines()
-            reason = said[-1] if said and done.returncode == 1 else "Netgen crashed"
+            reason = (
+                said[-1].split(": ", 1)[-1] if said and done.returncode == 1 else "Netgen crashed"
+            )
             raise MeshError("", f"cannot be meshed ({reason}). {_CURE}")
         with np.load(Path(folder, "draft.npz")) as stored:
             return dict(stored)
@@ -169,9 +171,9 @@ def _mesh(request: dict[str, Any], count: float) -> list[Integers]:
     arrays = _netgen(json.dumps(request), count)
     volume, inner = float(arrays.pop("volume")), arrays.pop("inner")
     draft = Draft(**arrays)
-    volumes = measures(draft.points, draft.cells)
+    filled = measures(draft.points, draft.cells).sum()
     # Flat facets miss a little of a curved body; more than this, and a piece is missing.
-    if not (math.isclose(volumes.sum(), volume, rel_tol=0.2) and draft.is_sound()):
+    if not (math.isclose(filled, volume, rel_tol=0.2) and draft.is_sound()):
         raise MeshError("", f"the mesh does not fill the shape. {_CURE}")
     draft.free_slits()
     for point in inner:
@@ -186,6 +188,9 @@ def generate_solid(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     count, bounds = _checked_count(part, part.mesh_size), _extent(part)[0]
     span = float(np.ptp(bounds, axis=0).max())
     scale = _Scale(bounds[0], min(part.mesh_size, span or math.inf))
+    if np.spacing(np.abs(bounds).max()) > 1e-6 * scale.size:
+        raise MeshError("", "lies too far from the origin for its size. Check its coordinates.")
+    points = [p for p in points if math.dist(np.clip(p, *bounds), p) < scale.size]
     table = part.model_dump(exclude_none=True, exclude={"velocity", "velocity_gradient"})
     for zone in table["refine"]:
         zone["box"] = np.clip(zone["box"], *bounds)
