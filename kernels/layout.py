@@ -4,10 +4,14 @@
 rows at the end for cracking; `clock.nodes` and `clock.elements` count the rows in use.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kernels.bundle import Bundle
 
 Floats = NDArray[np.float64]
 Integers = NDArray[Any]
@@ -20,21 +24,34 @@ FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER, ABSORBING = range(7)  
 SURFACE = -1  # in `neighbors`: a side on the original surface
 FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
 
+# In `exposure`: whether an element takes part in contact, and whether its pairs are still good.
+HIDDEN, EXPOSED, TRAVELLED, REMESHED = range(4)
+
 CURVE_POINTS = 41
+SHEETS = 3  # cracks, each in its own direction, that can pass one node of a solid
 
 
 def _record(**fields: Any) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
+def _records(
+    common: Callable[[int], dict[str, Any]], plane: Any = (), solid: Any = ()
+) -> dict[int, np.dtype[Any]]:
+    """A record for each dimension of space."""
+    return {2: _record(**common(2), **dict(plane)), 3: _record(**common(3), **dict(solid))}
+
+
 MATERIAL = _record(
     law="i4",
-    plane_strain="?",
+    plane_strain="?",  # or solid: anything but plane stress
     root_area_band="?",  # band width is the root of the area, not the projected width
     young="f8",
     poisson="f8",
-    bulk="f8",  # in-plane bulk modulus
+    bulk="f8",  # in the plane, for a plane model
     shear="f8",
+    solid_bulk="f8",
+    wave_modulus="f8",  # stress over strain when nothing moves sideways
     rate_effect="?",
     compressive_strength="f8",  # 0 where compression stays elastic
     crushing_energy="f8",
@@ -46,51 +63,71 @@ MATERIAL = _record(
     curve_stress=("f8", (CURVE_POINTS,)),
 )
 
-NODE = _record(
-    parents=("i4", (2,)),  # the node that this one copies (twice), or the two it lies between
-    part="i4",
-    body="i4",  # rigid body, or -1
-    held="u1",  # bit i: motion along axis i is prescribed at some time
-    tip="?",  # a crack or a notch ends here
+NODE = _records(
+    lambda d: dict(
+        parents=("i4", (2,)),  # the node that this one copies (twice), or the two it lies between
+        part="i4",
+        body="i4",  # rigid body, or -1
+        held="u1",  # bit i: motion along axis i is prescribed at some time
+    ),
+    plane=dict(tip="?"),  # a crack or a notch ends here
+    solid=dict(
+        sheets="i1",  # rows in use of the next two
+        levels=("f4", (SHEETS,)),  # signed distance from a tracked crack
+        normals=("f4", (SHEETS, 3)),
+        root=("f4", (3,)),  # at a notch's front or an inner edge: the way into the material
+    ),
 )
 
-ELEMENT = _record(
-    mass="f8",  # with what mass scaling has added
-    true_mass="f8",
-    thickness="f8",
-    strength="f8",  # tensile strength or first yield stress
-    stiffness="f8",  # largest eigenvalue of the stiffness matrix, N/m
-    penalty="f8",  # contact pressure a unit of penetration, Pa/m
-    # Rankine
-    line="i4",  # the tracked line that crosses it, or 0
-    exit_side="i1",  # by which that line leaves
-    exit=("f8", (2,)),
-    course=("f8", (2,)),  # unit vector along the crack
-    width="f8",  # of the crack band
-    slant="f8",  # shear over normal strain when the crack opens
-    new_share="f8",  # of its band that is new crack, and not beside a notch
-    dilatancy="f8",
-    band_strength="f8",  # at which it started to soften
-    energy_gain="f8",  # on G_f, from the strain rate
-    excess="f8",  # its stress then, over that strength
-    peak_strain="f8",  # largest strain across the crack so far; 0 until softening starts
-    review_strain="f8",  # a failed element asks to be split when it passes this
-    damage="f8",
-    index="f8",  # failure index, 0 to 1
-    driving="f8",  # energy density that damage could release, at the last step
-    interlock="f8",  # shear modulus that aggregate gives the crack
-    compaction="f8",
-    hoop_crack="f8",  # hoop strain taken up by radial cracks
-    widest_hoop_crack="f8",
-    # von Mises, and crushing
-    plastic_strain="f8",
-    lateral_strain="f8",  # elastic strain out of the plane, in plane strain
-    deviator=("f8", (3,)),  # at the last step
-    part="i4",
-    released="u1",  # bit i: since the element failed, a crack has cut corner i loose
-    softening="?",  # on the falling branch now: neither unloaded nor failed
-    scar="?",  # has failed, been passed by its crack and got its stiffness back
-    exposed="?",  # has a node on a surface, so takes part in contact
+ELEMENT = _records(
+    lambda d: dict(
+        mass="f8",  # with what mass scaling has added
+        true_mass="f8",
+        thickness="f8",  # 1 in a solid
+        strength="f8",  # tensile strength or first yield stress
+        stiffness="f8",  # largest eigenvalue of the stiffness matrix, N/m
+        penalty="f8",  # contact pressure a unit of penetration, Pa/m
+        # Rankine
+        width="f8",  # of the crack band
+        slant="f8",  # shear over normal strain when the crack opens
+        new_share="f8",  # of its band that is new crack, and not beside a notch
+        dilatancy="f8",
+        band_strength="f8",  # at which it started to soften
+        energy_gain="f8",  # on G_f, from the strain rate
+        excess="f8",  # its stress then, over that strength
+        peak_strain="f8",  # largest strain across the crack so far; 0 until softening starts
+        review_strain="f8",  # a failed element asks to be split when it passes this
+        damage="f8",
+        index="f8",  # failure index, 0 to 1
+        driving="f8",  # energy density that damage could release, at the last step
+        interlock="f8",  # shear modulus that aggregate gives the crack
+        # von Mises, and crushing
+        compaction="f8",
+        plastic_strain="f8",
+        part="i4",
+        softening="?",  # on the falling branch now: neither unloaded nor failed
+        scar="?",  # has failed, been passed by its crack and got its stiffness back
+    ),
+    plane=dict(
+        released="u1",  # bit i: since the element failed, a crack has cut corner i loose
+        exit_side="i1",  # by which its line leaves
+        line="i4",  # the tracked line that crosses it, or 0
+        exit=("f8", (2,)),
+        course=("f8", (2,)),  # unit vector along the crack
+        hoop_crack="f8",  # hoop strain taken up by radial cracks
+        widest_hoop_crack="f8",
+        lateral_strain="f8",  # elastic strain out of the plane, in plane strain
+        deviator=("f8", (3,)),  # at the last step
+    ),
+    solid=dict(
+        # Sets of corners, as bits.
+        beyond="i1",  # across the tracked crack from the element's centre; none if not on one
+        foreign="i1",  # that a failed element has given up to the other bank
+        normal=("f4", (3,)),  # of the crack
+        lean=("f4", (3,)),  # `slant` as a vector
+        visit="i4",  # the last walk round a node that came here,
+        following="i4",  # and the element that it met next
+    ),
 )
 
 # A stretch of a bar.
@@ -113,34 +150,41 @@ SEGMENT = _record(
 )
 
 # Holds a node to the point of an element where it started.
-LINK = _record(
-    node="i4",
-    host="i4",  # -1 where a bar's end hooks round another bar
-    hosts=("i4", (3,)),  # the nodes that the weights belong to
-    along=("i4", (2,)),  # nodes that give a bar's direction; -1 for a tie
-    weights=("f8", (3,)),
-    stiffness="f8",
-    peak_bond="f8",  # N; infinite for perfect bond
-    rib_spacing="f8",
-    diameter="f8",
-    bond_lost="f8",  # share, to a crack nearby
-    slip="f8",
-    largest_slip="f8",
-    bond="f8",  # forces along and across
-    bearing="f8",
+LINK = _records(
+    lambda d: dict(
+        node="i4",
+        host="i4",  # -1 where a bar's end hooks round another bar
+        hosts=("i4", (d + 1,)),  # the nodes that the weights belong to
+        along=("i4", (2,)),  # nodes that give a bar's direction; -1 for a tie
+        weights=("f8", (d + 1,)),
+        stiffness="f8",
+        peak_bond="f8",  # N; infinite for perfect bond
+        rib_spacing="f8",
+        diameter="f8",
+        bond_lost="f8",  # share, to a crack nearby
+        slip="f8",
+        largest_slip="f8",
+        bond="f8",  # forces along and across
+        bearing=("f8", (d,)),
+    )
 )
 
 CRACK = _record(birth="f8", area="f8")
 
+# Always in space; the directions in which a plane body cannot move have no mobility.
 BODY = _record(
     mass="f8",
-    inertia="f8",
-    lumped_inertia="f8",  # what the nodal masses alone would give
-    center=("f8", (2,)),  # at the start
-    shift=("f8", (3,)),  # x, y and angle
+    mobility=("f8", (3,)),  # 1 / mass
+    center=("f8", (3,)),  # these three as the body lay at the start
+    inverse_inertia=("f8", (3, 3)),
+    excess_inertia=("f8", (3, 3)),  # over what the nodal masses alone would give
+    shift=("f8", (3,)),
+    rotation=("f8", (3, 3)),
     velocity=("f8", (3,)),
-    spin_before="f8",
-    on_axis="?",  # can only move along y
+    spin=("f8", (3,)),
+    angular_momentum=("f8", (3,)),
+    excess_energy="f8",  # kinetic, of that inertia
+    freedoms="i4",
     driven="?",  # all its motion is prescribed all the time, so contact cannot make it ring
     first="i4",  # the body owns nodes first to last - 1
     last="i4",
@@ -161,34 +205,38 @@ CHANNEL = _record(
     last="i4",
 )
 
-# A node of a channel, or for pressure a side from `node` to `other`.
-ENTRY = _record(
-    node="i4",
-    other="i4",
-    weight="f8",
-    force=("f8", (2,)),
-    # On an absorbing edge: the normal, the dashpots along and across it, and the settled reaction.
-    normal=("f8", (2,)),
-    dashpots=("f8", (2,)),
-    preload=("f8", (2,)),
+# A node of a channel, or for pressure a side.
+ENTRY = _records(
+    lambda d: dict(
+        node="i4",
+        others=("i4", (d - 1,)),  # the rest of the side
+        weight="f8",
+        force=("f8", (d,)),
+        # On an absorbing edge: the normal, dashpots along and across it, and the settled reaction.
+        normal=("f8", (d,)),
+        dashpots=("f8", (2,)),
+        preload=("f8", (d,)),
+    )
 )
 
 # Two elements within Zone of each other.
 PAIR = _record(
     a="i4",
     b="i4",
-    axis="i2",  # the side (0-2 of a, 3-5 of b) that last separated them
-    touching="?",  # the row of `touches` with the same number is valid
+    touch="i4",  # its row of `touches`, or -1 if it has had none since the last search
+    axis="i2",  # the direction that last separated them
+    touching="?",
     wake="f8",  # they are further apart than Field until their odometers add up to this
 )
 
-TOUCH = _record(
-    offset="f8",  # overlap that was there from the start and makes no force
-    energy="f8",
-    shear="f8",  # friction force along the tangent
-    weights=("f8", (6,)),  # shape functions of a and b at the centre of the overlap
-    friction=("f8", (2,)),  # forces on a
-    damping=("f8", (2,)),
+TOUCH = _records(
+    lambda d: dict(
+        offset="f8",  # overlap that was there from the start and makes no force
+        energy="f8",
+        weights=("f8", (2 * d + 2,)),  # shape functions of a and b at the centre of the overlap
+        friction=("f8", (d,)),  # forces on a
+        damping=("f8", (d,)),
+    )
 )
 
 SETTINGS = _record(
@@ -202,7 +250,7 @@ SETTINGS = _record(
     axisymmetric="?",
     average_volumes="?",
     bulk_viscosity="?",
-    gravity=("f8", (2,)),
+    gravity=("f8", (3,)),
     gravity_ramp="f8",  # time over which gravity comes on; 0 for at once
     damping="f8",  # 1/s, times mass
     drift_rate="f8",  # 1/s; motion that changes more slowly than this is not damped
@@ -226,6 +274,8 @@ CLOCK = _record(
     cracks="i8",
     cuts="i8",
     lines="i8",
+    walks="i8",
+    touches="i8",  # rows in use
     softened_slivers="i8",
     queued="i8",  # rows of `Elements.queue`
     limiting_node="i8",
@@ -254,7 +304,8 @@ LEDGER = _record(
 )
 
 
-class Nodes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Nodes(Bundle):
     reference: Floats  # (n, dim) where the material point started
     position: Floats  # (n, dim) at the current time
     velocity: Floats  # (n, dim) half a step ahead
@@ -263,43 +314,54 @@ class Nodes(NamedTuple):
     true_mass: Floats  # (n,) without mass scaling; what gravity pulls on
     drift: Floats  # (n, dim) running mean of the velocity
     drag: Floats  # (n, dim) global damping force
-    anchor: Floats  # (n, dim) position at the last global search
     swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
     stiffness: Floats  # (n,) scratch for the stable step
     detail: Records  # (n,) NODE
 
 
-class Elements(NamedTuple):
-    nodes: Integers  # (m, 3) uint32, anticlockwise
-    shape: Floats  # (m, 4) gradients of N1 and N2 in the stress-free shape
+@dataclass(frozen=True, eq=False)
+class Elements(Bundle):
+    """Side i of a triangle runs from corner i to i + 1; that of a tetrahedron faces corner i."""
+
+    nodes: Integers  # (m, dim + 1) uint32, in the order that gives a positive volume
+    shape: Floats  # (m, 4) or (m, 3, 3) gradients of N1, N2 ... in the stress-free shape
     volume: Floats  # (m,) weight of the strain energy
     limit: Floats  # (m,) stress at which it leaves the elastic path; -inf once it has
     slow: Integers  # (m,) bool: never takes the vectorised path
     material: Integers  # (m,) uint16
-    neighbors: Integers  # (m, 3) int32 across the side from corner i to i + 1
+    neighbors: Integers  # (m, dim + 1) int32 across each side
     queue: Integers  # (m,) int32 scratch: elements that are off the elastic path
+    exposure: Integers  # (m,) uint8
+    odometer: Floats  # (m, 2) bound on the distance travelled: by now, and by its last search
     detail: Records  # (m,) ELEMENT
 
+    @property
+    def dimension(self) -> int:
+        return self.nodes.shape[1] - 1
 
-class Loading(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Loading(Bundle):
     channels: Records  # CHANNEL
     entries: Records  # ENTRY
     curves: Floats  # (points, 2) time and factor
 
 
-class Contacts(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Contacts(Bundle):
     exposed: Integers  # int32 elements that take part
-    odometer: Floats  # (m,) bound on the distance travelled since the last global search
     pairs: Records  # PAIR
-    touches: Records  # TOUCH, one for each pair
+    touches: Records  # TOUCH, with room for every pair
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Model(Bundle):
     materials: Records  # MATERIAL
     settings: Records  # (1,) SETTINGS
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
     nodes: Nodes
     elements: Elements
     cracks: Records  # CRACK
@@ -310,3 +372,7 @@ class State(NamedTuple):
     contacts: Contacts
     clock: Records  # (1,) CLOCK
     ledger: Records  # (1,) LEDGER
+
+    @property
+    def dimension(self) -> int:
+        return self.elements.dimension

@@ -1,5 +1,7 @@
 """Supports and loads. Each entry keeps the force that it puts on the body."""
 
+from kernels.algebra import add_to, read, write
+from kernels.elements.geometry import normal_of
 from kernels.jit import inline, routine
 from kernels.layout import (
     ABSORBING,
@@ -60,16 +62,17 @@ def add_loads(state: State) -> None:
         active = channel.kind in (FORCE, PRESSURE) and channel.start <= time < channel.stop
         value = _value(channel, loading.curves, time) if active else 0.0
         for entry in loading.entries[channel.first : channel.last]:
-            i, j = entry.node, entry.other
-            entry.force[0] = entry.force[1] = 0.0
+            entry.force[:] = 0.0
             if channel.kind == PRESSURE:
-                entry.force[0] = value * entry.weight * (x[i, 1] - x[j, 1])
-                entry.force[1] = value * entry.weight * (x[j, 0] - x[i, 0])
-            else:
+                normal = normal_of(state, x, entry.node, entry.others[0], entry.others[-1])
+                write(entry.force, -value * entry.weight * normal)
+                share = read(entry.force) / state.dimension
+                add_to(force, entry.node, share)
+                for i in entry.others:
+                    add_to(force, i, share)
+            elif active:
                 entry.force[channel.axis] = value * entry.weight
-            for axis in range(2):
-                force[i, axis] += 0.5 * entry.force[axis]
-                force[j, axis] += 0.5 * entry.force[axis]
+                force[entry.node, channel.axis] += value * entry.weight
 
 
 @routine
@@ -80,17 +83,14 @@ def absorb(state: State) -> None:
         if channel.kind != ABSORBING:
             continue
         for entry in loading.entries[channel.first : channel.last]:
-            i, f = entry.node, entry.force
+            i, f, n = entry.node, read(entry.preload), read(entry.normal)
             reach = 0.25 * (clock.last_step + clock.step) / nodes.mass[i, 0]
-            f[0], f[1] = entry.preload[0], entry.preload[1]
-            vx = nodes.velocity[i, 0] + reach * (nodes.force[i, 0] + f[0])
-            vy = nodes.velocity[i, 1] + reach * (nodes.force[i, 1] + f[1])
-            x, y = entry.normal[0], entry.normal[1]
-            for c in entry.dashpots:
-                drag = c * (vx * x + vy * y) / (1.0 + c * reach)
-                f[0], f[1], x, y = f[0] - drag * x, f[1] - drag * y, -y, x
-            nodes.force[i, 0] += f[0]
-            nodes.force[i, 1] += f[1]
+            v = read(nodes.velocity, i) + reach * (read(nodes.force, i) + f)
+            along, across = entry.dashpots[0], entry.dashpots[1]
+            f -= along / (1.0 + along * reach) * (v @ n) * n
+            f -= across / (1.0 + across * reach) * (v - (v @ n) * n)
+            write(entry.force, f)
+            add_to(nodes.force, i, f)
 
 
 @routine
@@ -151,6 +151,8 @@ def add_reactions(state: State) -> None:
 def load_power(state: State) -> float:
     v, power = state.nodes.velocity, 0.0
     for entry in state.loading.entries:
-        for axis in range(2):
-            power += 0.5 * entry.force[axis] * (v[entry.node, axis] + v[entry.other, axis])
+        speed = read(v, entry.node)
+        for i in entry.others:
+            speed += read(v, i)
+        power += read(entry.force) @ speed / state.dimension
     return power

@@ -107,6 +107,5 @@ def kinetic_energy(state: State, momentum: Floats) -> float:
             energy += 0.5 * before * (m * before + clock.last_step * f)
             momentum[nodes.detail[i].part, axis] += m * before + 0.5 * clock.last_step * f
     for body in state.bodies:
-        after = body.velocity[2] if clock.last_step > 0.0 else body.spin_before
-        energy += 0.5 * (body.inertia - body.lumped_inertia) * body.spin_before * after
+        energy += body.excess_energy
     return energy

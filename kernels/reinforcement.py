@@ -5,11 +5,12 @@ open between them. Ties between parts are links too. Links work by increments, s
 under them changes no force.
 """
 
-from math import atan2, copysign, inf, log, sqrt
+from math import atan2, copysign, inf, log
 
-from kernels.elements import triangle
-from kernels.jit import inline, kernel, routine
-from kernels.layout import Floats, Integers, Model, Record, State
+from kernels.algebra import TINY, Vector, add_to, cross, norm, read, spatial, stack, unit, write
+from kernels.elements.geometry import gradients
+from kernels.jit import by_dimension, inline, kernel, routine
+from kernels.layout import Elements, Floats, Model, Record, State
 from kernels.materials.hardening import hardening
 
 # The Model Code's rise of a bar's yield stress: 6 MPa × ln(rate / this one), up to 10 a second.
@@ -25,7 +26,7 @@ def add_bar_forces(model: Model, state: State) -> None:
         if segment.ruptured:
             continue
         material, i, j = model.materials[segment.material], segment.nodes[0], segment.nodes[1]
-        length, volume = triangle.distance(x, i, j), segment.area * segment.length
+        length, volume = norm(read(x, j) - read(x, i)), segment.area * segment.length
         stress = material.young * (length / segment.length - 1.0 - segment.permanent_strain)
         if abs(stress) > segment.strength:
             strength = segment.strength
@@ -46,10 +47,9 @@ def add_bar_forces(model: Model, state: State) -> None:
             ledger.fracture += energy
             continue
         ledger.strain += energy
-        for axis in range(2):
-            pull = stress * segment.area * (x[j, axis] - x[i, axis]) / length
-            force[i, axis] += pull
-            force[j, axis] -= pull
+        pull = stress * segment.area / length * (read(x, j) - read(x, i))
+        add_to(force, i, pull)
+        add_to(force, j, -pull)
 
 
 @routine
@@ -65,19 +65,20 @@ def add_dowel_forces(state: State) -> None:
             one.joint_stiffness = 0.0
             continue
         i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
-        ax, ay, bx, by = x[j, 0] - x[i, 0], x[j, 1] - x[i, 1], x[m, 0] - x[j, 0], x[m, 1] - x[j, 1]
-        trial = one.joint_stiffness * (atan2(ax * by - ay * bx, ax * bx + ay * by) - one.rest_angle)
+        a, b = spatial(read(x, j) - read(x, i)), spatial(read(x, m) - read(x, j))
+        # In space a joint's angle has no sign, and a kink is free to turn about the bar.
+        axis = stack(0.0, 0.0, 1.0) if state.dimension == 2 else unit(cross(a, b))
+        trial = one.joint_stiffness * (atan2(cross(a, b) @ axis, a @ b) - one.rest_angle)
         moment = min(max(trial, -one.joint_strength), one.joint_strength)
         turn = (trial - moment) / one.joint_stiffness
         one.rest_angle += turn
         ledger.plastic += 0.5 * (moment + one.moment) * turn
         ledger.strain += 0.5 * moment * moment / one.joint_stiffness
         one.moment = moment
-        a, b = moment / (ax * ax + ay * ay), moment / (bx * bx + by * by)
-        for axis, (first, last) in enumerate(((a * ay, b * by), (-a * ax, -b * bx))):
-            force[i, axis] += first
-            force[j, axis] -= first + last
-            force[m, axis] += last
+        first, last = moment / (a @ a) * cross(a, axis), moment / (b @ b) * cross(b, axis)
+        add_to(force, i, first)
+        add_to(force, j, -first - last)
+        add_to(force, m, last)
 
 
 @inline
@@ -89,19 +90,25 @@ def _bond_share(link: Record) -> float:
     return (1.0 - link.bond_lost) * max(1.0 - 0.6 * (slip - 2e-3) / (link.rib_spacing - 2e-3), 0.4)
 
 
+_crack_normal = by_dimension(
+    lambda state, element: stack(-element.course[1], element.course[0]),
+    lambda state, element: read(element.normal),
+)
+
+
 @routine
 def _weaken_near_cracks(state: State, k: int) -> None:
     """In the Model Code, bond rises from none at a crack to all at two diameters from it."""
     X, link = state.nodes.reference, state.links[k]
     element, (i, j) = state.elements.detail[link.host], link.along
-    along = element.course[0] * (X[j, 0] - X[i, 0]) + element.course[1] * (X[j, 1] - X[i, 1])
-    if element.index > _CRACKED and abs(along) < 0.5 * triangle.distance(X, i, j):
+    along = read(X, j) - read(X, i)
+    if element.index > _CRACKED and (_crack_normal(state, element) @ along) ** 2 > 0.75 * (
+        along @ along
+    ):
         for other in state.links[max(k - _NEAR_LINKS, 0) : k + _NEAR_LINKS + 1]:
             if other.diameter == link.diameter:
                 # A link stands for half a segment each way, so even the nearest keeps some bond.
-                away = max(
-                    triangle.distance(X, link.node, other.node), triangle.distance(X, i, j) / 8
-                )
+                away = max(norm(read(X, link.node) - read(X, other.node)), norm(along) / 8)
                 other.bond_lost = max(other.bond_lost, 1.0 - 0.5 * away / link.diameter)
 
 
@@ -116,52 +123,59 @@ def add_link_forces(state: State) -> None:
         i, j = link.along[0], link.along[1]
         if i < 0:
             i, j = link.hosts[0], link.hosts[1]
-        tx, ty = x[j, 0] - x[i, 0], x[j, 1] - x[i, 1]
-        size = sqrt(tx * tx + ty * ty)
-        tx, ty, dx, dy = tx / size, ty / size, step * v[link.node, 0], step * v[link.node, 1]
-        for c in range(3):
-            dx -= step * link.weights[c] * v[link.hosts[c], 0]
-            dy -= step * link.weights[c] * v[link.hosts[c], 1]
-        slid, before = dx * tx + dy * ty, link.bond
+        tangent, moved = unit(read(x, j) - read(x, i)), step * read(v, link.node)
+        for c in range(state.dimension + 1):
+            moved -= step * link.weights[c] * read(v, link.hosts[c])
+        slid, before, bearing = moved @ tangent, link.bond, read(link.bearing)
         link.slip += slid
-        link.bearing += link.stiffness * (dy * tx - dx * ty)
+        turned = bearing - (bearing @ tangent) * tangent  # it stays square to the bar
+        bearing = turned * (norm(bearing) / (norm(turned) + TINY))
+        bearing += link.stiffness * (moved - slid * tangent)
+        write(link.bearing, bearing)
         link.bond += link.stiffness * slid
         if link.peak_bond < inf:
             link.largest_slip = max(link.largest_slip, abs(link.slip))
             held = copysign(min(abs(link.bond), link.peak_bond * _bond_share(link)), link.bond)
             ledger.friction += 0.5 * (held + before) * (link.bond - held) / link.stiffness
             link.bond = held
-        ledger.strain += 0.5 * (link.bond**2 + link.bearing**2) / link.stiffness
-        for axis, pull in enumerate(
-            (link.bond * tx - link.bearing * ty, link.bond * ty + link.bearing * tx)
-        ):
-            force[link.node, axis] -= pull
-            for c in range(3):
-                force[link.hosts[c], axis] += link.weights[c] * pull
+        ledger.strain += 0.5 * (link.bond**2 + bearing @ bearing) / link.stiffness
+        pull = link.bond * tangent + bearing
+        add_to(force, link.node, -pull)
+        for c in range(state.dimension + 1):
+            add_to(force, link.hosts[c], link.weights[c] * pull)
 
 
 @inline
-def _weights(X: Floats, nodes: Integers, e: int, point: Floats) -> tuple[float, float, float]:
-    g = triangle.inverse(triangle.edges(X, nodes, e))
-    x, y = point[0] - X[nodes[e, 0], 0], point[1] - X[nodes[e, 0], 1]
-    one, two = g[0] * x + g[1] * y, g[2] * x + g[3] * y
-    return 1.0 - one - two, one, two
+def _weights(X: Floats, elements: Elements, e: int, node: int) -> Vector:
+    """A triangle's shape functions where a node started."""
+    w = gradients(X, elements, e) @ (read(X, node) - read(X, elements.nodes[e, 0]))
+    return stack(1.0 - w[0] - w[1], w[0], w[1])
+
+
+@inline
+def _least(w: Vector) -> float:
+    return min(w[0], w[1], w[2])
+
+
+@routine
+def _find_piece(state: State, link: Record, first_new: int) -> None:
+    """Move a link to the piece of its triangle that now holds its point."""
+    X, elements = state.nodes.reference, state.elements
+    best, part = _weights(X, elements, link.host, link.node), elements.detail[link.host].part
+    if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
+        for e in range(first_new, state.clock[0].elements):
+            weights = _weights(X, elements, e, link.node)
+            if _least(weights) > _least(best) and elements.detail[e].part == part:
+                link.host, best = e, weights
+        write(link.weights, best)
 
 
 @kernel
 def rehost(state: State, first_new: int) -> None:
-    """Move each link to the piece of its element that now holds its point, and to its nodes."""
-    X, elements = state.nodes.reference, state.elements
+    """Have each link follow its element through splitting."""
     for link in state.links:
-        if link.host < 0:
-            continue
-        point, part = X[link.node], elements.detail[link.host].part
-        best = _weights(X, elements.nodes, link.host, point)
-        if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
-            for e in range(first_new, state.clock[0].elements):
-                weights = _weights(X, elements.nodes, e, point)
-                if min(weights) > min(best) and elements.detail[e].part == part:
-                    link.host, best = e, weights
-            link.weights[0], link.weights[1], link.weights[2] = best
-        for c in range(3):
-            link.hosts[c] = elements.nodes[link.host, c]
+        if link.host >= 0:
+            if first_new < state.clock[0].elements:
+                _find_piece(state, link, first_new)
+            for c in range(state.dimension + 1):
+                link.hosts[c] = state.elements.nodes[link.host, c]

@@ -1,72 +1,100 @@
-"""Rigid bodies: three degrees of freedom each, under whatever holds or drives their nodes."""
+"""Rigid bodies, under whatever holds or drives their nodes."""
 
 from math import cos, sin
 
+from kernels.algebra import (
+    Matrix,
+    Vector,
+    add_to,
+    cross,
+    identity,
+    norm,
+    read,
+    shifted,
+    spatial,
+    stack,
+    unit,
+    write,
+)
 from kernels.jit import inline, routine
-from kernels.layout import Floats, Record, State
+from kernels.layout import Record, State
 from kernels.loads import driven_velocity, is_driving
-from kernels.views import scratch
+from kernels.views import scratch, scratch_integers
 
 _DEPENDENT = 1e-14  # a constraint with less than this share left over repeats earlier ones
 
 
 @inline
-def _arm(body: Record, position: Floats, i: int) -> tuple[float, float]:
-    return (
-        position[i, 0] - body.center[0] - body.shift[0],
-        position[i, 1] - body.center[1] - body.shift[1],
-    )
-
-
-@inline
-def _inner(body: Record, a: Floats, b: Floats) -> float:
-    return (a[0] * b[0] + a[1] * b[1]) / body.mass + a[2] * b[2] / body.inertia
+def _crossing(a: Vector) -> Matrix:
+    """The matrix that takes b to a × b."""
+    return stack(stack(0.0, -a[2], a[1]), stack(a[2], 0.0, -a[0]), stack(-a[1], a[0], 0.0))
 
 
 @routine
-def _constrain(state: State, number: int, mean_step: float) -> None:
-    """Meet the first three independent constraints, and give each its reaction.
+def _turned(rotation: Matrix, angle: Vector) -> Matrix:
+    """Rodrigues' formula."""
+    K = _crossing(unit(angle))
+    return shifted(sin(norm(angle)) * K + (1.0 - cos(norm(angle))) * K @ K, 1.0) @ rotation
 
-    Gram-Schmidt in the metric of the inverse mass lets each impulse leave earlier ones met.
+
+@routine
+def mobility_at(body: Record, point: Vector) -> float:
+    """A bound on the acceleration of a point of the body, under a unit force there."""
+    K = _crossing(spatial(point) - read(body.center))
+    turning = K @ read(body.inverse_inertia) @ K.T
+    return 1.0 / body.mass + turning[0, 0] + turning[1, 1] + turning[2, 2]
+
+
+@inline
+def _arm(state: State, body: Record, i: int) -> Vector:
+    return spatial(read(state.nodes.position, i)) - read(body.center) - read(body.shift)
+
+
+@routine
+def _constrain(state: State, number: int, W: Matrix, mean_step: float) -> None:
+    """Meet the first independent constraints, and give each its reaction.
+
+    Gram-Schmidt in the metric of the inverse mass lets each impulse leave earlier ones met. W is
+    the inverse inertia.
     """
     loading, clock, body = state.loading, state.clock[0], state.bodies[number]
-    rows = scratch(3, 3)
-    mixes = scratch(3, 3)  # each row in terms of the constraints themselves
-    owners = scratch(3, 2)  # entry and axis
-    found = 0
+    pushes, turns = scratch(6, 3), scratch(6, 3)  # force and moment of each constraint
+    mixes = scratch(6, 6)  # each of those in terms of the constraints themselves
+    sizes, owners = scratch(6, 1), scratch_integers(6, 2)  # entry and axis
+    mobility, found = read(body.mobility), 0
     for channel in loading.channels:
         if not is_driving(channel, clock):
             continue
         for k in range(channel.first, channel.last):
             node = loading.entries[k].node
-            if found == 3:
+            if found == body.freedoms:
                 return
             if state.nodes.detail[node].body != number:
                 continue
-            x, y = _arm(body, state.nodes.position, node)
-            row, mix = rows[found], mixes[found]
-            row[0], row[1], row[2] = (1.0, 0.0, -y) if channel.axis == 0 else (0.0, 1.0, x)
+            push = stack(channel.axis == 0, channel.axis == 1, channel.axis == 2)
+            turn = cross(_arm(state, body, node), push)
             miss = driven_velocity(channel, loading.curves, clock)
-            for j in range(3):
-                miss -= row[j] * body.velocity[j]
-                mix[j] = 1.0 if j == found else 0.0
-            size = _inner(body, row, row)
-            for earlier in range(found):
-                other = rows[earlier]
-                share = _inner(body, row, other) / _inner(body, other, other)
-                for j in range(3):
-                    row[j] -= share * other[j]
-                    mix[j] -= share * mixes[earlier, j]
-            if _inner(body, row, row) < _DEPENDENT * size:
-                continue
-            impulse = miss / _inner(body, row, row)
-            owners[found, 0], owners[found, 1] = k, channel.axis
-            found += 1
-            for j in range(3):
-                body.velocity[j] += impulse * row[j] / (body.mass if j < 2 else body.inertia)
+            miss -= push @ read(body.velocity) + turn @ read(body.spin)
+            whole = push @ (mobility * push) + turn @ W @ turn
+            mixes[found], mixes[found, found] = 0.0, 1.0
             for j in range(found):
-                entry = loading.entries[int(owners[j, 0])]
-                entry.force[int(owners[j, 1])] += impulse * mix[j] / mean_step
+                share = push @ (mobility * read(pushes, j)) + turn @ W @ read(turns, j)
+                share /= sizes[j, 0]
+                push, turn = push - share * read(pushes, j), turn - share * read(turns, j)
+                add_to(mixes, found, -share * read(mixes, j))
+            size = push @ (mobility * push) + turn @ W @ turn
+            if size <= _DEPENDENT * whole:
+                continue
+            write(pushes, found, push)
+            write(turns, found, turn)
+            sizes[found, 0], owners[found, 0], owners[found, 1] = size, k, channel.axis
+            found += 1
+            add_to(body.velocity, miss / size * mobility * push)
+            add_to(body.angular_momentum, miss / size * turn)
+            add_to(body.spin, miss / size * W @ turn)
+            for j in range(found):
+                reaction = miss / size * mixes[found - 1, j] / mean_step
+                loading.entries[owners[j, 0]].force[owners[j, 1]] += reaction
 
 
 @routine
@@ -76,25 +104,31 @@ def add_rigid_forces(state: State) -> None:
     mean_step = 0.5 * (clock.last_step + clock.step)
     for number in range(len(state.bodies)):
         body = state.bodies[number]
-        for j in range(3):
-            body.shift[j] += clock.last_step * body.velocity[j]
-        body.spin_before = body.velocity[2]
+        before = read(body.spin)
+        rotation = _turned(read(body.rotation), clock.last_step * before)
+        write(body.rotation, rotation)
+        add_to(body.shift, clock.last_step * read(body.velocity))
         for i in range(body.first, body.last):
-            x, y = _arm(body, nodes.position, i)
-            fx, fy = mean_step * nodes.force[i, 0], mean_step * nodes.force[i, 1]
-            body.velocity[0] += fx / body.mass
-            body.velocity[1] += fy / body.mass
-            body.velocity[2] += (x * fy - y * fx) / body.inertia
-        if body.on_axis:
-            body.velocity[0] = 0.0
-        _constrain(state, number, mean_step)
+            impulse = mean_step * spatial(read(nodes.force, i))
+            add_to(body.velocity, read(body.mobility) * impulse)
+            add_to(body.angular_momentum, cross(_arm(state, body, i), impulse))
+        spin, W = before, identity()
+        for _ in range(2):  # the inertia is wanted as it will lie half a step on
+            halfway = _turned(rotation, 0.5 * clock.step * spin)
+            W = halfway @ read(body.inverse_inertia) @ halfway.T
+            spin = W @ read(body.angular_momentum)
+        write(body.spin, spin)
+        _constrain(state, number, W, mean_step)
 
-        angle = body.shift[2] + clock.step * body.velocity[2]
-        c, s = cos(angle) - 1.0, sin(angle)
+        spin = read(body.spin)
+        after = spin if clock.last_step > 0.0 else before
+        body.excess_energy = (
+            0.5 * (before @ rotation) @ read(body.excess_inertia) @ (after @ rotation)
+        )
+        turn = shifted(_turned(rotation, clock.step * spin), -1.0)
+        shift = read(body.shift) + clock.step * read(body.velocity)
         for i in range(body.first, body.last):
-            x, y = nodes.reference[i, 0] - body.center[0], nodes.reference[i, 1] - body.center[1]
-            for axis, turn in enumerate((c * x - s * y, s * x + c * y)):
-                shift = body.shift[axis] + clock.step * body.velocity[axis] + turn
-                gap = nodes.reference[i, axis] + shift - nodes.position[i, axis]
-                change = gap / clock.step - nodes.velocity[i, axis]
-                nodes.force[i, axis] = nodes.mass[i, axis] * change / mean_step
+            start, now = spatial(read(nodes.reference, i)), spatial(read(nodes.position, i))
+            gap = start + (shift + turn @ (start - read(body.center))) - now
+            change = gap / clock.step - spatial(read(nodes.velocity, i))
+            write(nodes.force, i, nodes.mass[i, 0] / mean_step * change)

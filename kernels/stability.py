@@ -7,31 +7,30 @@ a sliver lean on the mass of its neighbours.
 
 from math import ceil, sqrt
 
-from kernels.elements import triangle
-from kernels.elements.inelastic import strain_energy
-from kernels.elements.volume import mean_radius
+from kernels.algebra import norm, read
+from kernels.elements.forces import strain_energy
+from kernels.elements.geometry import elastic_stiffness, side_node, side_normal
+from kernels.elements.rings import add_hoop_stiffness
+from kernels.elements.volume import averaged_energy
 from kernels.jit import inline, kernel, routine
-from kernels.layout import VON_MISES, Elements, Floats, Model, State
+from kernels.layout import VON_MISES, Elements, Model, State
+from kernels.rigid import mobility_at
 
 _SLIVER_SHARE = 0.6  # of the top frequency squared; the rest is left for contact
 _SPEED_SHARE = 0.5  # of the smallest element, that a surface may travel in one step
 
 
 @inline
-def side_stiffness(model: Model, x: Floats, elements: Elements, e: int, side: int) -> float:
-    """What contact along a side can add at each of its ends, N/m.
+def _side_stiffness(model: Model, state: State, e: int, side: int) -> float:
+    """What contact on a side can add at each of its nodes, N/m.
 
-    Half of the side acts on each end, but the body across it yields too, which counts double.
+    Each has its share of the side, but the body across it yields too, which counts double.
     """
-    element = elements.detail[e]
-    length = triangle.distance(x, elements.nodes[e, side], elements.nodes[e, (side + 1) % 3])
-    return element.penalty * element.thickness * length * (1.0 + model.settings[0].contact_damping)
-
-
-@routine
-def elastic_stiffness(model: Model, elements: Elements, e: int) -> float:
-    material, shape = model.materials[elements.material[e]], triangle.load(elements.shape, e)
-    return elements.volume[e] * triangle.stiffness_density(shape, material.bulk, material.shear)
+    element = state.elements.detail[e]
+    area = element.thickness * norm(side_normal(state, state.nodes.reference, e, side))
+    return (
+        2.0 / state.dimension * element.penalty * area * (1.0 + model.settings[0].contact_damping)
+    )
 
 
 @kernel
@@ -46,25 +45,20 @@ def highest_frequency(model: Model, state: State) -> float:
     nodes, elements, clock = state.nodes, state.elements, state.clock[0]
     nodes.stiffness[: clock.nodes] = 0.0
     for e in range(clock.elements):
-        for corner in range(3):
+        for corner in range(state.dimension + 1):
             nodes.stiffness[elements.nodes[e, corner]] += elements.detail[e].stiffness
             if elements.neighbors[e, corner] < 0:
-                added = side_stiffness(model, nodes.reference, elements, e, corner)
-                nodes.stiffness[elements.nodes[e, corner]] += added
-                nodes.stiffness[elements.nodes[e, (corner + 1) % 3]] += added
-    if model.settings[0].axisymmetric:
-        for e in range(clock.elements):
-            material = model.materials[elements.material[e]]
-            hoop = elements.volume[e] * (material.bulk + material.shear)
-            for i in elements.nodes[e]:
-                nodes.stiffness[i] += hoop / (3.0 * mean_radius(nodes.reference, elements, e) ** 2)
+                added = _side_stiffness(model, state, e, corner)
+                for k in range(state.dimension):
+                    nodes.stiffness[side_node(elements, e, corner, k)] += added
+    add_hoop_stiffness(model, state)
     for segment in state.segments:
         axial = model.materials[segment.material].young * segment.area / segment.length
         for i in segment.nodes:
             nodes.stiffness[i] += 2.0 * axial
     for link in state.links:
         nodes.stiffness[link.node] += 2.0 * link.stiffness
-        for c in range(3):
+        for c in range(state.dimension + 1):
             nodes.stiffness[link.hosts[c]] += 2.0 * link.stiffness * abs(link.weights[c])
     highest = 0.0
     for i in range(clock.nodes):
@@ -74,8 +68,7 @@ def highest_frequency(model: Model, state: State) -> float:
     for body in state.bodies:
         total = 0.0
         for i in range(body.first, body.last):
-            x, y = nodes.reference[i, 0] - body.center[0], nodes.reference[i, 1] - body.center[1]
-            total += nodes.stiffness[i] * (1.0 / body.mass + (x * x + y * y) / body.inertia)
+            total += nodes.stiffness[i] * mobility_at(body, read(nodes.reference, i))
         if total > highest and not body.driven:
             highest, clock.limiting_node = total, body.first
     return highest
@@ -88,14 +81,17 @@ def _soften_slivers(model: Model, state: State) -> None:
     They keep their mass and strength. One that is only squeezed keeps its stiffness.
     """
     nodes, elements, ledger = state.nodes, state.elements, state.ledger[0]
-    top = model.settings[0].top_frequency
+    top, corners = model.settings[0].top_frequency, state.dimension + 1
     for e in range(state.clock[0].elements):
         element, ringing = elements.detail[e], False
         for i in elements.nodes[e]:
             ringing |= nodes.stiffness[i] > top * nodes.mass[i, 0]
-        share = _SLIVER_SHARE * top * element.mass / (3.0 * elastic_stiffness(model, elements, e))
+        share = (
+            _SLIVER_SHARE * top * element.mass / (corners * elastic_stiffness(model, elements, e))
+        )
         if ringing and share < 0.9:
-            lost = (1.0 - share) * strain_energy(model, nodes.position, elements, e)
+            stored = strain_energy(model, nodes.position, elements, e)
+            lost = (1.0 - share) * (stored + averaged_energy(model, state, e))
             ledger.strain -= lost
             ledger.damping += lost
             elements.volume[e] *= share

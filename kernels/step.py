@@ -7,8 +7,7 @@ takes a step of zero length, which finds the forces at time zero.
 from kernels import loads, motion
 from kernels.contact.forces import add_contact_forces, track_surfaces
 from kernels.elements import volume
-from kernels.elements.forces import elastic_forces
-from kernels.elements.inelastic import inelastic_forces
+from kernels.elements.forces import elastic_forces, inelastic_forces, stretch_hoops
 from kernels.jit import inline, kernel, routine
 from kernels.layout import Model, State
 from kernels.reinforcement import add_bar_forces, add_dowel_forces, add_link_forces
@@ -25,7 +24,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
     for _ in range(most_steps):
         motion.move(state)
         elastic_forces(model, state)
-        volume.stretch_hoops(model, state)
+        stretch_hoops(model, state)
         volume.average_volumes(model, state)
         inelastic_forces(model, state)
         add_bar_forces(model, state)

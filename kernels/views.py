@@ -1,56 +1,74 @@
 """Views that let the compiler see array shapes, and that need no reference counts."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 from numba.np.arrayobj import populate_array
 
 
-def _wrap(context: Any, builder: Any, array_type: Any, data: Any, shape: list[Any]) -> Any:
-    item = context.get_constant(types.intp, array_type.dtype.bitwidth // 8)
-    strides = [item] if len(shape) == 1 else [builder.mul(shape[1], item), item]
-    array = context.make_array(array_type)(context, builder)
-    populate_array(array, data, shape, strides, item, meminfo=None)
+class Table(types.Array):
+    """A contiguous array whose type holds the shape of a row, and perhaps the number of rows."""
+
+    def __init__(self, dtype: Any, row: tuple[int, ...], rows: int | None = None) -> None:
+        self.row, self.rows = row, rows
+        super().__init__(dtype, 1 + len(row), "C", name=f"table({dtype}, {rows}, {row})")
+
+    @property
+    def key(self) -> Any:
+        return super().key, self.row, self.rows
+
+    @property
+    def mangling_args(self) -> Any:
+        return "Table", [self.dtype, self.rows or 0, *self.row]
+
+
+register_model(Table)(models.ArrayModel)
+
+
+def wrap(context: Any, builder: Any, kind: Table, data: Any, rows: Any) -> Any:
+    """The table that lies at an address."""
+    item = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+
+    def constants(values: Any) -> list[Any]:
+        return [context.get_constant(types.intp, value) for value in values]
+
+    strides = constants(item * prod(kind.row[axis:]) for axis in range(kind.ndim))
+    array = context.make_array(kind)(context, builder)
+    populate_array(array, data, [rows, *constants(kind.row)], strides, strides[-1], meminfo=None)
     return array._getvalue()
 
 
-def _scratch(typing: Any, rows: Any, columns: Any) -> Any:
-    if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
-        return None
-    sizes = rows.literal_value, columns.literal_value
+def _on_stack(dtype: Any) -> Any:
+    def make(typing: Any, rows: Any, columns: Any) -> Any:
+        if not all(isinstance(size, types.IntegerLiteral) for size in (rows, columns)):
+            return None
+        kind = Table(dtype, (columns.literal_value,), rows.literal_value)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        number = context.get_data_type(types.float64)
-        data = cgutils.alloca_once(builder, number, size=sizes[0] * sizes[1])
-        shape = [context.get_constant(types.intp, size) for size in sizes]
-        return _wrap(context, builder, signature.return_type, data, shape)
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            size = rows.literal_value * columns.literal_value
+            with builder.goto_entry_block():
+                data = builder.alloca(context.get_data_type(dtype), size)
+                data.align = 64
+            return wrap(context, builder, kind, data, cgutils.intp_t(kind.rows))
 
-    return types.float64[:, ::1](rows, columns), generate
+        return kind(rows, columns), generate
+
+    return intrinsic(prefer_literal=True)(make)
 
 
 def _flat(typing: Any, table: Any, rows: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        length = builder.mul(arguments[1], builder.extract_value(array.shape, 1))
-        return _wrap(context, builder, signature.return_type, array.data, [length])
-
-    return types.float64[::1](types.float64[:, ::1], types.intp), generate
-
-
-def _fixed(typing: Any, table: Any, columns: Any) -> Any:
-    if not isinstance(columns, types.IntegerLiteral):
-        return None
+    kind = Table(table.dtype, ())
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(table)(context, builder, arguments[0])
-        width = context.get_constant(types.intp, columns.literal_value)
-        shape = [builder.extract_value(array.shape, 0), width]
-        return _wrap(context, builder, table, array.data, shape)
+        length = builder.mul(arguments[1], cgutils.intp_t(prod(table.row)))
+        return wrap(context, builder, kind, array.data, length)
 
-    return table(table, columns), generate
+    return kind(table, types.intp), generate
 
 
 def _keep_scalar(typing: Any) -> Any:
@@ -67,12 +85,10 @@ unsigned: Any = np.uint64
 # instructions, which on many processors are several times slower than plain loads.
 keep_scalar: Any = intrinsic(_keep_scalar)
 
-# fixed(table, COLUMNS): the same contiguous table, with its width known to the compiler.
-fixed: Any = intrinsic(prefer_literal=True)(_fixed)
-
 # scratch(ROWS, COLUMNS): floats on the caller's stack, not initialised. The compiler knows that
 # they overlap nothing, which is what lets it vectorise loops over them.
-scratch: Any = intrinsic(prefer_literal=True)(_scratch)
+scratch: Any = _on_stack(types.float64)
+scratch_integers: Any = _on_stack(types.int64)
 
-# flat(table, rows): the first rows of a table of floats, as one line.
+# flat(table, rows): the first rows of a table, as one line.
 flat: Any = intrinsic(_flat)

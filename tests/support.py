@@ -1,6 +1,7 @@
 """Small models for the tests to build on."""
 
 import numpy as np
+import pytest
 
 import dem
 from dem.solver.simulation import Simulation
@@ -13,6 +14,8 @@ STEEL = {"law": "von_mises", "young": 210e9, "poisson": 0.3, "density": 7850, "y
 RIGID = {"law": "rigid", "density": 7850}
 BAR_SPEED = (E / RHO) ** 0.5
 SLOW = {"analysis": "quasi_static"}
+
+both_dimensions = pytest.mark.parametrize("kind", ["plane_stress", "extruded"])
 
 
 def dynamic(end_time, **more):
@@ -27,15 +30,40 @@ def box(low, high, **more):
     return {"at": {"box": [low, high]}, **more}
 
 
-def scenario(material, parts, run, kind="plane_stress", gravity=(0, 0), **tables):
-    """The material is called "body"; "rigid" and "steel" are there too."""
-    return dem.Scenario(
-        model={"type": kind, "thickness": THICKNESS, "gravity": gravity},
-        materials={"body": material, "rigid": RIGID, "steel": STEEL},
-        parts=parts,
-        run=run,
-        **tables,
-    )
+def _extruded(key, value, depth):
+    """Part of a plane scenario as that of a solid one, which lies between z = 0 and `depth`."""
+    if key == "box":
+        return [[*value[0], 0], [*value[1], depth]]
+    if key == "at" and "point" in value:
+        return {"box": _extruded("box", [value["point"]] * 2, depth)}
+    if key == "velocity_gradient":
+        return np.pad(value, (0, 1)).tolist()
+    if key in ("gravity", "velocity", "force", "spacing") and not isinstance(value, dict):
+        return [*value, 0]
+    if key in ("from", "to"):
+        return [*value, depth / 2]
+    if key == "fix" and value == ["x", "y"]:
+        return [*value, "z"]
+    if isinstance(value, dict):
+        solid = {"extrude": [0, depth]} if "mesh_size" in value else {}
+        return {k: _extruded(k, v, depth) for k, v in value.items()} | solid
+    return [_extruded("", v, depth) for v in value] if key == "refine" else value
+
+
+def scenario(
+    material, parts, run, kind="plane_stress", gravity=(0, 0), thickness=THICKNESS, **tables
+):
+    """The material is called "body"; "rigid" and "steel" are there too.
+
+    The kind "extruded" makes a solid of a plane model, so that one test serves both.
+    """
+    tables |= {"model": {"type": kind, "thickness": thickness, "gravity": gravity}, "parts": parts}
+    if kind == "extruded":
+        tables = _extruded("", tables | {"model": {"type": "3d", "gravity": gravity}}, thickness)
+    elif kind == "3d":
+        tables["model"] = {"type": kind, "gravity": [*gravity, 0][:3]}
+    materials = {"body": material, "rigid": RIGID, "steel": STEEL}
+    return dem.Scenario(materials=materials, run=run, **tables)
 
 
 def step_to_end(model):
@@ -62,7 +90,9 @@ def write_gmsh(file, points, elements, names=()):
         lines += ["$PhysicalNames", str(len(names))]
         lines += [f'{dim} {tag} "{name}"' for dim, tag, name in names] + ["$EndPhysicalNames"]
     lines += ["$Nodes", str(len(points))]
-    lines += [f"{i} {float(x)!r} {float(y)!r} 0" for i, (x, y) in enumerate(points, 1)]
+    lines += [
+        f"{i} " + " ".join(map(repr, [*map(float, x), 0.0][:3])) for i, x in enumerate(points, 1)
+    ]
     lines += ["$EndNodes", "$Elements", str(len(elements))]
     for i, (kind, group, nodes) in enumerate(elements, 1):
         lines.append(f"{i} {kind} 2 {group} 1 " + " ".join(str(n + 1) for n in nodes))
@@ -71,9 +101,9 @@ def write_gmsh(file, points, elements, names=()):
 
 
 def meshed(file, points, cells, **more):
-    """A part made of the given triangles."""
+    """A part made of the given triangles or tetrahedra."""
     return {
         "material": "body",
-        "mesh": write_gmsh(file, points, [(2, 1, c) for c in cells]),
+        "mesh": write_gmsh(file, points, [(2 * len(c) - 4, 1, c) for c in cells]),
         **more,
     }

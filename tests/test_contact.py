@@ -4,9 +4,21 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-import shapely
 from pytest import approx
-from support import BAR_SPEED, ELASTIC, RHO, THICKNESS, block, dynamic, meshed, scenario
+from scipy.optimize import linprog
+from scipy.spatial import ConvexHull, HalfspaceIntersection
+from scipy.spatial.transform import Rotation
+from support import (
+    BAR_SPEED,
+    ELASTIC,
+    RHO,
+    THICKNESS,
+    block,
+    both_dimensions,
+    dynamic,
+    meshed,
+    scenario,
+)
 
 from dem.solver.simulation import Simulation
 from kernels.contact.grid import overlapping_boxes
@@ -16,36 +28,42 @@ FLOOR = {"floor": {"at": {"part": "floor"}, "fix": ["x", "y"]}}
 G = 9.81
 
 
-def on_floor(run_table, gravity=(0, -G), friction=0.3, sunk=0.0, material="body", **more):
+def on_floor(
+    run_table, gravity=(0, -G), friction=0.3, sunk=0.0, material="body", kind="plane_stress", **more
+):
     parts = {
         "floor": block([-0.1, -0.05], [0.5, 0], 0.035, "rigid"),
         "block": block([0, -sunk], [0.1, 0.04 - sunk], 0.02, material, **more),
     }
     contact = {"friction": friction}
-    return scenario(SOFT, parts, run_table, gravity=gravity, supports=FLOOR, contact=contact)
+    return scenario(SOFT, parts, run_table, kind, gravity, supports=FLOOR, contact=contact)
 
 
-def test_two_bars_collide_as_wave_theory_says(run):
+@both_dimensions
+def test_two_bars_collide_as_wave_theory_says(run, kind):
     parts = {
         "left": block([-0.5, 0], [0, 0.02], 0.005, velocity=[1, 0]),
         "right": block([0, 0], [0.5, 0.02], 0.0037),
     }
     touching = 2 * 0.5 / BAR_SPEED
-    results = run(scenario(ELASTIC | {"poisson": 0}, parts, dynamic(1.5 * touching)))
+    results = run(
+        scenario(ELASTIC | {"poisson": 0}, parts, dynamic(1.5 * touching), kind, thickness=0.005)
+    )
     time, left, right = (
         results.history[k] for k in ("time", "left.velocity_x", "right.velocity_x")
     )
     assert left + right == approx(1.0, abs=1e-10)
     assert right[-1] == approx(1.0, rel=0.03)
     quarter, three_quarters = np.interp([0.25, 0.75], np.maximum.accumulate(right), time)
-    force = RHO * 0.01 * THICKNESS * 0.5 / (three_quarters - quarter)
-    assert force == approx(RHO * BAR_SPEED * 0.5 * 0.02 * THICKNESS, rel=0.03)
+    force = RHO * 0.01 * 0.005 * 0.5 / (three_quarters - quarter)
+    assert force == approx(RHO * BAR_SPEED * 0.5 * 0.02 * 0.005, rel=0.03)
     assert time[np.argmax(right > 0.99 * right[-1])] == approx(touching, rel=0.03)
 
 
+@both_dimensions
 @pytest.mark.parametrize("material", ["body", "rigid"])
-def test_a_block_slides_as_far_as_friction_allows(run, material):
-    results = run(on_floor(dynamic(0.4), material=material, velocity=[1, 0]))
+def test_a_block_slides_as_far_as_friction_allows(run, material, kind):
+    results = run(on_floor(dynamic(0.4), material=material, kind=kind, velocity=[1, 0]))
     history = results.history
     distance = np.trapezoid(history["block.velocity_x"], history["time"])
     assert distance == approx(1 / (2 * 0.3 * G), rel=0.03)
@@ -53,10 +71,11 @@ def test_a_block_slides_as_far_as_friction_allows(run, material):
     assert energy["friction"] == approx(energy["initial"], rel=0.03)
 
 
+@both_dimensions
 @pytest.mark.parametrize("slope", [0.25, 0.4])
-def test_a_block_sticks_below_the_friction_angle_and_slides_above(run, slope):
+def test_a_block_sticks_below_the_friction_angle_and_slides_above(run, slope, kind):
     normal = G / np.hypot(1, slope)
-    history = run(on_floor(dynamic(0.3), (slope * normal, -normal))).history
+    history = run(on_floor(dynamic(0.3), (slope * normal, -normal), kind=kind)).history
     distance = np.trapezoid(history["block.velocity_x"], history["time"])
     assert distance == approx(0.5 * max(slope - 0.3, 0) * normal * 0.3**2, rel=0.03, abs=2e-5)
 
@@ -69,9 +88,10 @@ def test_a_block_that_starts_touching_rests(run):
     assert results.history["floor.force_y"][1000:].mean() == approx(weight, abs=0.1)
 
 
+@both_dimensions
 @pytest.mark.parametrize("share", [0.01, 0.3])
-def test_overlap_at_the_start_is_reported_and_makes_no_energy(run, share):
-    summary = run(on_floor(dynamic(0.02), (0, 0), sunk=share * 0.02)).summary
+def test_overlap_at_the_start_is_reported_and_makes_no_energy(run, share, kind):
+    summary = run(on_floor(dynamic(0.02), (0, 0), sunk=share * 0.02, kind=kind)).summary
     assert "'floor' and 'block' overlap" in summary["warnings"][0]
     assert summary["energy"]["kinetic"] + summary["energy"]["contact"] < 1e-15
 
@@ -83,22 +103,61 @@ def test_overridden_penalty_is_the_pressure_for_a_unit_of_penetration(run):
     assert sunk == approx(RHO * G * 0.04 / 1e8, rel=0.05)
 
 
-def loose_triangles(tmp_path, seed, count, speed=0.0):
-    rng = np.random.default_rng(seed)
-    angles = rng.uniform(0, 7, (count, 1)) + 2.1 * np.arange(3) + rng.uniform(-0.4, 0.4, (count, 3))
-    corners = rng.uniform(0.05, 0.15, (count, 1, 1)) * np.stack([np.cos(angles), np.sin(angles)], 2)
-    points = (rng.uniform(0, 0.1 * np.sqrt(count), (count, 1, 2)) + corners).reshape(-1, 2)
-    part = meshed(tmp_path / "loose.msh", points, np.arange(3 * count).reshape(-1, 3))
-    simulation = Simulation(scenario(ELASTIC, {"heap": part}, dynamic(3e-3)))
-    velocity = speed * rng.normal(size=(count, 1, 2))
+@pytest.mark.parametrize("speed", [1, 30])
+@pytest.mark.parametrize("material", ["body", "rigid"])
+def test_crossed_bars_that_meet_edge_on_do_not_pass(run, tmp_path, speed, material):
+    # Square bars stood on edge, and each one element long, so that no node comes near the other.
+    ends = np.array([[x, y, z] for x in (-0.1, 0.1) for y, z in ((0, 0), (1, 1), (2, 0), (1, -1))])
+    points = ends * [1, 0.02, 0.02] + [0, 1e-5, 0]
+    cells = [[0, 1, 2, 6], [0, 1, 6, 5], [0, 4, 5, 6], [0, 2, 3, 6], [0, 3, 7, 6], [0, 4, 6, 7]]
+    parts = {
+        "upper": meshed(tmp_path / "upper.msh", points, cells, velocity=[0, -speed, 0]),
+        "lower": meshed(tmp_path / "lower.msh", -points[:, ::-1], cells),
+    }
+    parts = {name: part | {"material": material} for name, part in parts.items()}
+    results = run(scenario(ELASTIC, parts, dynamic(0.05 / speed), "3d", contact={"friction": 0}))
+    upper, lower = (results.history[f"{name}.velocity_y"] for name in parts)
+    assert upper + lower == approx(-speed)
+    assert lower[-1] < -0.9 * speed
+    gap = np.cumsum((upper - lower)[1:] * np.diff(results.history["time"]))
+    assert gap.min() > -0.25 * 0.04
+
+
+def test_a_tumbling_rigid_brick_keeps_its_angular_momentum(run):
+    spin, sides = np.array([1.0, 30.0, 2.0]), np.array([0.1, 0.2, 0.3])
+    brick = {"material": "rigid", "box": [(-sides / 2).tolist(), (sides / 2).tolist()]}
+    brick |= {"mesh_size": 0.1, "velocity_gradient": np.cross(np.eye(3), spin).tolist()}
+    results = run(scenario(ELASTIC, {"brick": brick}, dynamic(0.6, time_step=1e-4), "3d"))
+    inertia, middle_axis = (sides @ sides - sides**2) / 12, []
+    for s in results:
+        R = Rotation.align_vectors(s.positions, s.points)[0].as_matrix()
+        W = np.linalg.lstsq(s.positions, s.point_data["velocity"])[0]
+        assert R @ (inertia * (W[[1, 2, 0], [2, 0, 1]] @ R)) == approx(inertia * spin, abs=1e-4)
+        middle_axis.append(R[1, 1])
+    assert min(middle_axis) < -0.9  # a spin about the middle axis is unstable
+
+
+def loose_elements(tmp_path, seed, count, kind, speed=0.0):
+    rng, d = np.random.default_rng(seed), 3 if kind == "extruded" else 2
+    turns = np.linalg.qr(rng.normal(size=(count, d, d)))[0]
+    corners = (np.eye(d + 1, d) - 1 / (d + 1) + rng.uniform(-0.15, 0.15, (count, d + 1, d))) @ turns
+    places = rng.uniform(0, 0.2 / d * count ** (1 / d), (count, 1, d))
+    points = (places + rng.uniform(0.1, 0.25, (count, 1, 1)) * corners).reshape(-1, d)
+    part = meshed(tmp_path / "loose.msh", points, np.arange(len(points)).reshape(count, -1))
+    simulation = Simulation(
+        scenario(ELASTIC, {"heap": part}, dynamic(3e-3), "3d" if d == 3 else kind)
+    )
+    velocity = speed * rng.normal(size=(count, 1, d))
     simulation.state.nodes.velocity[simulation.state.elements.nodes] = velocity
     return simulation
 
 
+@both_dimensions
 @pytest.mark.parametrize("seed", range(10))
-def test_contact_forces_are_the_gradient_of_the_contact_energy(tmp_path, seed):
-    simulation = loose_triangles(tmp_path, seed, 6)
-    state, way = simulation.state, np.random.default_rng(seed).normal(size=(18, 2))
+def test_contact_forces_are_the_gradient_of_the_contact_energy(tmp_path, seed, kind):
+    simulation = loose_elements(tmp_path, seed, 8, kind)
+    state = simulation.state
+    way = np.random.default_rng(seed).normal(size=state.nodes.position.shape)
 
     def energy(distance):
         state.contacts.touches["offset"] = 0.0
@@ -112,35 +171,73 @@ def test_contact_forces_are_the_gradient_of_the_contact_energy(tmp_path, seed):
     force, x = state.nodes.force, state.nodes.position
     assert -(force * way).sum() == approx(slope, rel=1e-5)
     assert np.abs(force.sum(axis=0)).max() < 1e-10 * np.abs(force).max()
-    assert abs((x[:, 0] * force[:, 1] - x[:, 1] * force[:, 0]).sum()) < 1e-10 * np.abs(force).max()
+    assert np.abs(x.T @ force - force.T @ x).max() < 1e-10 * np.abs(force).max()
 
 
+@pytest.mark.parametrize("d", [2, 3])
 @pytest.mark.parametrize("seed", range(20))
-def test_the_grid_finds_the_pairs_that_brute_force_finds(seed):
+def test_the_grid_finds_the_pairs_that_brute_force_finds(seed, d):
     rng = np.random.default_rng(seed)
-    low = rng.uniform(-5, 5, (150, 2)) + 1e6 * (rng.random((150, 1)) < 0.05)
-    boxes = np.hstack([low, low + 10 ** rng.uniform(-2, 1, (150, 2))])
+    low = rng.uniform(-5, 5, (150, d)) + 1e6 * (rng.random((150, 1)) < 0.05)
+    boxes = np.hstack([low, low + 10 ** rng.uniform(-2, 1, (150, d))])
     boxes = np.round(boxes, 1 if seed % 2 else 12)  # so that some touch exactly
-    out = np.empty((150**2, 2), np.int32)
-    found = out[: overlapping_boxes(boxes, 10 ** rng.uniform(-2, 1), out)]
-    exact = [
-        [i, j]
-        for i, j in combinations(range(150), 2)
-        if (boxes[i, :2] <= boxes[j, 2:]).all() and (boxes[j, :2] <= boxes[i, 2:]).all()
-    ]
-    assert sorted(map(sorted, found.tolist())) == exact
+    out, wanted = np.empty((150**2, 2), np.int32), rng.random(150) < (1, 0.5, 0.1)[seed % 3]
+    found = out[: overlapping_boxes(boxes, wanted, 10 ** rng.uniform(-2, 1), out)]
+    meet = (boxes[:, None, :d] <= boxes[:, d:]).all(axis=2)
+    exact = np.argwhere(np.triu(meet & meet.T & (wanted | wanted[:, None]), 1))
+    assert sorted(map(sorted, found.tolist())) == exact.tolist()
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_every_overlap_is_found_while_bodies_fly(tmp_path, seed):
-    simulation = loose_triangles(tmp_path, seed, 60, speed=60.0)
+def overlapping(corners):
+    """Pairs of elements with a corner, or the middle of an edge, of one well inside the other."""
+    samples = 0.5 * (corners[:, :, None] + corners[:, None]).reshape(
+        len(corners), -1, corners.shape[2]
+    )
+    to_weights = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    w = (samples[:, None] - corners[:, :1]) @ to_weights
+    inside = (np.minimum(w.min(axis=3), 1 - w.sum(axis=3)) > 1e-4).any(axis=2)
+    return set(map(tuple, np.argwhere(np.triu(inside | inside.T, 1)).tolist()))
+
+
+@both_dimensions
+@pytest.mark.parametrize("seed", range(3))
+def test_every_overlap_is_found_while_bodies_fly(tmp_path, seed, kind):
+    simulation = loose_elements(tmp_path, seed, 50, kind, speed=60.0)
     simulation.start()
     while not simulation.finished:
         simulation.advance(0.0)
         state = simulation.state
-        shapes = shapely.polygons(state.nodes.position[state.elements.nodes])
-        a, b = shapely.STRtree(shapes).query(shapes, "intersects")
-        deep = (a < b) & (shapely.area(shapely.intersection(shapes[a], shapes[b])) > 1e-12)
         pairs = state.contacts.pairs[state.contacts.pairs["touching"]]
-        assert set(zip(a[deep], b[deep], strict=True)) <= set(pairs[["a", "b"]].tolist())
-        assert deep.any()
+        deep = overlapping(state.nodes.position[state.elements.nodes])
+        assert deep <= set(pairs[["a", "b"]].tolist())
+        assert deep or simulation.clock["steps"] > 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_overlap_of_tetrahedra_is_that_which_qhull_finds(tmp_path, seed):
+    state = loose_elements(tmp_path, seed, 10, "extruded").state
+    pairs = state.contacts.pairs[state.contacts.pairs["touching"]]
+    offsets = dict(
+        zip(
+            pairs[["a", "b"]].tolist(),
+            state.contacts.touches["offset"][pairs["touch"]],
+            strict=True,
+        )
+    )
+    hulls, sizes = [ConvexHull(x) for x in state.nodes.position[state.elements.nodes]], {}
+    for a, b in combinations(range(10), 2):
+        planes = np.vstack([hulls[a].equations, hulls[b].equations])
+        ball = linprog(
+            [0, 0, 0, -1], np.c_[planes[:, :3], np.ones(8)], -planes[:, 3], bounds=(None, None)
+        ).x
+        if ball[3] > 0:
+            x = HalfspaceIntersection(planes, ball[:3]).intersections - ball[:3]
+            cones = x[ConvexHull(x).simplices]
+            volumes, sums = abs(np.linalg.det(cones)) / 6, cones.sum(axis=1)
+            second = (
+                np.average(cones.mT @ cones + sums[:, :, None] * sums[:, None], 0, volumes) / 20
+            )
+            center = np.average(sums, 0, volumes) / 4
+            variances = np.linalg.eigvalsh(second - np.outer(center, center))
+            sizes[a, b] = volumes.sum() / np.sqrt(11 * np.sqrt(variances @ np.roll(variances, 1)))
+    assert sizes and offsets == approx(sizes, rel=1e-6)

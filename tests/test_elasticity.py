@@ -3,8 +3,23 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import BAR_SPEED, ELASTIC, NU, RHO, SLOW, THICKNESS, E, block, box, dynamic, scenario
+from scipy.spatial.transform import Rotation
+from support import (
+    BAR_SPEED,
+    ELASTIC,
+    NU,
+    RHO,
+    SLOW,
+    THICKNESS,
+    E,
+    block,
+    both_dimensions,
+    box,
+    dynamic,
+    scenario,
+)
 
+from dem.mesh.mesh import sides
 from dem.solver.fields import take_snapshot
 from dem.solver.pacing import stiffness_matrix
 from dem.solver.simulation import Simulation
@@ -20,36 +35,43 @@ BAR = {"bar": block([0, 0], [0.2, 0.02], 0.01)}
 HELD = {"left": box(*LEFT, fix=["x"]), "pin": {"at": {"point": [0, 0]}, "fix": ["y"]}}
 
 
-def turned(angle):
-    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+def turned(angle, kind):
+    axis = [2 / 7, 3 / 7, 6 / 7] if kind == "extruded" else [0, 0, 1]
+    return Rotation.from_rotvec(angle * np.array(axis)).as_matrix()
+
+
+def patch(kind):
+    return Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3), kind, thickness=0.06))
 
 
 def deformed(F, kind="plane_stress"):
-    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3), kind))
-    nodes = simulation.state.nodes
-    nodes.position[:] = nodes.reference @ np.transpose(F)
+    simulation = patch(kind)
+    nodes, d = simulation.state.nodes, simulation.state.dimension
+    nodes.position[:] = nodes.reference @ np.transpose(F)[:d, :d]
     simulation.start()
     return simulation, take_snapshot(simulation.model, simulation.state).cell_data["stress"]
 
 
-@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain"])
+@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain", "extruded"])
 @pytest.mark.parametrize("angle", [0.0, 2.0])
 def test_patch(kind, angle):
-    strain = 1e-6 * np.array([[3.0, 1.0], [1.0, -2.0]])
-    simulation, stress = deformed(turned(angle) @ (np.eye(2) + strain), kind)
-    mu = E / (2 + 2 * NU)
-    lame = E * NU / (1 - NU**2) if kind == "plane_stress" else 2 * mu * NU / (1 - 2 * NU)
-    exact = turned(angle) @ (2 * mu * strain + lame * np.trace(strain) * np.eye(2)) @ turned(-angle)
-    out_of_plane = 0.0 if kind == "plane_stress" else lame * np.trace(strain)
-    assert np.abs(stress - [exact[0, 0], exact[1, 1], out_of_plane, exact[0, 1], 0, 0]).max() < 1.0
+    strain, R = 1e-6 * np.array([[3, 1, 2], [1, -2, -1], [2, -1, 0.5]]), turned(angle, kind)
+    if kind != "extruded":
+        strain[2] = strain[:, 2] = 0.0
+    simulation, stress = deformed(R @ (np.eye(3) + strain), kind)
+    if kind == "plane_stress":
+        strain[2, 2] = -NU / (1 - NU) * np.trace(strain)
+    exact = E / (1 + NU) * R @ (strain + NU / (1 - 2 * NU) * np.trace(strain) * np.eye(3)) @ R.T
+    assert np.abs(stress - exact[[0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]).max() < 1.0
     elements, force = simulation.state.elements, simulation.state.nodes.force
-    inner = np.setdiff1d(elements.nodes, elements.nodes[elements.neighbors < 0])
+    inner = np.setdiff1d(elements.nodes, sides(elements.nodes)[elements.neighbors < 0])
     assert len(inner) > 10
     assert np.abs(force[inner]).max() < 1e-7 * np.abs(force).max()
 
 
-def test_forces_match_a_sparse_stiffness_matrix():
-    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3)))
+@both_dimensions
+def test_forces_match_a_sparse_stiffness_matrix(kind):
+    simulation = patch(kind)
     nodes = simulation.state.nodes
     u = 1e-8 * np.random.default_rng(1).normal(size=nodes.position.shape)
     nodes.position[:] += u
@@ -58,24 +80,56 @@ def test_forces_match_a_sparse_stiffness_matrix():
     assert nodes.force.ravel() == approx(exact, abs=1e-5 * np.abs(exact).max())
 
 
-def test_the_step_is_below_the_true_limit_and_not_far_below():
-    simulation = Simulation(scenario(ELASTIC, {"patch": PATCH}, dynamic(1e-3)))
+@both_dimensions
+@pytest.mark.parametrize("size", [1e-5, 1e-4, 3e-4])
+def test_large_strains_give_the_forces_of_plain_numpy(kind, size):
+    simulation = patch(kind)
+    nodes, elements, d = (
+        simulation.state.nodes,
+        simulation.state.elements,
+        simulation.state.dimension,
+    )
+    moved = nodes.reference + size * np.random.default_rng(2).normal(size=nodes.position.shape)
+    nodes.position[:] = moved @ turned(1.0, kind)[:d, :d]
+    X, x = (
+        y[elements.nodes[:, 1:]] - y[elements.nodes[:, :1]]
+        for y in (nodes.reference, nodes.position)
+    )
+    U, stretches, V = np.linalg.svd(np.linalg.solve(X, x).mT)
+    lame = E * NU / (1 + NU) / (1 - (d - 1) * NU)
+    stresses = E / (1 + NU) * (stretches - 1) + lame * (stretches - 1).sum(axis=1, keepdims=True)
+    pulls = elements.volume[:, None, None] * np.linalg.inv(X).mT @ (U * stresses[:, None] @ V).mT
+    exact = np.zeros_like(nodes.force)
+    np.add.at(exact, elements.nodes, np.concatenate([pulls.sum(1, keepdims=True), -pulls], axis=1))
+    simulation.start()
+    assert nodes.force == approx(exact, abs=1e-10 * np.abs(exact).max())
+    energy = 0.5 * elements.volume @ (stresses * (stretches - 1)).sum(axis=1)
+    assert simulation.state.ledger[0]["strain"] == approx(energy, rel=1e-10)
+
+
+@both_dimensions
+def test_the_step_is_below_the_true_limit_and_not_far_below(kind):
+    simulation = patch(kind)
     scale = simulation.state.nodes.mass.ravel() ** -0.5
     K = stiffness_matrix(simulation.model, simulation.state).toarray() * np.outer(scale, scale)
     limit = 2 / np.sqrt(np.linalg.eigvalsh(K).max())
     assert 0.4 * limit < simulation.first_step < limit
 
 
+@both_dimensions
 @pytest.mark.parametrize("angle", [0.5, np.pi, 4.0, 2 * np.pi])
-def test_a_rigid_turn_makes_no_stress(angle):
-    assert np.abs(deformed(turned(angle))[1]).max() < 1e-13 * E
+def test_a_rigid_turn_makes_no_stress(angle, kind):
+    assert np.abs(deformed(turned(angle, kind), kind)[1]).max() < 1e-13 * E
 
 
-def test_a_spinning_disc_comes_round_with_only_centrifugal_stress(run):
+@both_dimensions
+def test_a_spinning_disc_comes_round_with_only_centrifugal_stress(run, kind):
     omega, radius = 100.0, 0.05
     disc = {"material": "body", "circle": {"center": [0, 0], "radius": radius}, "mesh_size": 0.02}
     disc["velocity_gradient"] = [[0, -omega], [omega, 0]]
-    results = run(scenario(ELASTIC, {"disc": disc}, dynamic(2 * np.pi / omega)))
+    results = run(
+        scenario(ELASTIC, {"disc": disc}, dynamic(2 * np.pi / omega), kind, thickness=0.02)
+    )
     assert np.abs(results.snapshot(25).point_data["displacement"]).max() == approx(2 * radius, 1e-3)
     assert np.abs(results.snapshot().point_data["displacement"]).max() < 1e-4 * radius
     assert np.abs(results.snapshot().cell_data["stress"]).max() < RHO * (omega * radius) ** 2
@@ -89,19 +143,18 @@ def test_flattening_meets_rising_resistance():
     assert secant[2] > 3 * secant[0]
 
 
-@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain"])
+@pytest.mark.parametrize("kind", ["plane_stress", "plane_strain", "extruded"])
 def test_wave_speed(run, kind):
     modulus = E / (1 - NU**2) if kind == "plane_stress" else E * (1 - NU) / (1 + NU) / (1 - 2 * NU)
     crossing, rise = 1.0 / np.sqrt(modulus / RHO), 4e-5
     supports = {"end": box([1, 0], [1, 0.02], fix=["x"])}
-    supports["guide"] = {"at": {"part": "bar"}, "fix": ["y"]}
+    supports["guide"] = {"at": {"part": "bar"}, "fix": ["y", "z"] if kind == "extruded" else ["y"]}
     loads = {"push": box(*LEFT, pressure=1e6, history=[[0, 0], [rise, 1]])}
     parts = {"bar": block([0, 0], [1, 0.02], 0.005)}
-    history = run(
-        scenario(ELASTIC, parts, dynamic(1.5 * crossing), kind, supports=supports, loads=loads)
-    ).history
+    tables = {"supports": supports, "loads": loads, "thickness": 0.005}
+    history = run(scenario(ELASTIC, parts, dynamic(1.5 * crossing), kind, **tables)).history
     # At a fixed end the pulse doubles, so half of its rise gives the applied force.
-    arrival = history["time"][np.argmax(-history["end.force_x"] > 1e6 * 0.02 * THICKNESS)]
+    arrival = history["time"][np.argmax(-history["end.force_x"] > 1e6 * 0.02 * 0.005)]
     assert arrival - rise / 2 == approx(crossing, rel=0.01)
 
 
@@ -130,9 +183,11 @@ def test_loading_and_unloading_a_bar_gives_its_stiffness_and_returns_to_zero(run
     assert abs(force[-1]) < 1e-3 * force.max()
 
 
+@both_dimensions
 @pytest.mark.parametrize("load", [{"force": {"x": -2000}}, {"pressure": "1 MPa"}])
-def test_force_and_pressure_give_uniform_stress(run, load):
-    results = run(scenario(ELASTIC, BAR, SLOW, supports=HELD, loads={"push": box(*RIGHT, **load)}))
+def test_force_and_pressure_give_uniform_stress(run, load, kind):
+    parts, loads = {"bar": BAR["bar"] | {"mesh_size": 0.02}}, {"push": box(*RIGHT, **load)}
+    results = run(scenario(ELASTIC, parts, SLOW, kind, supports=HELD, loads=loads))
     assert results.snapshot().cell_data["stress"][:, 0] == approx(-1e6, rel=1e-3)
     assert results.history["push.force_x"][-1] == approx(-2000, rel=1e-4)
 

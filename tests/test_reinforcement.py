@@ -3,7 +3,20 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import CONCRETE, ELASTIC, FT, SLOW, STEEL, THICKNESS, E, block, box, dynamic, scenario
+from support import (
+    CONCRETE,
+    ELASTIC,
+    FT,
+    SLOW,
+    STEEL,
+    THICKNESS,
+    E,
+    block,
+    both_dimensions,
+    box,
+    dynamic,
+    scenario,
+)
 
 import dem
 from dem.mesh.assembly import assemble
@@ -16,24 +29,26 @@ GRIP = {"grip": box([0, 0], [0, DEPTH], fix=["x"]), "pin": {"at": {"point": [0, 
 UNIAXIAL = ELASTIC | {"poisson": 0}
 
 
-def pulled(material, travel, parts=None, settings=SLOW, **tables):
+def pulled(material, travel, parts=None, settings=SLOW, kind="plane_stress", **tables):
     loads = {"pull": box([LENGTH, 0], [LENGTH, DEPTH], displacement={"x": travel})}
     parts = parts or {"prism": PRISM}
-    return scenario(material, parts, settings, supports=GRIP, loads=loads, **tables)
+    return scenario(material, parts, settings, kind, supports=GRIP, loads=loads, **tables)
 
 
-def test_a_row_of_bars_adds_its_stiffness_and_mass(run):
+@both_dimensions
+def test_a_row_of_bars_adds_its_stiffness_and_mass(run, kind):
     row = BAR | {"from": [0, 0.013], "to": [LENGTH, 0.013], "count": 3, "spacing": [0, 0.017]}
-    results = run(pulled(UNIAXIAL, 3e-5, bars={"row": row}))
+    results = run(pulled(UNIAXIAL, 3e-5, kind=kind, bars={"row": row}))
     exact = (E * DEPTH * THICKNESS + 3 * 210e9 * AREA) * 1e-4
     assert results.history["pull.force_x"][-1] == approx(exact, rel=1e-3)
     assert results.snapshot().bars.stress == approx(21e6, rel=1e-3)
     assert results.summary["mass"]["final"] == approx(LENGTH * (14.4 + 3 * AREA * 7850))
 
 
+@both_dimensions
 @pytest.mark.parametrize("bond", ["perfect", "model_code"])
-def test_a_bar_bridges_open_cracks_and_yields(run, bond):
-    results = run(pulled(CONCRETE, 1e-3, bars={"bar": BAR | {"bond": bond}}))
+def test_a_bar_bridges_open_cracks_and_yields(run, bond, kind):
+    results = run(pulled(CONCRETE, 1e-3, kind=kind, bars={"bar": BAR | {"bond": bond}}))
     load = results.history["pull.force_x"]
     cracking = load[: np.argmax(load < 0.9 * np.maximum.accumulate(load) - 100)].max()
     assert cracking == approx(FT * (DEPTH * THICKNESS + 7 * AREA), rel=0.05)

@@ -3,23 +3,26 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import CONCRETE, block, dynamic, scenario
+from support import CONCRETE, block, both_dimensions, dynamic, scenario
 
-from dem.mesh.mesh import Mesh, areas, neighbors, unzip
+from dem.mesh.mesh import Mesh, measures, neighbors, sides, unzip
 from dem.solver.fields import take_snapshot
 from dem.solver.simulation import Simulation
 from dem.solver.state import with_room
-from kernels.fracture import topology
+from dem.solver.surface import touches_surface
+from kernels.fracture.plane import topology
+from kernels.fracture.solid.topology import open_face
 from kernels.jit import kernel
 from kernels.layout import FIRST_CRACK
 
-open_side, divide_side = kernel(topology.open_side), kernel(topology.divide_side)
+open_side, divide_side = kernel(topology.open_side.py_func), kernel(topology.divide_side.py_func)
+open_face = kernel(open_face.py_func)
 
 
 def totals(state):
     n, m = state.clock[0]["nodes"], state.clock[0]["elements"]
     mass, velocity = state.nodes.mass[:n], state.nodes.velocity[:n]
-    area = areas(state.nodes.reference, state.elements.nodes[:m]).sum()
+    area = measures(state.nodes.reference, state.elements.nodes[:m]).sum()
     return np.array([area, mass[:, 0].sum(), *(mass * velocity).sum(axis=0)])
 
 
@@ -32,42 +35,48 @@ def assert_sound(state):
     n, m = state.clock[0]["nodes"], state.clock[0]["elements"]
     points, cells = state.nodes.reference[:n], state.elements.nodes[:m].astype(int)
     across, detail = state.elements.neighbors[:m], state.elements.detail[:m]
-    assert areas(points, cells).min() > 0
+    assert measures(points, cells).min() > 0
     assert state.nodes.mass[:n, 0] == approx(
-        np.bincount(cells.ravel(), detail["mass"].repeat(3) / 3)
+        np.bincount(cells.ravel(), detail["mass"].repeat(cells.shape[1]) / cells.shape[1])
     )
-    assert detail["exposed"][np.isin(cells, cells[across < 0]).any(axis=1)].all()
+    assert state.elements.exposure[:m][touches_surface(cells, across)].all()
 
     # Each crack face has two banks that lie on each other, and joined sides share their nodes.
-    sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=2)
     order = np.argsort(across[across <= FIRST_CRACK], kind="stable")
-    banks = sides[across <= FIRST_CRACK][order].reshape(-1, 2, 2)
+    banks = sides(cells)[across <= FIRST_CRACK][order].reshape(-1, 2, state.dimension)
     assert len(banks) == state.clock[0]["cracks"]
-    assert (points[banks[:, 0]] == points[banks[:, 1, ::-1]]).all()
+    assert (np.sort(points[banks[:, 0]], axis=1) == np.sort(points[banks[:, 1]], axis=1)).all()
     assert (neighbors(cells) == across)[across > FIRST_CRACK].all()
     # No node holds together what its sides do not.
-    assert len(unzip(Mesh(points, cells), banks.reshape(-1, 2)).points) == n
+    assert len(unzip(Mesh(points, cells), banks.reshape(-1, state.dimension)).points) == n
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_any_sequence_of_cuts_and_openings(seed):
+@both_dimensions
+@pytest.mark.parametrize("seed", range(8))
+def test_any_sequence_of_cuts_and_openings(seed, kind):
     rng = np.random.default_rng(seed)
     plate = block([0, 0], [0.1, 0.07], 0.02, notches=[{"from": [0, 0.03], "to": [0.04, 0.03]}])
-    simulation = Simulation(scenario(CONCRETE, {"plate": plate}, dynamic(1e-3)))
+    simulation = Simulation(
+        scenario(CONCRETE, {"plate": plate}, dynamic(1e-3), kind, thickness=0.015)
+    )
     model, state = simulation.model, with_room(simulation.state, 500)
     state.nodes.velocity[:] = 1 + rng.normal(size=state.nodes.velocity.shape)
     state.nodes.position[:] += 1e-6 * rng.normal(size=state.nodes.velocity.shape)
     before, energy = totals(state), kinetic(state)
     for _ in range(120):
-        corner = int(rng.integers(3 * state.clock[0]["elements"]))
+        corner = int(rng.integers((state.dimension + 1) * state.clock[0]["elements"]))
         across, stress = state.elements.neighbors.flat[corner], stresses(model, state)
-        if across >= 0 and rng.random() < 0.7:
+        if kind == "extruded":
+            if across >= 0:
+                open_face(state, *divmod(corner, 4))
+        elif across >= 0 and rng.random() < 0.7:
             open_side(state, corner)
         elif across > FIRST_CRACK:
             half = divide_side(model, state, corner, rng.uniform(0.3, 0.7))
             assert stresses(model, state)[half] == approx(stress[corner // 3], abs=1.0)
         assert stresses(model, state)[: len(stress)] == approx(stress, abs=1.0)
         assert_sound(state)
+    assert state.clock[0]["nodes"] > len(simulation.state.nodes.mass)
     assert totals(state) == approx(before, rel=1e-13)
     assert kinetic(state) <= energy
     assert kinetic(state) + state.ledger[0]["damping"] == approx(energy, rel=1e-13)
@@ -77,18 +86,21 @@ def stresses(model, state):
     return take_snapshot(model, state).cell_data["stress"]
 
 
+@both_dimensions
 @pytest.mark.parametrize("seed", range(6))
-def test_shattering_keeps_the_mesh_sound(seed):
+def test_shattering_keeps_the_mesh_sound(seed, kind):
     rng = np.random.default_rng(seed)
     gradient = (rng.normal(size=(2, 2)) + np.eye(2)) * 10 ** rng.uniform(2, 3)
     plate = block([0, 0], [0.1, 0.07], 0.006, velocity=[1, 2], velocity_gradient=gradient.tolist())
-    simulation = Simulation(scenario(CONCRETE, {"plate": plate}, dynamic(3e-4)))
+    simulation = Simulation(
+        scenario(CONCRETE, {"plate": plate}, dynamic(3e-4), kind, thickness=0.01)
+    )
     before = totals(simulation.state)
     simulation.start()
     for share in np.linspace(0.1, 1, 10):
         while simulation.clock["time"] + simulation.clock["step"] < share * 3e-4:
             simulation.advance(share * 3e-4)
         assert_sound(simulation.state)
-        assert totals(simulation.state) == approx(before, rel=1e-11)
-    assert simulation.clock["cuts"] > 0
+        assert totals(simulation.state) == approx(before, rel=1e-11, abs=1e-14)
+    assert simulation.clock["cuts" if kind == "plane_stress" else "cracks"] > 0
     assert simulation.clock["smallest_step"] > 0.25 * simulation.first_step

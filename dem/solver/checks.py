@@ -18,9 +18,11 @@ _TOUCHING = 1e-6  # of the smallest element: a shallower overlap is round-off
 
 def describe_element(simulation: Simulation, e: int) -> str:
     state = simulation.state
-    x, y = state.nodes.reference[state.elements.nodes[e]].mean(axis=0)
+    place = ", ".join(
+        f"{x:.4g}" for x in state.nodes.reference[state.elements.nodes[e]].mean(axis=0)
+    )
     part = list(simulation.scenario.parts)[state.elements.detail["part"][e]]
-    return f"element {e} of part '{part}' at ({x:.4g}, {y:.4g}) m"
+    return f"element {e} of part '{part}' at ({place}) m"
 
 
 def _stiffest_at(simulation: Simulation, node: int) -> int:
@@ -72,10 +74,11 @@ def _coarse_materials(simulation: Simulation) -> list[str]:
 
 def _overlaps(simulation: Simulation) -> list[str]:
     state, names = simulation.state, list(simulation.scenario.parts)
-    touching = state.contacts.pairs["touching"]
-    pairs, offsets = state.contacts.pairs[touching], state.contacts.touches["offset"][touching]
+    pairs = state.contacts.pairs[state.contacts.pairs["touching"]]
+    offsets = state.contacts.touches["offset"][pairs["touch"]]
     size = simulation.model.settings[0]["smallest_size"]
-    deep = pairs[np.argsort(-offsets)[: np.count_nonzero(offsets > _TOUCHING * size**1.5)]]
+    least = _TOUCHING * size ** (0.5 * state.dimension + 0.5)
+    deep = pairs[np.argsort(-offsets)[: np.count_nonzero(offsets > least)]]
     found: dict[tuple[int, int], str] = {}
     for a, b in zip(deep["a"], deep["b"], strict=True):
         parts = state.elements.detail["part"][a], state.elements.detail["part"][b]

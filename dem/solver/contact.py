@@ -2,50 +2,42 @@
 
 import numpy as np
 
-from dem.mesh.mesh import heights, side_lengths
+from dem.mesh.mesh import heights, side_measures
 from dem.scenario.schema import Scenario
+from dem.solver.surface import sharpest_angle
 from kernels import layout
-from kernels.contact.forces import forgive_overlaps, track_surfaces
 from kernels.contact.grid import overlapping_boxes
 from kernels.contact.search import bound_elements, list_pairs
 from kernels.layout import Contacts, Model, State
 
 # Penalty over ρ h ω², with ω a high frequency of the mesh without contact. This makes it about
-# E / h, and costs a fifth of the time step on a smooth surface and two fifths in fine rubble.
-_PENALTY_SHARE = 0.12
+# E / h, and costs a fifth of the time step on a smooth surface and two fifths in fine rubble. A
+# loose tetrahedron has twice the surface for each node's mass.
+_PENALTY_SHARE = {2: 0.12, 3: 0.06}
 # A point overlaps little area for its depth, by the square of its angle, so a model with one
 # sharper than this gets stiffer contact, and the shorter step that goes with it.
 _BLUNT, _SHARPEST = np.radians(40.0), np.radians(2.0)
 _ZONE = 0.7  # of a small element's height
 _FIELD = 0.02
-
-
-def _sharpest_corner(state: State) -> float:
-    """The smallest angle that the material fills round any node."""
-    cells = state.elements.nodes[state.elements.detail["exposed"]]
-    x = state.nodes.reference[cells] @ [1.0, 1j]
-    angles = np.angle((np.roll(x, 1, axis=1) - x) / (np.roll(x, -1, axis=1) - x))
-    on_surface = state.elements.nodes[state.elements.neighbors < 0]
-    return max(np.bincount(cells.ravel(), angles.ravel())[on_surface].min(), _SHARPEST)
+_NEAR = {2: 16, 3: 128}  # boxes that one is expected to overlap
 
 
 def set_penalties(scenario: Scenario, state: State, frequency_squared: float) -> None:
     """Give each element the contact stiffness that its mass can bear at the given frequency."""
     elements, x = state.elements, state.nodes.reference
-    detail = elements.detail
-    density = detail["mass"] / elements.volume
-    detail["penalty"] = _PENALTY_SHARE * density * heights(x, elements.nodes) * frequency_squared
+    detail, share = elements.detail, _PENALTY_SHARE[state.dimension] * frequency_squared
+    detail["penalty"] = share * detail["mass"] / elements.volume * heights(x, elements.nodes)
     body = state.nodes.detail["body"][elements.nodes[:, 0]]
     # A pair takes the lower penalty, which should not be that of a heavy or a held rigid body.
     least = detail["penalty"].min()
-    surface = (side_lengths(x, elements.nodes) * (elements.neighbors < 0)).sum(axis=1)
     for number, record in enumerate(state.bodies):
         own = body == number
-        bearable = _PENALTY_SHARE * frequency_squared * record["mass"]
-        detail["penalty"][own] = max(bearable / (surface[own] @ detail["thickness"][own]), least)
+        free = side_measures(x, elements.nodes[own]) * (elements.neighbors[own] < 0)
+        surface = free.sum(axis=1) @ detail["thickness"][own]
+        detail["penalty"][own] = max(share * record["mass"] / surface, least)
     driven = np.isin(body, np.flatnonzero(state.bodies["driven"]))
     detail["penalty"][driven] = detail["penalty"].max()
-    detail["penalty"] *= max(_BLUNT / _sharpest_corner(state), 1.0) ** 2
+    detail["penalty"] *= max(_BLUNT / max(sharpest_angle(x, elements), _SHARPEST), 1.0) ** 2
     if scenario.contact.penalty:
         detail["penalty"] = scenario.contact.penalty
 
@@ -58,30 +50,22 @@ def set_search_ranges(scenario: Scenario, model: Model, state: State) -> None:
 
 def search(model: Model, state: State) -> State:
     """The state with all pairs listed that can touch before the next search."""
-    clock, settings = state.clock[0], model.settings[0]
-    exposed = np.flatnonzero(state.elements.detail["exposed"][: clock["elements"]]).astype(np.int32)
+    clock, old, d = state.clock[0], state.contacts, state.dimension
+    exposed = np.flatnonzero(state.elements.exposure[: clock["elements"]]).astype(np.int32)
+    state = state.replaced(contacts=old.replaced(exposed=exposed))
     # The coming step is taken whatever the Zone, so the pairs must cover it.
-    reach = max(settings["zone"], 2.0 * clock["top_speed"] * clock["step"])
-    boxes = np.empty((len(exposed), 4))
-    bound_elements(state, exposed, 0.5 * reach, boxes)
-    extents = np.maximum(boxes[:, 2] - boxes[:, 0], boxes[:, 3] - boxes[:, 1])
-    cell = 1.3 * float(np.percentile(extents[:: 1 + len(extents) // 256], 30))
-    near = np.empty((16 * len(exposed), 2), np.int32)
-    while (count := overlapping_boxes(boxes, cell, near)) > len(near):
+    reach = max(model.settings[0]["zone"], 2.0 * clock["top_speed"] * clock["step"])
+    boxes, wanted = np.empty((len(exposed), 2 * d)), np.empty(len(exposed), bool)
+    bound_elements(model, state, 0.5 * reach, boxes, wanted)
+    sample = boxes[:: 1 + len(boxes) // 256]
+    cell = 1.3 * float(np.sort((sample[:, d:] - sample[:, :d]).max(axis=1))[len(sample) * 3 // 10])
+    near = np.empty((_NEAR[d] * np.count_nonzero(wanted), 2), np.int32)
+    while (count := overlapping_boxes(boxes, wanted, cell, near)) > len(near):
         near = np.empty((count, 2), np.int32)
-    pairs, touches = np.empty(count, layout.PAIR), np.empty(count, layout.TOUCH)
-    contacts = Contacts(exposed, np.zeros(clock["elements"]), pairs, touches)
-    count = list_pairs(model, state, near[:count], reach, contacts)
-    state = state._replace(contacts=contacts._replace(pairs=pairs[:count], touches=touches[:count]))
-    state.nodes.anchor[: clock["nodes"]] = state.nodes.position[: clock["nodes"]]
-    track_surfaces(model, state)
-    return state
-
-
-def search_new_mesh(model: Model, state: State) -> State:
-    """Search after the mesh has changed; contact energy that the change removed is lost."""
-    state = search(model, state)
-    ledger, stored = state.ledger[0], forgive_overlaps(model, state)
-    ledger["damping"] += ledger["contact"] - stored
-    ledger["contact"] = stored
-    return state
+    # Rows that are never written take no memory.
+    room = len(old.pairs) + count
+    new = Contacts(exposed, np.empty(room, layout.PAIR), np.empty(room, layout.TOUCH[d]))
+    count = list_pairs(
+        model, state.replaced(contacts=new), near[:count], reach, old.pairs, old.touches
+    )
+    return state.replaced(contacts=new.replaced(pairs=new.pairs[:count]))

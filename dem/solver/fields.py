@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from dem.mesh.mesh import components
+from dem.mesh.mesh import components, side_corners
 from dem.results.snapshot import Bars, Cracks, Snapshot
-from kernels.elements.inelastic import cauchy_stresses
-from kernels.fracture.width import crack_widths
+from dem.solver.bodies import spatial
+from kernels.elements.forces import cauchy_stresses
+from kernels.fracture.split import crack_widths
 from kernels.layout import FIRST_CRACK, Floats, Integers, Model, State
-
-
-def _spatial(rows: Floats) -> Floats:
-    return np.pad(rows, ((0, 0), (0, 3 - rows.shape[1])))
 
 
 def fragment_labels(state: State) -> Integers:
@@ -26,24 +23,23 @@ def cell_crack_widths(state: State) -> Floats:
     return widths
 
 
-def _cracks(state: State, cells: Integers) -> Cracks:
-    neighbors = state.elements.neighbors[: len(cells)]
-    cell, side = np.nonzero(neighbors <= FIRST_CRACK)
-    order = np.argsort(-neighbors[cell, side], kind="stable")
-    banks = np.column_stack([cells[cell, side], cells[cell, (side + 1) % 3]])[order].reshape(
-        -1, 2, 2
+def _cracks(state: State, cells: Integers, points: Floats) -> Cracks:
+    across = state.elements.neighbors[: len(cells)].ravel()
+    sides = np.flatnonzero(across <= FIRST_CRACK)
+    sides = sides[np.argsort(-across[sides], kind="stable")]
+    banks = cells.ravel()[side_corners(cells, sides)].reshape(-1, 2, state.dimension)
+    # Put the far bank's nodes in the order of those that they were split from.
+    twins = (
+        (points[banks[:, 0, :, None]] == points[banks[:, 1, None, :]]).all(axis=3).argmax(axis=2)
     )
-    banks[:, 1] = banks[:, 1, ::-1]  # the two banks run opposite ways round their elements
+    banks[:, 1] = np.take_along_axis(banks[:, 1], twins, axis=1)
     faces = state.cracks[: len(banks)]
     return Cracks(banks, faces["birth"].copy(), faces["area"].copy())
 
 
 def _bars(state: State) -> Bars:
     segments, nodes = state.segments, state.nodes
-    start, now = (
-        np.pad(x[segments["nodes"]], ((0, 0), (0, 0), (0, 1)))
-        for x in (nodes.reference, nodes.position)
-    )
+    start, now = (spatial(x[segments["nodes"]]) for x in (nodes.reference, nodes.position))
     slip = np.zeros(state.clock[0]["nodes"])
     bonds = state.links[state.links["along"][:, 0] >= 0]
     slip[bonds["node"]] = bonds["slip"]
@@ -61,11 +57,11 @@ def take_snapshot(model: Model, state: State) -> Snapshot:
     cauchy_stresses(model, state, stress)
     return Snapshot(
         float(clock["time"]),
-        _spatial(nodes.reference[solid]),
+        spatial(nodes.reference[solid]),
         cells,
         {
-            "displacement": _spatial(nodes.position[solid] - nodes.reference[solid]),
-            "velocity": _spatial(
+            "displacement": spatial(nodes.position[solid] - nodes.reference[solid]),
+            "velocity": spatial(
                 nodes.velocity[solid] - lag * nodes.force[solid] / nodes.mass[solid]
             ),
             "mass": nodes.true_mass[solid].copy(),
@@ -79,6 +75,6 @@ def take_snapshot(model: Model, state: State) -> Snapshot:
             "part": detail["part"].copy(),
             "material": elements.material[:m].copy(),
         },
-        _cracks(state, cells),
+        _cracks(state, cells, nodes.reference[solid]),
         _bars(state),
     )

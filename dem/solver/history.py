@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dem.scenario.loads import AXES
 from dem.solver.fields import cell_crack_widths
 from dem.solver.loading import AXIS
 from dem.solver.simulation import Simulation
@@ -20,12 +19,15 @@ class History:
         scenario, state = simulation.scenario, simulation.state
         self.columns = ["time"]
         for name in simulation.loads.selections:
-            self.columns += [f"{name}.{q}_{x}" for q in ("force", "displacement") for x in AXES]
+            self.columns += [
+                f"{name}.{q}_{x}" for q in ("force", "displacement") for x in scenario.axes
+            ]
         self.columns += [f"{name}.opening" for name in simulation.gauges]
         for name in scenario.parts:
-            self.columns += [f"{name}.velocity_{x}" for x in AXES]
+            self.columns += [f"{name}.velocity_{x}" for x in scenario.axes]
         self.columns += [f"energy.{term}" for term in ("external_work", *STORES, "imbalance")]
-        self.columns += ["crack.area", "crack.length", "crack.width", "time_step"]
+        self._extents = ["area", "length"] if scenario.dimension == 2 else ["area"]
+        self.columns += [*(f"crack.{name}" for name in self._extents), "crack.width", "time_step"]
 
         self.energy: dict[str, float] = {}
         self.largest_imbalance = 0.0
@@ -59,7 +61,7 @@ class History:
     def _loads(self) -> list[float]:
         loads, nodes = self.simulation.loads, self.simulation.state.nodes
         loading = self.simulation.state.loading
-        forces = {name: np.zeros(len(AXES)) for name in [*loads.selections, AXIS]}
+        forces = {name: np.zeros(nodes.force.shape[1]) for name in [*loads.selections, AXIS]}
         for channel, record in zip(loads.channels, loading.channels, strict=True):
             forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(
                 0
@@ -90,7 +92,9 @@ class History:
 
     def sample(self) -> Floats:
         state, clock = self.simulation.state, self.simulation.clock
-        momentum = np.zeros((len(self._part_mass) + 1, len(AXES)))  # the last row is the bars'
+        momentum = np.zeros(
+            (len(self._part_mass) + 1, state.dimension)
+        )  # the last row is the bars'
         kinetic = kinetic_energy(state, momentum)
         return np.array(
             [
@@ -99,8 +103,7 @@ class History:
                 *np.subtract(self._gauges(), self._gauge_lengths),
                 *(momentum[:-1] / self._part_mass[:, None]).ravel(),
                 *self._balance(kinetic),
-                clock["crack_area"],
-                clock["crack_length"],
+                *(clock[f"crack_{name}"] for name in self._extents),
                 cell_crack_widths(state).max(),
                 clock["step"],
             ]

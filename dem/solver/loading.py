@@ -7,8 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from dem.mesh.assembly import Assembly, select
-from dem.scenario.loads import AXES, Load, Selection, Support
+from dem.mesh.mesh import side_normals, sides
+from dem.scenario.loads import Load, Selection, Support
 from dem.scenario.schema import Scenario
+from dem.solver.state import lumped
 from kernels import layout
 from kernels.layout import (
     ABSORBING,
@@ -81,32 +83,39 @@ class Channel:
 
 def _surface_sides(
     model: layout.Model, state: layout.State, nodes: Integers
-) -> tuple[Integers, Integers, Floats, Integers]:
-    """Start, end, thickness and element of the original surface's sides between the nodes."""
-    elements = state.elements
-    cell, side = np.nonzero(elements.neighbors[: state.clock[0]["elements"]] == layout.SURFACE)
-    start, end = elements.nodes[cell, side], elements.nodes[cell, (side + 1) % 3]
-    chosen = np.isin(start, nodes) & np.isin(end, nodes)
-    start, end, cell = start[chosen], end[chosen], cell[chosen]
+) -> tuple[Integers, Floats, Integers]:
+    """Nodes, thickness and element of the original surface's sides between the given nodes."""
+    elements, exposed = state.elements, np.flatnonzero(state.elements.exposure)
+    cell, side = np.nonzero(elements.neighbors[exposed] == layout.SURFACE)
+    ends = sides(elements.nodes[exposed])[cell, side]
+    chosen = np.isin(ends, nodes).all(axis=1)
+    ends, cell = ends[chosen], exposed[cell[chosen]]
     if model.settings[0]["axisymmetric"]:
-        return start, end, np.pi * state.nodes.reference[[start, end], 0].sum(axis=0), cell
-    return start, end, elements.detail["thickness"][cell], cell
+        return ends, np.pi * state.nodes.reference[ends, 0].sum(axis=1), cell
+    return ends, elements.detail["thickness"][cell], cell
+
+
+def _blank_entries(state: layout.State, ends: Integers) -> Records:
+    """For nodes (k,), or for sides (k, dimension)."""
+    entries = np.zeros(len(ends), layout.ENTRY[state.dimension])
+    entries["node"] = ends if ends.ndim == 1 else ends[:, 0]
+    entries["others"] = ends[:, None] if ends.ndim == 1 else ends[:, 1:]
+    return entries
 
 
 def _dashpots(channel: Channel, model: layout.Model, state: layout.State) -> Records:
-    a, b, thickness, cell = _surface_sides(model, state, channel.members.nodes)
-    sides = state.nodes.reference[b] - state.nodes.reference[a]
+    ends, thickness, cell = _surface_sides(model, state, channel.members.nodes)
+    normals = side_normals(state.nodes.reference, ends)
     material = model.materials[state.elements.material[cell]]
     density = state.elements.detail["true_mass"][cell] / state.elements.volume[cell]
-    moduli = np.column_stack([material["bulk"] + material["shear"], material["shear"]])
-    halves = 0.5 * thickness * np.linalg.norm(sides, axis=1)
-    nodes, ends = np.unique([a, b], return_inverse=True)
-    entries, ends = np.zeros(len(nodes), layout.ENTRY), ends.reshape(2, -1)
-    entries["node"] = entries["other"] = nodes
-    np.add.at(entries["dashpots"], ends, halves[:, None] * np.sqrt(density[:, None] * moduli))
-    np.add.at(entries["normal"], ends, sides[:, ::-1] * [1.0, -1.0])
+    moduli = np.column_stack([material["wave_modulus"], material["shear"]])
+    shares = thickness * np.linalg.norm(normals, axis=1) / state.dimension
+    nodes, rows = np.unique(ends.T, return_inverse=True)
+    entries, rows = _blank_entries(state, nodes), rows.reshape(ends.T.shape)
+    np.add.at(entries["dashpots"], rows, shares[:, None] * np.sqrt(density[:, None] * moduli))
+    np.add.at(entries["normal"], rows, normals)
     entries["normal"] /= np.maximum(np.linalg.norm(entries["normal"], axis=1), 1e-300)[:, None]
-    for entry in entries:
+    for entry in entries if channel.preloads else ():
         entry["preload"] = channel.preloads.get(int(entry["node"]), 0.0)
     return entries
 
@@ -114,21 +123,21 @@ def _dashpots(channel: Channel, model: layout.Model, state: layout.State) -> Rec
 def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Records:
     if channel.kind == ABSORBING:
         return _dashpots(channel, model, state)
-    start = end = nodes = channel.members.nodes
-    weight = state.nodes.mass[nodes, 0]
+    nodes = channel.members.nodes
     if channel.kind == PRESSURE:
-        start, end, weight, _ = _surface_sides(model, state, nodes)
-    elif channel.kind == FORCE or channel.spread:
+        ends, thickness, _ = _surface_sides(model, state, nodes)
+        entries = _blank_entries(state, ends)
+        entries["weight"] = thickness
+        return entries
+    entries, weight = _blank_entries(state, nodes), state.nodes.mass[nodes, 0]
+    if channel.kind == FORCE or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
-        a, b, thickness, _ = _surface_sides(model, state, nodes)
-        x = state.nodes.reference
+        ends, thickness, _ = _surface_sides(model, state, nodes)
         solid = nodes[nodes > state.segments["nodes"].max(initial=-1)]
-        if len(solid) and np.isin(solid, [a, b]).all():
-            areas = thickness * np.linalg.norm(x[b] - x[a], axis=1)
-            weight = np.bincount(np.concatenate([a, b]), np.tile(areas, 2), nodes.max() + 1)[nodes]
-    entries = np.zeros(len(start), layout.ENTRY)
-    entries["node"], entries["other"] = start, end
-    entries["weight"] = weight if channel.kind == PRESSURE else weight / weight.sum()
+        if len(solid) and np.isin(solid, ends).all():
+            areas = thickness * np.linalg.norm(side_normals(state.nodes.reference, ends), axis=1)
+            weight = lumped(ends, areas, nodes.max() + 1)[nodes]
+    entries["weight"] = weight / weight.sum()
     return entries
 
 
@@ -158,16 +167,16 @@ class Loads:
             if channel.kind not in (FORCE, PRESSURE, ABSORBING):
                 state.nodes.detail["held"][channel.members.nodes] |= 1 << channel.axis
 
-    @staticmethod
-    def _components(source: Support | Load) -> list[tuple[int, int, float]]:
+    def _components(self, source: Support | Load) -> list[tuple[int, int, float]]:
+        axes = self.scenario.axes
         if isinstance(source, Support):
-            fixed = [(FIXED, axis, 0.0) for axis, name in enumerate(AXES) if name in source.fix]
+            fixed = [(FIXED, axis, 0.0) for axis, name in enumerate(axes) if name in source.fix]
             return fixed + [(ABSORBING, 0, 0.0)] * source.absorbing
         found = [] if source.pressure is None else [(PRESSURE, 0, source.pressure)]
         if source.together:
-            found += [(layout.TOGETHER, axis, 0.0) for axis in range(len(AXES))]
+            found += [(layout.TOGETHER, axis, 0.0) for axis in range(len(axes))]
         for key, kind in _KINDS.items():
-            values = [getattr(getattr(source, key), name, None) for name in AXES]
+            values = [getattr(getattr(source, key), name, None) for name in axes]
             found += [(kind, axis, v) for axis, v in enumerate(values) if v is not None]
         return found
 
@@ -197,7 +206,8 @@ class Loads:
                 continue
             if two.value == 0.0 == one.value:
                 continue
-            clash = f"{one.key} already sets the motion in {AXES[one.axis]} of {shared.sum()}"
+            axis = self.scenario.axes[one.axis]
+            clash = f"{one.key} already sets the motion in {axis} of {shared.sum()}"
             if one.kind != FIXED or shared.all():
                 cure = "Select other nodes, or give the two different start and stop times."
                 raise self.scenario.error(two.key, f"{clash} of its nodes. {cure}")
@@ -232,7 +242,7 @@ class Loads:
     def bind(self, state: layout.State, stretch: float) -> layout.Loading:
         slow = self.scenario.run.analysis == "quasi_static"
         records = np.zeros(len(self.channels), layout.CHANNEL)
-        entries, curves = [np.zeros(0, layout.ENTRY)], [np.zeros((0, 2))]
+        entries, curves = [state.loading.entries[:0]], [np.zeros((0, 2))]
         for record, channel in zip(records, self.channels, strict=True):
             record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))
             entries.append(_entries(channel, self.model, state))
@@ -252,7 +262,7 @@ class Loads:
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf
         return layout.Loading(
-            records, np.concatenate(entries, dtype=layout.ENTRY), np.vstack(curves)
+            records, np.concatenate(entries, dtype=entries[0].dtype), np.vstack(curves)
         )
 
     def follow(self, first: int, parents: list[list[int]]) -> bool:

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from dem.mesh.mesh import components
 from dem.scenario.schema import Run
 from dem.solver.loading import Loads
+from dem.solver.state import lumped
 from kernels.layout import Model, State
 
 # A slow run lasts this many periods of the slowest vibration; more if a stage of its loading would
@@ -37,8 +39,8 @@ def scale_mass(run: Run, state: State) -> float:
     best = np.argmin(np.sqrt((1.0 + 2.0 * shares) / levels) * _WORTH ** np.arange(len(shares)))
     share, level = float(shares[best]), levels[best]
     detail["mass"][order] = np.maximum(mass, level * stiffness)
-    lumped = np.bincount(state.elements.nodes.ravel(), np.repeat(detail["mass"] / 3.0, 3))
-    state.nodes.mass[lumped > 0.0] = lumped[lumped > 0.0, None]
+    nodal = lumped(state.elements.nodes, detail["mass"], len(state.nodes.mass))
+    state.nodes.mass[nodal > 0.0] = nodal[nodal > 0.0, None]
     return share * float(mass.sum())
 
 
@@ -51,15 +53,22 @@ class Pace:
 
 
 def stiffness_matrix(model: Model, state: State) -> sparse.csr_matrix:
-    """Of the uncracked mesh, with x and y of each node side by side."""
-    elements = state.elements
-    g = elements.shape.reshape(-1, 2, 2)
+    """Of the uncracked mesh, with the components of each node side by side."""
+    elements, d = state.elements, state.dimension
+    g = elements.shape.reshape(-1, d, d)
     g = np.concatenate([-g.sum(axis=1, keepdims=True), g], axis=1)  # (m, corner, axis)
-    dofs = (2 * elements.nodes[:, :, None].astype(np.int64) + [0, 1]).ravel()
-    rows, size = np.repeat(np.arange(len(g)), 6), (len(g), 2 * len(state.nodes.mass))
+    dofs = (d * elements.nodes[:, :, None].astype(np.int64) + np.arange(d)).ravel()
+    rows, size = np.repeat(np.arange(len(g)), d * (d + 1)), (len(g), d * len(state.nodes.mass))
     total = sparse.csr_matrix((size[1], size[1]))
-    for modulus, strain in (("bulk", g), ("shear", g * [1, -1]), ("shear", g[:, :, ::-1])):
-        weight = np.sqrt(model.materials[modulus][elements.material] * elements.volume)
+    # The change of volume, and a basis of the deviators.
+    modes = [("bulk", np.eye(d)), ("shear", np.diag([1.0, -1.0, 0.0][:d]))]
+    modes += [("shear", np.diag([1.0, 1.0, -2.0]) / math.sqrt(3.0))] * (d - 2)
+    modes += [("shear", np.outer(a, b) + np.outer(b, a)) for a, b in combinations(np.eye(d), 2)]
+    for modulus, mode in modes:
+        weight, strain = (
+            np.sqrt(model.materials[modulus][elements.material] * elements.volume),
+            g @ mode,
+        )
         B = sparse.csr_matrix(((weight[:, None, None] * strain).ravel(), (rows, dofs)), size)
         total += B.T @ B
     return total
@@ -68,19 +77,26 @@ def stiffness_matrix(model: Model, state: State) -> sparse.csr_matrix:
 def lowest_frequency(model: Model, state: State, highest: float) -> float:
     """ω of the slowest vibration that strains the model, with prescribed motions held."""
     nodes, cells = state.nodes, state.elements.nodes
-    free = (nodes.detail["held"][:, None] >> [0, 1] & 1 == 0) & (nodes.detail["body"] < 0)[:, None]
+    d = state.dimension
+    free = (nodes.detail["held"][:, None] >> np.arange(d) & 1 == 0) & (nodes.detail["body"] < 0)[
+        :, None
+    ]
     free[: cells.min()] = False  # bars only stiffen, and are left out
     free = np.flatnonzero(free)
     scale = sparse.diags(nodes.mass.ravel()[free] ** -0.5 / highest)
     matrix = scale @ stiffness_matrix(model, state)[free][:, free] @ scale
-    bodies = components(len(nodes.mass), cells[:, [0, 0]].ravel(), cells[:, 1:].ravel()).max() + 1
-    bodies -= int(cells.min())
-    if len(free) < 3 * bodies + 50:
+    bodies = components(len(nodes.mass), cells[:, [0] * d].ravel(), cells[:, 1:].ravel()).max() + 1
+    rigid_modes = (bodies - int(cells.min())) * d * (d + 1) // 2
+    if len(free) < rigid_modes + 50:
         values = np.linalg.eigvalsh(matrix.toarray())
     else:
         start = np.random.default_rng(0).random(len(free))
         options = {"sigma": -1e-10, "v0": start, "tol": 1e-6, "return_eigenvectors": False}
-        values = eigsh(matrix.tocsc(), 3 * bodies + 1, **options)
+        shifted = (matrix + 1e-10 * sparse.identity(len(free))).tocsc()
+        # The matrix is positive definite, so pivots are not needed and would only fill it in.
+        factors = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        inverse = LinearOperator(matrix.shape, factors.solve, dtype=float)
+        values = eigsh(matrix, rigid_modes + 1, OPinv=inverse, **options)
     return highest * math.sqrt(min(values[values > 1e-13], default=1.0))
 
 

@@ -8,6 +8,7 @@ from dem.mesh.assembly import Assembly
 from dem.mesh.bars import locate
 from dem.scenario.materials import Material
 from dem.scenario.schema import Scenario
+from dem.solver.bodies import spatial
 from kernels import layout
 from kernels.layout import Floats, Integers, Records, State
 
@@ -38,8 +39,11 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
             segments["joint_stiffness"][own] = steel.young * bar.area * depth**2 / 16.0 / length
             lever = 2.0 * bar.diameter / (3.0 * math.pi)
             segments["joint_strength"][own] = segments["strength"][own] * bar.area * lever
-    along = (ends[:, 1] - ends[:, 0]) @ [1.0, 1j]
-    segments["rest_angle"] = np.angle(np.roll(along, -1) / along)
+    along = spatial(ends[:, 1] - ends[:, 0])
+    onward = np.roll(along, -1, axis=0)
+    turn = np.cross(along, onward)
+    sine = turn[:, 2] if scenario.dimension == 2 else np.linalg.norm(turn, axis=1)
+    segments["rest_angle"] = np.arctan2(sine, (along * onward).sum(axis=1))
     segments["joint_stiffness"] *= segments["nodes"][:, 1] == np.roll(segments["nodes"][:, 0], -1)
     return segments, mass
 
@@ -47,7 +51,7 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
 def _links(assembly: Assembly, nodes: Integers, cells: Integers, least: float) -> Records:
     """Links for those of the nodes that lie in the cells."""
     hosts, weights = locate(assembly.points, assembly.cells[cells], assembly.points[nodes])
-    links = np.zeros(len(nodes), layout.LINK)
+    links = np.zeros(len(nodes), layout.LINK[assembly.points.shape[1]])
     links["node"], links["host"], links["weights"] = nodes, cells[hosts], weights
     links["hosts"], links["along"], links["peak_bond"] = assembly.cells[cells[hosts]], -1, math.inf
     return links[weights.min(axis=1) > least]
@@ -75,7 +79,7 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
             raise scenario.error(f"bars.{name}.bond", f"needs the strength of concrete. {cure}")
         # Each segment is bonded for the share of its length that lies in the concrete.
         ends, share = assembly.points[own["nodes"]], (np.arange(20) + 0.5)[:, None, None] / 20
-        samples = (ends[:, 0] + share * (ends[:, 1] - ends[:, 0])).reshape(-1, 2)
+        samples = (ends[:, 0] + share * (ends[:, 1] - ends[:, 0])).reshape(-1, scenario.dimension)
         inside = locate(assembly.points, assembly.cells, samples)[1].min(axis=1) > _IN_BAR_HOST
         bonded = own["length"] * inside.reshape(20, -1).mean(axis=0)
         linked = np.isin(own["nodes"], links["node"])
@@ -90,26 +94,27 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
 
 def _hooks(points: Floats, segments: Records) -> Records:
     """Links from the end of a bar to another that passes across it, as a stirrup's hook does."""
-    links = []
-    z = points[segments["nodes"]] @ [1.0, 1j]
-    along = z[:, 1] - z[:, 0]
-    uses = np.bincount(segments["nodes"].ravel())
-    for own, end in np.argwhere(uses[segments["nodes"]] == 1):
-        share = np.clip(((z[own, end] - z[:, 0]) / along).real, 0.0, 1.0)
-        distance = abs(z[:, 0] + share * along - z[own, end])
-        distance[abs(np.cos(np.angle(along / along[own]))) > 0.7] = np.inf
+    ends, uses = points[segments["nodes"]], np.bincount(segments["nodes"].ravel())
+    along = (ends[:, 1] - ends[:, 0]) / segments["length"][:, None]
+    free = np.argwhere(uses[segments["nodes"]] == 1)
+    links, hooked = np.zeros(len(free), layout.LINK[points.shape[1]]), np.zeros(len(free), bool)
+    links["host"], links["along"], links["peak_bond"] = -1, -1, math.inf
+    for k, (own, end) in enumerate(free):
+        offset = ends[own, end] - ends[:, 0]
+        reach = np.clip((offset * along).sum(axis=1), 0.0, segments["length"])
+        distance = np.linalg.norm(offset - reach[:, None] * along, axis=1)
+        distance[abs(along @ along[own]) > 0.7] = np.inf
         # The thinner hooks round the thicker.
         distance[segments["area"] <= segments["area"][own]] = np.inf
         other = distance.argmin()
-        if distance[other] <= max(segments["length"][own], _HOOK_REACH):
-            links.append(link := np.zeros(1, layout.LINK))
-            link["node"], link["hosts"] = (
-                segments["nodes"][own, end],
-                segments["nodes"][other, [0, 1, 1]],
-            )
-            link["weights"] = 1.0 - share[other], share[other], 0.0
-            link["host"], link["along"], link["peak_bond"] = -1, -1, math.inf
-    return np.concatenate([np.zeros(0, layout.LINK), *links], dtype=layout.LINK)
+        hooked[k] = distance[other] <= max(segments["length"][own], _HOOK_REACH)
+        share = reach[other] / segments["length"][other]
+        links["node"][k], links["weights"][k, :2] = (
+            segments["nodes"][own, end],
+            (1.0 - share, share),
+        )
+        links["hosts"][k, 0], links["hosts"][k, 1:] = segments["nodes"][other]
+    return links[hooked]
 
 
 def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Records:
@@ -124,7 +129,7 @@ def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Rec
             )
         if not len(found[-1]) + len(found[-2]):
             raise scenario.error(f"ties.{name}", "the parts do not touch. Move them together.")
-    return np.concatenate([np.zeros(0, layout.LINK), *found], dtype=layout.LINK)
+    return np.concatenate(found, dtype=layout.LINK[scenario.dimension])
 
 
 def stiffen_links(state: State, frequency_squared: float) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from dem.solver.simulation import Simulation
 
 _RAMP_PERIODS, _PERIODS = 1.5, 4.0  # of the slowest vibration, which is damped critically
+_MOTION = ["velocity", "spin", "angular_momentum"]
 
 
 def settle(simulation: "Simulation") -> None:
@@ -24,17 +25,17 @@ def settle(simulation: "Simulation") -> None:
     """
     loads, model, clock = simulation.loads, simulation.model, simulation.clock
     nodes, events = simulation.state.nodes, loads.channels
-    velocity, spins = nodes.velocity.copy(), simulation.state.bodies["velocity"].copy()
+    velocity, bodies = nodes.velocity.copy(), simulation.state.bodies[_MOTION].copy()
     settings, held = model.settings.copy(), nodes.detail["held"].copy()
-    holds, edges = [], {}
+    holds, edges, dimension = [], {}, simulation.state.dimension
     for channel in events:
         if channel.kind == ABSORBING or (channel.kind <= VELOCITY and channel.source.start == 0.0):
-            for axis in range(2) if channel.kind == ABSORBING else [channel.axis]:
+            for axis in range(dimension) if channel.kind == ABSORBING else [channel.axis]:
                 holds.append(hold := copy.copy(channel))
                 hold.kind, hold.axis, hold.value = FIXED, axis, 0.0
                 edges[len(holds) - 1] = channel
     moving = np.flatnonzero(velocity.any(axis=1))
-    for axis in range(2 if len(moving) and holds else 0):
+    for axis in range(dimension if len(moving) and holds else 0):
         holds.append(hold := copy.copy(holds[0]))
         hold.axis, hold.members = axis, Members(moving)
     for hold in holds:
@@ -46,7 +47,7 @@ def settle(simulation: "Simulation") -> None:
     end = _PERIODS * math.tau / omega
     model.settings["end_time"], model.settings["gravity_ramp"] = end, end * _RAMP_PERIODS / _PERIODS
     model.settings["damping"], model.settings["drift_rate"] = 2.0 * omega, 0.0
-    nodes.velocity[:], simulation.state.bodies["velocity"] = 0.0, 0.0
+    nodes.velocity[:], simulation.state.bodies[_MOTION] = 0.0, 0.0
     loads.channels = holds
     simulation.bind_loads()
     simulation.find_first_forces()
@@ -65,7 +66,7 @@ def settle(simulation: "Simulation") -> None:
     simulation.bind_loads()
     for node in range(len(velocity), clock["nodes"]):  # those that cracking has added meanwhile
         velocity = np.vstack([velocity, velocity[state.nodes.detail["parents"][node]].mean(axis=0)])
-    state.nodes.velocity[: len(velocity)], state.bodies["velocity"] = velocity, spins
+    state.nodes.velocity[: len(velocity)], state.bodies[_MOTION] = velocity, bodies
     state.nodes.force[:], state.nodes.drag[:], state.ledger[:] = 0.0, 0.0, 0
     clock["time"] = clock["last_step"] = clock["steps"] = clock["element_steps"] = 0
     clock["last_split"], clock["step_due"], clock["smallest_step"] = 0, True, np.inf

@@ -17,7 +17,8 @@ from dem.solver.reinforcement import stiffen_links
 from dem.solver.settling import settle
 from dem.solver.state import initial_state, with_room
 from kernels import layout, stability, step
-from kernels.fracture.split import ROOM, split_nodes
+from kernels.fracture.room import ROOM
+from kernels.fracture.split import split_nodes
 from kernels.jit import is_compiled, prepare
 from kernels.layout import Model, Record
 from kernels.reinforcement import rehost
@@ -58,7 +59,7 @@ class Simulation:
             on_compile()
         self._choose_settings()
         self.bind_loads()
-        self.state = contact.search_new_mesh(self.model, self.state)
+        self.state = contact.search(self.model, self.state)
 
     @property
     def clock(self) -> Record:
@@ -74,7 +75,7 @@ class Simulation:
         return self.clock["time"] + 0.5 * self.clock["step"] >= self.pace.duration
 
     def bind_loads(self) -> None:
-        self.state = self.state._replace(loading=self.loads.bind(self.state, self.pace.stretch))
+        self.state = self.state.replaced(loading=self.loads.bind(self.state, self.pace.stretch))
 
     def _mark_driven_bodies(self) -> None:
         always = np.zeros(self.state.nodes.position.shape, bool)
@@ -83,7 +84,10 @@ class Simulation:
             if channel.kind <= layout.VELOCITY and throughout:
                 always[channel.members.nodes, channel.axis] = True
         for body in self.state.bodies:
-            body["driven"] = always[body["first"] : body["last"]].all(axis=1).sum() >= 2
+            own = slice(body["first"], body["last"])
+            fixed = self.state.nodes.reference[own][always[own].all(axis=1)]
+            spanned = np.linalg.matrix_rank(fixed - fixed[0]) if len(fixed) else 0
+            body["driven"] = spanned >= self.state.dimension - 1
 
     def _choose_settings(self) -> None:
         scenario, model, state = self.scenario, self.model, self.state
@@ -113,7 +117,8 @@ class Simulation:
         contact.set_search_ranges(scenario, model, state)
         omega = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
 
-        settings["end_time"], settings["gravity"] = pace.duration, scenario.model.gravity
+        settings["end_time"] = pace.duration
+        settings["gravity"][: len(scenario.model.gravity)] = scenario.model.gravity
         settings["damping"], settings["drift_rate"] = pace.damping, pace.drift_rate
         if scenario.run.analysis == "quasi_static":
             settings["gravity_ramp"] = 0.1 * pace.duration
@@ -172,5 +177,4 @@ class Simulation:
                 members.follow(first, parents)
         if self.loads.follow(first, parents):
             self.bind_loads()
-        self.state = contact.search_new_mesh(self.model, self.state)
-        clock["search_due"] = False
+        self.state = contact.search(self.model, self.state)

@@ -1,223 +1,159 @@
 """The local search and the contact forces.
 
-Two overlapping triangles store W = ½ k t A² / ℓ, where A is the area of the overlap and
-ℓ = √(12 I / A) its length, from its polar moment I. Between flat faces that is the usual pressure
-k × penetration. Because the forces are the exact gradient of W, corners and coincident nodes need
-no special cases and cannot make energy.
+Two overlapping elements store W = ½ k q², where q is the size of their overlap: its area or volume
+over the root of its length or area. Between flat faces that is the usual pressure k × penetration.
+Because the forces are the exact gradient of W, corners, crossed edges and coincident nodes need no
+special cases and cannot make energy.
 """
 
 from math import sqrt
 
-from kernels.contact import overlap
-from kernels.contact.overlap import POLYGON_ROWS
-from kernels.jit import inline, kernel, routine
-from kernels.layout import Elements, Floats, Integers, Model, Record, State
+from kernels.algebra import TINY, Vector, add_to, norm, read, write, zero_like
+from kernels.contact.geometry import MOST_CORNERS, clearance, gather, overlap, separation
+from kernels.jit import inline, routine
+from kernels.layout import Elements, Floats, Model, Record, State
 from kernels.views import scratch
 
 _NOISE = 1e-12  # of the smallest element; shallower overlaps are round-off
 
-# Area, centroid x and y, polar moment, length, and A / √ℓ.
-Patch = tuple[float, float, float, float, float, float]
+
+@inline
+def speed_of(state: State, e: int) -> float:
+    """Of an element's fastest corner."""
+    fastest = 0.0
+    for corner in range(state.dimension + 1):
+        v = read(state.nodes.velocity, state.elements.nodes[e, corner])
+        fastest = max(fastest, v @ v)
+    return sqrt(fastest)
 
 
-@kernel
+@routine
 def track_surfaces(model: Model, state: State) -> None:
     """Count the coming step's travel, and ask for a global search before it leaves the Zone."""
-    nodes, contacts, clock = state.nodes, state.contacts, state.clock[0]
+    odometer, clock = state.elements.odometer, state.clock[0]
     top_speed = furthest = 0.0
-    for e in contacts.exposed:
-        speed = 0.0
-        for corner in range(3):
-            i = state.elements.nodes[e, corner]
-            vx, vy = nodes.velocity[i, 0], nodes.velocity[i, 1]
-            dx = nodes.position[i, 0] + clock.step * vx - nodes.anchor[i, 0]
-            dy = nodes.position[i, 1] + clock.step * vy - nodes.anchor[i, 1]
-            speed, furthest = max(speed, vx * vx + vy * vy), max(furthest, dx * dx + dy * dy)
-        speed = sqrt(speed)
-        contacts.odometer[e] += clock.step * speed
-        top_speed = max(top_speed, speed)
+    for e in state.contacts.exposed:
+        speed = speed_of(state, e)
+        odometer[e, 0] += clock.step * speed
+        top_speed, furthest = max(top_speed, speed), max(furthest, odometer[e, 0] - odometer[e, 1])
     clock.top_speed = top_speed
-    clock.search_due = sqrt(furthest) > 0.5 * model.settings[0].zone
+    clock.search_due = furthest > 0.5 * model.settings[0].zone
 
 
 @inline
-def _stiffness(elements: Elements, a: int, b: int) -> float:
-    """k t of a pair: that of the lighter side, so that both stay stable."""
-    first, second = elements.detail[a], elements.detail[b]
+def _stiffness(elements: Elements, pair: Record) -> float:
+    """k of a pair, times its thickness: that of the lighter side, so that both stay stable."""
+    first, second = elements.detail[pair.a], elements.detail[pair.b]
     return min(first.penalty, second.penalty) * min(first.thickness, second.thickness)
 
 
 @inline
-def _patch(corners: Floats, polygon: Floats) -> tuple[int, Patch]:
-    """The overlap's corner count and measures; no corners if there is none."""
-    if overlap.twice_area(corners, 0) > 0.0 and overlap.twice_area(corners, 3) > 0.0:
-        count = overlap.clip(corners, polygon)
-        area, x, y, polar = overlap.moments(polygon, count)
-        if polar > 0.0:
-            length = sqrt(12.0 * polar / area)
-            return count, (area, x, y, polar, length, area / sqrt(length))
-    return 0, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+def _touch(state: State, pair: Record) -> Record:
+    """A pair's record, made blank if the two did not touch at the last step."""
+    if pair.touch < 0:
+        pair.touch = state.clock[0].touches
+        state.clock[0].touches += 1
+    touch = state.contacts.touches[pair.touch]
+    if not pair.touching:
+        touch.offset = touch.energy = 0.0
+        write(touch.friction, zero_like(read(touch.friction)))
+        write(touch.damping, zero_like(read(touch.damping)))
+    return touch
 
 
 @inline
-def _press(
-    corners: Floats, polygon: Floats, count: int, patch: Patch, scale: float, forces: Floats
-) -> None:
-    """Fill `forces` (6, 2) with −scale × the gradient of ln(A / √ℓ).
-
-    That is a pressure, quadratic about the centroid, on each side where it lies in the other
-    triangle. Simpson's rule shares it exactly between the side's ends.
-    """
-    area, cx, cy, polar = patch[0], patch[1], patch[2], patch[3]
-    level, fall = 1.25 * scale / area, 0.25 * scale / polar
-    for i in range(6):
-        forces[i, 0] = forces[i, 1] = 0.0
-    p = count - 1
-    for q in range(count):
-        start = int(polygon[p, 2])
-        end = overlap.following(start)
-        px, py = polygon[p, 0] - cx, polygon[p, 1] - cy
-        qx, qy = polygon[q, 0] - cx, polygon[q, 1] - cy
-        at_p, at_q = level - fall * (px * px + py * py), level - fall * (qx * qx + qy * qy)
-        middle = level - 0.25 * fall * ((px + qx) ** 2 + (py + qy) ** 2)
-        on_p, on_q = (at_p + 2.0 * middle) / 6.0, (at_q + 2.0 * middle) / 6.0
-        sx, sy = corners[start, 0] - cx, corners[start, 1] - cy
-        dx, dy = corners[end, 0] - corners[start, 0], corners[end, 1] - corners[start, 1]
-        along_p, along_q = (px - sx) * dx + (py - sy) * dy, (qx - sx) * dx + (qy - sy) * dy
-        on_end = (on_p * along_p + on_q * along_q) / (dx * dx + dy * dy)
-        on_start = on_p + on_q - on_end
-        forces[start, 0] += on_start * (py - qy)
-        forces[start, 1] += on_start * (qx - px)
-        forces[end, 0] += on_end * (py - qy)
-        forces[end, 1] += on_end * (qx - px)
-        p = q
-
-
-@inline
-def _slip(velocity: Floats, nodes: Integers, pair: Record, touch: Record) -> tuple[float, float]:
+def _slip(state: State, pair: Record, touch: Record) -> Vector:
     """Velocity of a past b at the centre of their overlap."""
-    x = y = 0.0
-    for i in range(3):
-        m, n = nodes[pair.a, i], nodes[pair.b, i]
-        x += touch.weights[i] * velocity[m, 0] - touch.weights[3 + i] * velocity[n, 0]
-        y += touch.weights[i] * velocity[m, 1] - touch.weights[3 + i] * velocity[n, 1]
-    return x, y
+    v, nodes, count = state.nodes.velocity, state.elements.nodes, state.dimension + 1
+    slip = zero_like(read(touch.friction))
+    for i in range(count):
+        slip += touch.weights[i] * read(v, nodes[pair.a, i])
+        slip -= touch.weights[count + i] * read(v, nodes[pair.b, i])
+    return slip
 
 
 @inline
-def _book_half_step(ledger: Record, touch: Record, slip: tuple[float, float], step: float) -> None:
-    ledger.friction -= 0.5 * step * (touch.friction[0] * slip[0] + touch.friction[1] * slip[1])
-    ledger.damping -= 0.5 * step * (touch.damping[0] * slip[0] + touch.damping[1] * slip[1])
+def _book_half_step(ledger: Record, touch: Record, slip: Vector, step: float) -> None:
+    ledger.friction -= 0.5 * step * (read(touch.friction) @ slip)
+    ledger.damping -= 0.5 * step * (read(touch.damping) @ slip)
 
 
 @inline
-def _resist(
-    settings: Record,
-    touch: Record,
-    forces: Floats,
-    slip: tuple[float, float],
-    stiffness_step: float,
-) -> None:
-    """Set a touch's damping and Coulomb friction. `stiffness_step` is its stiffness times Δt."""
-    nx = forces[0, 0] + forces[1, 0] + forces[2, 0]
-    ny = forces[0, 1] + forces[1, 1] + forces[2, 1]
-    normal = sqrt(nx * nx + ny * ny)
-    if normal > 0.0:
-        nx, ny = nx / normal, ny / normal
+def _resist(settings: Record, touch: Record, push: Vector, slip: Vector, rate: float) -> None:
+    """Set a touch's damping and Coulomb friction. `rate` is its stiffness times Δt."""
+    normal = norm(push)
+    n = push * (1.0 / (normal + TINY))
     # Never more than the elastic force, so that it starts from zero and does not pull.
-    viscous = -settings.contact_damping * stiffness_step * (slip[0] * nx + slip[1] * ny)
-    viscous = min(max(viscous, -normal), normal)
-    shear = touch.shear - settings.tangential_ratio * stiffness_step * (slip[1] * nx - slip[0] * ny)
+    viscous = min(max(-settings.contact_damping * rate * (slip @ n), -normal), normal)
+    shear = read(touch.friction) - settings.tangential_ratio * rate * slip
+    shear -= (shear @ n) * n
     most = settings.friction * (normal + viscous)
-    touch.shear = min(max(shear, -most), most)
-    touch.damping[0], touch.damping[1] = viscous * nx, viscous * ny
-    touch.friction[0], touch.friction[1] = -touch.shear * ny, touch.shear * nx
+    write(touch.friction, shear * (most / norm(shear)) if shear @ shear > most * most else shear)
+    write(touch.damping, viscous * n)
+
+
+@inline
+def _push_apart(model: Model, state: State, pair: Record, corners: Floats) -> None:
+    ledger, step, count = state.ledger[0], state.clock[0].last_step, state.dimension + 1
+    forces, touch = scratch(MOST_CORNERS, state.dimension), _touch(state, pair)
+    size, extent = overlap(state, corners, forces, touch)
+    pair.touching = size > 0.0
+    if not pair.touching:
+        return
+    stiffness, touch.offset = _stiffness(state.elements, pair), min(touch.offset, size)
+    scale = stiffness * (size - touch.offset)
+    touch.energy = 0.5 * scale * (size - touch.offset)
+    ledger.contact += touch.energy
+    push, slip = read(forces, 0), _slip(state, pair, touch)
+    for i in range(1, count):
+        push += read(forces, i)
+    _resist(model.settings[0], touch, scale * push, slip, stiffness * extent * step)
+    _book_half_step(ledger, touch, slip, step)
+    resistance, nodes = read(touch.friction) + read(touch.damping), state.elements.nodes
+    for i in range(count):
+        on_a = scale * read(forces, i) + touch.weights[i] * resistance
+        on_b = scale * read(forces, count + i) - touch.weights[count + i] * resistance
+        add_to(state.nodes.force, nodes[pair.a, i], on_a)
+        add_to(state.nodes.force, nodes[pair.b, i], on_b)
 
 
 @routine
 def add_contact_forces(model: Model, state: State) -> None:
     settings, clock, ledger = model.settings[0], state.clock[0], state.ledger[0]
-    contacts, nodes, step = state.contacts, state.elements.nodes, clock.last_step
-    velocity, force = state.nodes.velocity, state.nodes.force
-    corners, forces = scratch(6, 2), scratch(6, 2)
-    polygon = scratch(POLYGON_ROWS, 3)
+    odometer, corners = state.elements.odometer, scratch(MOST_CORNERS, state.dimension)
     noise = _NOISE * settings.smallest_size
     ledger.contact = 0.0
-    for k in range(len(contacts.pairs)):
-        pair = contacts.pairs[k]
-        travelled = contacts.odometer[pair.a] + contacts.odometer[pair.b]
+    for pair in state.contacts.pairs:
+        travelled = odometer[pair.a, 0] + odometer[pair.b, 0]
         if travelled < pair.wake:
             continue
-        touch, touched = contacts.touches[k], pair.touching
-        if touched:
-            _book_half_step(ledger, touch, _slip(velocity, nodes, pair, touch), step)
-            pair.touching = False
-
-        overlap.gather(state.nodes.position, nodes, pair.a, pair.b, corners)
-        gap = overlap.clearance(corners, pair.axis)
-        if gap < -noise:
-            gap, pair.axis = overlap.separation(corners)
+        if pair.touching:
+            touch = state.contacts.touches[pair.touch]
+            _book_half_step(ledger, touch, _slip(state, pair, touch), clock.last_step)
+        gather(state, pair.a, pair.b, corners)
+        gap = clearance(state, corners, pair.axis)
+        if gap < (-max(clock.penetration, noise) if pair.touching else -noise):
+            gap, pair.axis = separation(state, corners)
         if not gap < -noise:
-            pair.wake = travelled + gap - settings.field
+            pair.touching, pair.wake = False, travelled + gap - settings.field
             continue
-        count, patch = _patch(corners, polygon)
-        if count == 0:
-            continue
-        if not touched:
-            touch.offset = touch.shear = 0.0
-        pair.touching = True
-        clock.penetration = max(clock.penetration, -gap)
-
-        stiffness = _stiffness(state.elements, pair.a, pair.b)
-        touch.offset = min(touch.offset, patch[5])
-        squeeze = patch[5] - touch.offset
-        touch.energy = 0.5 * stiffness * squeeze * squeeze
-        ledger.contact += touch.energy
-        _press(corners, polygon, count, patch, stiffness * squeeze * patch[5], forces)
-
-        overlap.shape_functions(corners, 0, patch[1], patch[2], touch.weights)
-        overlap.shape_functions(corners, 3, patch[1], patch[2], touch.weights)
-        slip = _slip(velocity, nodes, pair, touch)
-        _resist(settings, touch, forces, slip, stiffness * patch[4] * step)
-        _book_half_step(ledger, touch, slip, step)
-        for axis in range(2):
-            resistance = touch.friction[axis] + touch.damping[axis]
-            for i in range(3):
-                force[nodes[pair.a, i], axis] += forces[i, axis] + touch.weights[i] * resistance
-                share = touch.weights[3 + i] * resistance
-                force[nodes[pair.b, i], axis] += forces[3 + i, axis] - share
+        _push_apart(model, state, pair, corners)
+        if pair.touching:
+            clock.penetration = max(clock.penetration, -gap)
 
 
-@kernel
-def forgive_overlaps(model: Model, state: State) -> float:
-    """Let no pair store more energy than it did: at the start, and after the mesh has changed.
+@routine
+def forgive_overlap(model: Model, state: State, pair: Record, corners: Floats, gap: float) -> None:
+    """Let a pair store no more energy than it did: at the start, and after the mesh has changed.
 
-    Overlap beyond that becomes an offset, which shrinks as the pair parts. Returns the energy
-    that is now stored.
+    Overlap beyond that becomes an offset, which shrinks as the pair parts.
     """
-    contacts, stored = state.contacts, 0.0
-    corners = scratch(6, 2)
-    polygon = scratch(POLYGON_ROWS, 3)
-    noise = _NOISE * model.settings[0].smallest_size
-    for k in range(len(contacts.pairs)):
-        pair, touch = contacts.pairs[k], contacts.touches[k]
-        if pair.wake > 0.0:
-            continue
-        overlap.gather(state.nodes.position, state.elements.nodes, pair.a, pair.b, corners)
-        if not pair.touching and not overlap.clearance(corners, pair.axis) < -noise:
-            continue
-        count, patch = _patch(corners, polygon)
-        if not pair.touching:
-            if count == 0:
-                continue
-            pair.touching = True
-            touch.energy = touch.shear = 0.0
-            touch.weights[:] = 0.0
-            touch.friction[:] = 0.0
-            touch.damping[:] = 0.0
-        stiffness = _stiffness(state.elements, pair.a, pair.b)
-        squeeze = min(sqrt(2.0 * touch.energy / stiffness), patch[5])
-        touch.offset = patch[5] - squeeze
-        touch.energy = 0.5 * stiffness * squeeze * squeeze
-        stored += touch.energy
-    return stored
+    if pair.touching or gap < -_NOISE * model.settings[0].smallest_size:
+        forces, touch = scratch(MOST_CORNERS, state.dimension), _touch(state, pair)
+        size, stiffness = (
+            overlap(state, corners, forces, touch)[0],
+            _stiffness(state.elements, pair),
+        )
+        squeeze = min(sqrt(2.0 * touch.energy / stiffness), size)
+        touch.offset, touch.energy = size - squeeze, 0.5 * stiffness * squeeze * squeeze
+        pair.touching |= size > 0.0

@@ -7,13 +7,12 @@ they are 1 + mean ± radius, the centre and radius of Mohr's circle of Biot stra
 
 from math import sqrt
 
+from kernels.algebra import TINY
 from kernels.jit import inline
-from kernels.layout import Elements, Floats, Integers
+from kernels.layout import Elements, Floats, Integers, Record
 
 Vector = tuple[float, float]
 Tensor = tuple[float, float, float, float]
-
-TINY = 1e-300  # keeps 0 / 0 out of directions that do not matter
 
 
 @inline
@@ -119,6 +118,32 @@ def double_angle(F: Tensor, current: bool) -> Vector:
 
 
 @inline
+def crack_axes(element: Record, F: Tensor) -> Vector:
+    """(cos 2θ, sin 2θ) of the principal direction, measured from the crack's normal."""
+    x, y, axes = element.course[0], element.course[1], double_angle(F, False)
+    return (
+        axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y,
+        axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x),
+    )
+
+
+@inline
+def crack_view(
+    element: Record, F: Tensor, mean: float, radius: float
+) -> tuple[float, float, float]:
+    """The strain as the Rankine law wants it."""
+    cosine, sine = crack_axes(element, F)
+    return 1.0, mean + radius * cosine, cosine + sine * element.slant
+
+
+@inline
+def slip_strain(element: Record, F: Tensor) -> float:
+    """Shear along the crack, less what an askew element gets from opening alone."""
+    (mean, radius), (cosine, sine) = mohr(F), crack_axes(element, F)
+    return 2.0 * radius * sine - element.slant * (mean + radius * cosine)
+
+
+@inline
 def half_angle(x: float, y: float) -> Vector:
     """The unit vector at half the angle of (x, y)."""
     size = sqrt(x * x + y * y)
@@ -135,6 +160,15 @@ def piola(F: Tensor, rotation_share: float, reflection_share: float) -> Tensor:
     a, b = 0.5 * rotation_share, 0.5 * reflection_share
     p, q, s, t = a * (F[0] + F[3]), a * (F[2] - F[1]), b * (F[0] - F[3]), b * (F[1] + F[2])
     return p + s, t - q, t + q, p - s
+
+
+@inline
+def interlock_piola(element: Record, F: Tensor, slip: float) -> Tensor:
+    """The first Piola stress that aggregate interlock adds."""
+    tau, x, y = element.interlock * slip, element.course[0], element.course[1]
+    mixed = tau * (y * y - x * x + element.slant * x * y)
+    xx, yy = tau * y * (2.0 * x - element.slant * y), -tau * x * (2.0 * y + element.slant * x)
+    return product(piola(F, 1.0 / (1.0 + mohr(F)[0]), 0.0), (xx, mixed, mixed, yy))
 
 
 @inline

@@ -1,234 +1,26 @@
-"""Node splitting: one sweep over the failed elements, working only near them."""
+"""What the rest of the solver asks of cracks, in either dimension."""
 
-from math import inf, sqrt
+from kernels.fracture.plane import split as plane_split
+from kernels.fracture.plane import width as plane_width
+from kernels.fracture.solid import split as solid_split
+from kernels.fracture.solid import width as solid_width
+from kernels.jit import by_dimension, kernel
+from kernels.layout import Floats, Integers, Model, State
 
-from kernels.elements import triangle
-from kernels.elements.triangle import Vector
-from kernels.fracture import heal, path
-from kernels.fracture.fans import first_corner, next_corner, node_at, turn
-from kernels.fracture.path import Ray
-from kernels.fracture.topology import divide_side, open_side
-from kernels.jit import inline, kernel, routine
-from kernels.layout import FIRST_CRACK, Model, State
-from kernels.materials import rankine
-
-ROOM = 8  # spare nodes, elements and crack faces that one split can need
-
-# A failed element waits for the rest of its band, so that the crack can run cleanly beside it.
-_RIPE = 1.1  # times its failure strain: it may start a new crack
-_OVERDUE = 1.25  # times that strain: it stops waiting if nothing round it is softening
-_LONG_OVERDUE = 0.25  # strain past failure: it stops waiting
-_TORN = 0.2  # a side that has lengthened by this share of the opening crosses the crack
-_REVIEW = 1.05  # growth of its strain after which a waiting element is looked at again
-_SWEEPS = 12  # of drawing nodes back; each removes about a third of what is left
-
-
-@inline
-def _is_held(state: State, node: int, normal: Vector) -> bool:
-    """Whether a support would keep both copies of a node from parting."""
-    held = state.nodes.detail[node].held
-    return (held & 1) * normal[0] ** 2 + (held >> 1 & 1) * normal[1] ** 2 > 0.5
-
-
-@routine
-def _touches_tip(state: State, e: int) -> bool:
-    detail, nodes = state.nodes.detail, state.elements.nodes
-    return detail[nodes[e, 0]].tip or detail[nodes[e, 1]].tip or detail[nodes[e, 2]].tip
-
-
-@routine
-def _failure_strain(model: Model, state: State, e: int) -> float:
-    material = model.materials[state.elements.material[e]]
-    return rankine.failure_strain(material, state.elements.detail[e])
-
-
-@routine
-def _is_overdue(model: Model, state: State, e: int) -> bool:
-    element, strain = state.elements.detail[e], _failure_strain(model, state, e)
-    if element.peak_strain > strain + _LONG_OVERDUE:
-        return True
-    for corner in range(3 * e, 3 * e + 3):
-        c = first = first_corner(state.elements, corner)
-        while c >= 0:
-            if state.elements.detail[c // 3].softening:
-                return False
-            c = next_corner(state.elements, c, first)
-    return element.peak_strain > _OVERDUE * strain
-
-
-@routine
-def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float, Ray, Ray]:
-    """The cost and the rays of splitting a node; the cost is infinite if it should wait."""
-    elements, none = state.elements, Ray(-1, 0.0, 1.0, True)
-    node, normal = node_at(elements, corner), path.crack_normal(state, corner)
-    if _is_held(state, node, normal):
-        return inf, none, none
-    first, last = path.failed_run(elements, corner)
-    line = -normal[1], normal[0]
-    if turn(elements, first_corner(elements, corner), False) >= 0:
-        one = path.find_ray(model, state, first, last, line, -1)
-        taken = one.corner if one.share == 0.0 else -1
-        two = path.find_ray(model, state, first, last, (-line[0], -line[1]), taken)
-        ready = one.final and two.final
-        if two.corner < 0:
-            return inf, none, none
-    else:
-        one = path.find_ray(model, state, first, last, path.inward_line(state, corner, line), -1)
-        two = none
-        ready = one.final and min(turn(elements, first, False), turn(elements, last, True)) < 0
-    if one.corner < 0:
-        return inf, none, none
-
-    cost = 2.0 - one.cosine - two.cosine
-    if not state.nodes.detail[node].tip:
-        # A crack that is already in this band should go on, not get a twin beside it.
-        strain = _failure_strain(model, state, corner // 3)
-        ready &= elements.detail[corner // 3].peak_strain > _RIPE * strain
-        c = first
-        while True:
-            ready &= not (elements.detail[c // 3].released or _touches_tip(state, c // 3))
-            if c == last:
-                break
-            c = turn(elements, c, True)
-        cost += 0.5
-    return (cost if ready else cost + 1.0 if overdue else inf), one, two
-
-
-@routine
-def _split_best_corner(model: Model, state: State, e: int) -> bool:
-    elements, overdue = state.elements, _is_overdue(model, state, e)
-    best, best_cost = -1, inf
-    one = two = Ray(-1, 0.0, 1.0, True)
-    for corner in range(3 * e, 3 * e + 3):
-        if not elements.detail[e].released & 1 << corner % 3:
-            cost, first, second = _plan(model, state, corner, overdue)
-            if cost < best_cost:
-                best, best_cost, one, two = corner, cost, first, second
-    if best < 0:
-        return False
-
-    # Dividing an element leaves it the side that starts at the node, so neither cut upsets the
-    # other ray.
-    first_side, second_side = _cut(model, state, one), _cut(model, state, two)
-    for side in (first_side, second_side):
-        if side >= 0:
-            open_side(state, side)
-    for side in (first_side, second_side):
-        while side >= 0 and _has_room(state):
-            side = _run_on(model, state, 3 * (side // 3) + (side + 1) % 3)
-    return True
-
-
-@routine
-def _run_on(model: Model, state: State, corner: int) -> int:
-    """Take a crack one side on from a tip, before a rival can start further along its band.
-
-    Returns the corner at which that side starts, or -1.
-    """
-    if state.nodes.detail[node_at(state.elements, corner)].tip:
-        corner = first_corner(state.elements, corner)
-        while corner >= 0:
-            if path.has_failed(state.elements, corner):
-                cost, ray, _ = _plan(model, state, corner, False)
-                if cost < inf:
-                    side = _cut(model, state, ray)
-                    open_side(state, side)
-                    return side
-            corner = turn(state.elements, corner, True)
-    return -1
-
-
-@routine
-def _has_room(state: State) -> bool:
-    """Whether another split fits in the arrays; if not, asks to be called again."""
-    clock = state.clock[0]
-    spare = min(len(state.nodes.mass) - clock.nodes, len(state.elements.limit) - clock.elements)
-    if min(spare, len(state.cracks) - clock.cracks) < ROOM:
-        clock.split_due = True
-    return not clock.split_due
-
-
-@routine
-def _cut(model: Model, state: State, ray: Ray) -> int:
-    """The corner at which the side along a ray starts, after cutting an element if need be."""
-    if ray.share == 0.0:
-        return ray.corner
-    far = 3 * (ray.corner // 3) + (ray.corner + 1) % 3
-    return 3 * divide_side(model, state, far, ray.share) + ray.corner % 3
-
-
-@routine
-def _release_if_loose(state: State, corner: int, normal: Vector) -> None:
-    """Tell the elements round a node if a crack has left nothing but failed ones to hold it."""
-    elements, node = state.elements, node_at(state.elements, corner)
-    first = first_corner(elements, corner)
-    start, last = path.failed_run(elements, corner)
-    sides = elements.neighbors[first // 3, first % 3], elements.neighbors[last // 3, (last + 2) % 3]
-    if start != first or max(sides) >= 0 or (first != last and min(sides) > FIRST_CRACK):
-        return
-    if state.nodes.detail[node].tip or _is_held(state, node, normal):
-        return
-    while first >= 0:
-        elements.detail[first // 3].released |= 1 << first % 3
-        first = turn(elements, first, True)
-
-
-@routine
-def _bridges(state: State, e: int) -> bool:
-    """Whether a failed element still has a side that crosses the crack and is held at both ends."""
-    elements, element, x = state.elements, state.elements.detail[e], state.nodes.position
-    axes = path.opening_axes(state, e)
-    for corner in range(3 * e, 3 * e + 3):
-        _release_if_loose(state, corner, triangle.half_angle(axes[0], axes[1]))
-    shape = triangle.load(elements.shape, e)
-    for side in range(3):
-        if not element.released & (1 << side | 1 << (side + 1) % 3):
-            gx, gy = triangle.gradient(shape, (side + 2) % 3)
-            at_rest = sqrt(gx * gx + gy * gy) / triangle.determinant(shape)
-            now = triangle.distance(x, elements.nodes[e, side], elements.nodes[e, (side + 1) % 3])
-            if abs(now - at_rest) > _TORN * element.width * element.peak_strain:
-                return True
-    return element.released == 0
+_split_nodes = by_dimension(plane_split.split_nodes, solid_split.split_nodes)
+_crack_widths = by_dimension(plane_width.crack_widths, solid_width.crack_widths)
 
 
 @kernel
 def split_nodes(model: Model, state: State) -> bool:
     """Split and heal where the failed elements allow. Returns whether anything changed."""
-    elements, clock = state.elements, state.clock[0]
-    queue, count = elements.queue, 0  # the failed elements, out of those that were queued
-    for e in queue[: clock.queued]:
-        if elements.detail[e].index == 1.0:
-            elements.detail[e].review_strain = _REVIEW * elements.detail[e].peak_strain
-            queue[count] = e
-            count += 1
-    clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
+    return _split_nodes(model, state)
 
-    changed = False
-    while True:
-        going = False
-        for k in range(count):
-            e, known = int(queue[k]), clock.elements
-            if elements.detail[e].index < 1.0 or not _has_room(state):
-                continue
-            if not _bridges(state, e):
-                going |= heal.heal(model, state, e)
-            elif _split_best_corner(model, state, e):
-                going = True
-                for half in range(known, clock.elements):
-                    if elements.detail[half].index == 1.0:
-                        queue[count] = half
-                        count += 1
-        changed |= going
-        if not going:
-            break
-    if not changed:
-        return False
 
-    for _ in range(_SWEEPS):
-        for e in queue[:count]:
-            if elements.detail[e].index < 1.0 and not heal.is_pressed(model, state, int(e)):
-                heal.arrest(state, int(e))
-                for corner in range(3 * e, 3 * e + 3):
-                    heal.draw_back(model, state, corner)
-    clock.step_due = True
-    return True
+@kernel
+def crack_widths(state: State, banks: Integers, out: Floats) -> None:
+    """Fill `out` (m,) with the opening of each element's band, or of its widest crack face.
+
+    `banks` is scratch, one for each crack face, filled with -1.
+    """
+    _crack_widths(state, banks, out)

@@ -1,6 +1,6 @@
 """Failure of concrete and soil in compression and shear, beneath the Rankine cut-off.
 
-Mohr-Coulomb in the plane: −σ₂ ≤ c + k (−σ₁), where c falls from f_c as the crushing energy is
+Mohr-Coulomb: −σ₃ ≤ c + k (−σ₁), where c falls from f_c as the crushing energy is
 spent over the zone that fails. Shear strength levels off at high pressure, and beyond a pressure
 of 2 f_c the pores collapse. Flow changes the stress-free shape, as for von Mises.
 """
@@ -21,6 +21,7 @@ _RESIDUAL = 0.05  # of f_c
 # An element that has flowed this far is debris: elastic from then on, so that it keeps a shape
 # that can be stepped, with all its mass.
 _DEBRIS = 0.6
+_WORST_LODE = 1.125  # squared: how much more a stress radius can load a solid than a plane
 
 
 @inline
@@ -31,6 +32,12 @@ def is_sound(material: Record, stress: float, shear_squared: float) -> bool:
     if not material.plane_strain:
         room = min(room, f_c + stress)
     return shear_squared <= room * abs(room) and stress > -_COMPACTION_START * f_c
+
+
+@inline
+def is_sound_solid(material: Record, stress: float, shear_squared: float) -> bool:
+    """The same, whatever Lode's angle may be."""
+    return is_sound(material, stress, _WORST_LODE * shear_squared)
 
 
 @inline
@@ -45,9 +52,15 @@ def rate_gain(rate: float, tension: bool) -> float:
 
 @inline
 def update(
-    material: Record, element: Record, stress: float, shear: float, size: float, gain: float
+    material: Record,
+    element: Record,
+    stress: float,
+    shear: float,
+    factors: tuple[float, float],
+    size: float,
+    gain: float,
 ) -> tuple[float, float]:
-    """Plastic changes of the mean and radius of strain."""
+    """Plastic changes of the mean and radius of strain. `factors` are the top and the bottom."""
     if element.plastic_strain > _DEBRIS:
         return 0.0, 0.0
     K, mu, f_c = material.bulk, material.shear, gain * material.compressive_strength
@@ -64,9 +77,10 @@ def update(
     left = max(1.0 - spent / (2.0 * material.crushing_energy), _RESIDUAL)
     # Cracks must form before the cone's apex would let the element stretch like putty.
     element.strength = min(element.strength, left * f_c / (2.0 * CONFINEMENT))
-    first, second = min(stress + shear, element.strength), stress - shear
+    top, bottom = factors
+    first, second = min(stress + shear * top, element.strength), stress + shear * bottom
     if material.plane_strain:  # slip that keeps the volume
-        excess = (CONFINEMENT * first - second - left * f_c) / (CONFINEMENT + 1.0)
+        excess = (CONFINEMENT * first - second - left * f_c) / (CONFINEMENT * top - bottom)
         slip = min(max(excess, shear - _MOST_SHEAR * f_c, 0.0), shear) / (2.0 * mu)
         radius_flow = slip
     else:  # shortening along the largest compression; the rest goes out of the plane

@@ -1,7 +1,9 @@
 """Elasticity, linear in Biot strain, and the barrier that keeps an element from being flattened.
 
-A law's response is (mean stress, stress radius, energy density), from the mean and radius of
-Mohr's circle of strain.
+A law's response is (mean stress, stress radius, energy density), from a mean and a radius of
+strain: half its trace, and the size of its deviator over √2. In a plane those are the centre and
+radius of Mohr's circle. The principal stresses are mean + radius × a factor: ±1 in a plane, and
+in a solid a `top` and a `bottom` that depend on Lode's angle.
 """
 
 from kernels.jit import inline
@@ -9,21 +11,21 @@ from kernels.layout import Record
 
 Response = tuple[float, float, float]
 
-BARRIER_START = 0.5  # area ratio
+BARRIER_START = 0.5  # volume ratio
 # Finite, so that a crushed element costs at most about three quarters of the time step.
 BARRIER_STRENGTH = 12.0
 
 
 @inline
 def respond(material: Record, mean: float, radius: float) -> Response:
-    """W = 2 K mean² + 2 μ radius², with K the in-plane bulk modulus."""
+    """W = 2 K mean² + 2 μ radius²."""
     stress, shear = 2.0 * material.bulk * mean, 2.0 * material.shear * radius
     return stress, shear, stress * mean + shear * radius
 
 
 @inline
-def barrier(material: Record, area_ratio: float) -> tuple[float, float, float]:
+def barrier(material: Record, volume_ratio: float) -> tuple[float, float, float]:
     """W = β (K + μ) (J₀ − J)³ / 3 below J₀: its value, −dW/dJ and d²W/dJ²."""
-    squeeze = max(BARRIER_START - area_ratio, 0.0)
-    modulus = BARRIER_STRENGTH * (material.bulk + material.shear)
+    squeeze = max(BARRIER_START - volume_ratio, 0.0)
+    modulus = BARRIER_STRENGTH * material.wave_modulus
     return modulus * squeeze**3 / 3.0, modulus * squeeze**2, 2.0 * modulus * squeeze

@@ -12,9 +12,13 @@ from kernels.layout import CURVE_POINTS, Record
 from kernels.materials import elastic
 from kernels.materials.elastic import Response
 
-# Broken material is free of stress while mean strain ≥ dilatancy × radius. At 1 it keeps every
-# compressive principal stress, which locks a zigzag band that is pulled open but is right for a
-# crack along a strut. So it goes from the least to 1 over this range of compression over strength.
+# A strain as a crack sees it: the top principal factor, the strain across the crack, and the factor
+# of the stress that does work on its opening.
+View = tuple[float, float, float]
+
+# Broken material is free of stress while mean strain ≥ dilatancy × radius. At that of pure
+# opening it keeps compressive principal stresses, which locks a zigzag band that is pulled open but
+# is right for a crack along a strut. So it rises over this range of compression over strength.
 _LEAST_DILATANCY = 0.3
 _PULLED, _SQUEEZED = 1.0, 5.0
 
@@ -28,11 +32,23 @@ _UNLOADED = 0.95  # of the peak strain
 
 
 @inline
-def begin(material: Record, element: Record, strength: float, compression: float) -> None:
-    """Start softening, given minus the smallest principal stress."""
+def begin(
+    material: Record, element: Record, strength: float, compression: float, pure_opening: float
+) -> None:
+    """Start softening, given minus the smallest principal stress.
+
+    `pure_opening` is mean over radius for a strain along one axis.
+    """
     share = min(max((compression / strength - _PULLED) / (_SQUEEZED - _PULLED), 0.0), 1.0)
-    element.dilatancy = _LEAST_DILATANCY + share * (1.0 - _LEAST_DILATANCY)
+    element.dilatancy = _LEAST_DILATANCY + share * (pure_opening - _LEAST_DILATANCY)
     element.band_strength, element.peak_strain = strength, strength / material.young
+
+
+@inline
+def forget(element: Record) -> None:
+    """Make a failed element as new, but for its scar."""
+    element.peak_strain = element.review_strain = element.damage = element.index = 0.0
+    element.softening, element.scar = False, True
 
 
 @inline
@@ -74,16 +90,6 @@ def failure_strain(material: Record, element: Record) -> float:
 
 
 @inline
-def crack_axes(element: Record, axes: tuple[float, float]) -> tuple[float, float]:
-    """(cos 2θ, sin 2θ) of the principal direction, measured from the crack's normal."""
-    x, y = element.course[0], element.course[1]
-    return (
-        axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y,
-        axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x),
-    )
-
-
-@inline
 def _soften(material: Record, element: Record, strain: float, stress: float) -> None:
     """Solve strain = traction / E + opening / width, and damage `stress` down to that traction."""
     elastic_part = element.band_strength / material.young
@@ -109,40 +115,33 @@ def _soften(material: Record, element: Record, strain: float, stress: float) -> 
 
 @inline
 def _across_crack(
-    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
+    material: Record, element: Record, mean: float, radius: float, view: View
 ) -> tuple[float, float]:
     """The strain across the crack, and the undamaged stress that does work on it.
 
-    A triangle that a crack crosses askew is sheared as it opens, and so resists more than its
+    An element that a crack crosses askew is sheared as it opens, and so resists more than its
     principal stress says. The floor on the strain lets a crack that only slides fail too.
     """
     stress, shear, _ = elastic.respond(material, mean, radius)
-    cosine, sine = crack_axes(element, axes)
-    strain = max(stress + shear, 0.0) / material.young
+    top, across, working = view
+    strain = max(stress + shear * top, 0.0) / material.young
     floor = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
-    strain += element.damage * (min(max(mean + radius * cosine, floor), strain) - strain)
-    return strain, stress + shear * max(cosine + sine * element.slant, 1.0)
+    strain += element.damage * (min(max(across, floor), strain) - strain)
+    return strain, stress + shear * max(working, top)
 
 
 @inline
-def recall(
-    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
-) -> None:
+def recall(material: Record, element: Record, mean: float, radius: float, view: View) -> None:
     """Note the strain of the step before softening began."""
-    stress = _across_crack(material, element, mean, radius, axes)[1]
+    stress = _across_crack(material, element, mean, radius, view)[1]
     element.excess = min(max(stress / element.band_strength, 1.0), _MOST_EXCESS)
     element.driving = _releasable(material, element, mean, radius)
 
 
 @inline
-def update(
-    material: Record, element: Record, mean: float, radius: float, axes: tuple[float, float]
-) -> float:
-    """Let damage grow; returns the energy density dissipated.
-
-    `axes` is (cos 2θ, sin 2θ) of the principal direction.
-    """
-    strain, stress = _across_crack(material, element, mean, radius, axes)
+def update(material: Record, element: Record, mean: float, radius: float, view: View) -> float:
+    """Let damage grow; returns the energy density dissipated."""
+    strain, stress = _across_crack(material, element, mean, radius, view)
     driving = _releasable(material, element, mean, radius)
     dissipated = 0.0
     if strain > element.peak_strain:

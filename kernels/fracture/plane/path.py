@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from kernels.elements import triangle
 from kernels.elements.triangle import Vector, deformation
-from kernels.fracture.fans import first_corner, next_corner, node_at, turn
-from kernels.fracture.topology import child_shape
+from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
+from kernels.fracture.plane.topology import child_shape
 from kernels.jit import inline, routine
 from kernels.layout import FIRST_CRACK, Elements, Model, State
 

@@ -7,13 +7,13 @@ crack are drawn back so that the opening it had absorbed shows as a gap, which c
 from math import inf, sqrt
 
 from kernels.elements import triangle
-from kernels.elements.inelastic import strain_energy
+from kernels.elements.geometry import elastic_stiffness, remeshed
+from kernels.elements.plane import strain_energy
 from kernels.elements.triangle import deformation
-from kernels.fracture.fans import first_corner, next_corner, node_at
+from kernels.fracture.plane.fans import first_corner, next_corner, node_at
 from kernels.jit import routine
 from kernels.layout import Model, State
 from kernels.materials import rankine
-from kernels.stability import elastic_stiffness
 
 _FLATTEST = 0.1  # area ratio below which a shape is no basis for a stress-free one
 
@@ -33,10 +33,8 @@ def heal(model: Model, state: State, e: int) -> bool:
     mean, radius = 0.5 * stress / material.bulk - lateral, 0.5 * shear / material.shear
     shape = triangle.relaxed_shape(triangle.load(elements.shape, e), F, mean, radius)
     triangle.store(elements.shape, e, shape)
-    element.peak_strain = element.review_strain = 0.0
-    element.damage = element.index = 0.0
-    element.softening = False
-    element.released, element.line, element.scar = 0, 0, True
+    rankine.forget(element)
+    element.released, element.line = 0, 0
     element.stiffness = elastic_stiffness(model, elements, e)
     # With no neighbour left there is nothing to crack from.
     alone = max(elements.neighbors[e, 0], elements.neighbors[e, 1], elements.neighbors[e, 2]) < 0
@@ -141,6 +139,7 @@ def draw_back(model: Model, state: State, corner: int) -> None:
     corner = first
     while corner >= 0:
         e = corner // 3
+        remeshed(elements, e)
         if elements.detail[e].index < 1.0:
             x[node, 0], x[node, 1] = old
             F = deformation(x, elements, e)

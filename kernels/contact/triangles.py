@@ -1,29 +1,23 @@
 """Geometry of two overlapping triangles.
 
 `corners` is (6, 2): triangle a, then triangle b, each anticlockwise. Side i starts at corner i.
+
+The size of their overlap is A / √ℓ, where A is its area and ℓ = √(12 I / A) its length, from its
+polar moment I.
 """
 
 from math import inf, sqrt
 
-from kernels.jit import inline
-from kernels.layout import Floats, Integers
+from kernels.jit import inline, routine
+from kernels.layout import Floats, Record, State
+from kernels.views import scratch
 
-POLYGON_ROWS = 20  # two lists of ten, of x, y and the side that the edge from here lies on
+_POLYGON_ROWS = 20  # two lists of ten, of x, y and the side that the edge from here lies on
 
 
 @inline
 def following(side: int) -> int:
     return side - 2 if side == 2 or side == 5 else side + 1
-
-
-@inline
-def gather(position: Floats, nodes: Integers, a: int, b: int, corners: Floats) -> None:
-    """Coordinates are taken from a's first corner, so that thin overlaps keep their digits."""
-    x, y = position[nodes[a, 0], 0], position[nodes[a, 0], 1]
-    for i in range(3):
-        corners[i, 0], corners[i, 1] = position[nodes[a, i], 0] - x, position[nodes[a, i], 1] - y
-        corners[3 + i, 0] = position[nodes[b, i], 0] - x
-        corners[3 + i, 1] = position[nodes[b, i], 1] - y
 
 
 @inline
@@ -35,7 +29,7 @@ def twice_area(corners: Floats, first: int) -> float:
 
 
 @inline
-def clearance(corners: Floats, side: int) -> float:
+def clearance(state: State, corners: Floats, side: int) -> float:
     """How far the other triangle lies outside a side; negative if it reaches across."""
     x, y, end = corners[side, 0], corners[side, 1], following(side)
     dx, dy = corners[end, 0] - x, corners[end, 1] - y
@@ -46,11 +40,11 @@ def clearance(corners: Floats, side: int) -> float:
 
 
 @inline
-def separation(corners: Floats) -> tuple[float, int]:
+def separation(state: State, corners: Floats) -> tuple[float, int]:
     """The largest clearance and its side: at most their distance, or minus the penetration."""
     best, best_side = -inf, 0
     for side in range(6):
-        gap = clearance(corners, side)
+        gap = clearance(state, corners, side)
         if gap > best:
             best, best_side = gap, side
     return best, best_side
@@ -59,7 +53,7 @@ def separation(corners: Floats) -> tuple[float, int]:
 @inline
 def clip(corners: Floats, polygon: Floats) -> int:
     """Put the overlap in the first rows of `polygon` (Sutherland-Hodgman); returns how many."""
-    source, target, count = POLYGON_ROWS // 2, 0, 3
+    source, target, count = _POLYGON_ROWS // 2, 0, 3
     for i in range(3):
         polygon[source + i, 0], polygon[source + i, 1] = corners[i, 0], corners[i, 1]
         polygon[source + i, 2] = i
@@ -116,3 +110,58 @@ def shape_functions(corners: Floats, first: int, x: float, y: float, out: Floats
             corners[k, 0] - x
         )
         out[i] = cross * scale
+
+
+@inline
+def _press(
+    corners: Floats,
+    polygon: Floats,
+    count: int,
+    patch: tuple[float, float, float, float],
+    scale: float,
+    forces: Floats,
+) -> None:
+    """Fill `forces` (6, 2) with −scale × the gradient of ln(A / √ℓ).
+
+    That is a pressure, quadratic about the centroid, on each side where it lies in the other
+    triangle. Simpson's rule shares it exactly between the side's ends.
+    """
+    area, cx, cy, polar = patch[0], patch[1], patch[2], patch[3]
+    level, fall = 1.25 * scale / area, 0.25 * scale / polar
+    for i in range(6):
+        forces[i, 0] = forces[i, 1] = 0.0
+    p = count - 1
+    for q in range(count):
+        start = int(polygon[p, 2])
+        end = following(start)
+        px, py = polygon[p, 0] - cx, polygon[p, 1] - cy
+        qx, qy = polygon[q, 0] - cx, polygon[q, 1] - cy
+        at_p, at_q = level - fall * (px * px + py * py), level - fall * (qx * qx + qy * qy)
+        middle = level - 0.25 * fall * ((px + qx) ** 2 + (py + qy) ** 2)
+        on_p, on_q = (at_p + 2.0 * middle) / 6.0, (at_q + 2.0 * middle) / 6.0
+        sx, sy = corners[start, 0] - cx, corners[start, 1] - cy
+        dx, dy = corners[end, 0] - corners[start, 0], corners[end, 1] - corners[start, 1]
+        along_p, along_q = (px - sx) * dx + (py - sy) * dy, (qx - sx) * dx + (qy - sy) * dy
+        on_end = (on_p * along_p + on_q * along_q) / (dx * dx + dy * dy)
+        on_start = on_p + on_q - on_end
+        forces[start, 0] += on_start * (py - qy)
+        forces[start, 1] += on_start * (qx - px)
+        forces[end, 0] += on_end * (py - qy)
+        forces[end, 1] += on_end * (qx - px)
+        p = q
+
+
+@routine
+def overlap(state: State, corners: Floats, forces: Floats, touch: Record) -> tuple[float, float]:
+    if not (twice_area(corners, 0) > 0.0 and twice_area(corners, 3) > 0.0):
+        return 0.0, 0.0
+    polygon = scratch(_POLYGON_ROWS, 3)
+    count = clip(corners, polygon)
+    area, x, y, polar = patch = moments(polygon, count)
+    if not polar > 0.0:
+        return 0.0, 0.0
+    length = sqrt(12.0 * polar / area)
+    _press(corners, polygon, count, patch, area / sqrt(length), forces)
+    shape_functions(corners, 0, x, y, touch.weights)
+    shape_functions(corners, 3, x, y, touch.weights)
+    return area / sqrt(length), length

@@ -3,24 +3,19 @@
 from math import sqrt
 
 from kernels.elements import triangle
-from kernels.jit import kernel
+from kernels.jit import routine
 from kernels.layout import FIRST_CRACK, Floats, Integers, State
-from kernels.materials import rankine
 
 
-@kernel
+@routine
 def crack_widths(state: State, banks: Integers, out: Floats) -> None:
-    """Fill `out` (m,) with the opening of each element's band, or of its widest crack face.
-
-    `banks` is scratch, one for each crack face, filled with -1.
-    """
     elements, x = state.elements, state.nodes.position
     out[:] = 0.0
     for e in range(len(out)):
         if elements.limit[e] < 0.0 and elements.detail[e].damage > 0.0:
             element, F = elements.detail[e], triangle.deformation(x, elements, e)
             mean, radius = triangle.mohr(F)
-            cosine = rankine.crack_axes(element, triangle.double_angle(F, False))[0]
+            cosine = triangle.crack_axes(element, F)[0]
             # In a very askew element, a little sliding would read as a large opening.
             strain = min(mean + radius * cosine, 2.0 * radius / sqrt(1.0 + element.slant**2))
             out[e] = element.damage * element.width * max(strain, 0.0)

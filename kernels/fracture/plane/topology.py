@@ -5,27 +5,11 @@ have room.
 """
 
 from kernels.elements import triangle
-from kernels.fracture.fans import first_corner, next_corner, node_at, turn
+from kernels.elements.geometry import elastic_stiffness, remeshed
+from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
+from kernels.fracture.room import new_node
 from kernels.jit import routine
-from kernels.layout import FIRST_CRACK, Elements, Model, Nodes, State
-from kernels.stability import elastic_stiffness
-
-
-@routine
-def _new_node(state: State, i: int, j: int, share: float) -> int:
-    """A massless node `share` of the way from i to j."""
-    nodes, clock = state.nodes, state.clock[0]
-    new = clock.nodes
-    clock.nodes += 1
-    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift, nodes.anchor):
-        for axis in range(2):
-            rows[new, axis] = rows[i, axis] + share * (rows[j, axis] - rows[i, axis])
-    nodes.detail[new] = nodes.detail[i]
-    detail = nodes.detail[new]
-    detail.parents[0], detail.parents[1] = i, j
-    detail.held &= nodes.detail[j].held
-    detail.tip = False
-    return new
+from kernels.layout import FIRST_CRACK, REMESHED, Elements, Model, Nodes, State
 
 
 @routine
@@ -51,12 +35,12 @@ def _part_banks(state: State, corner: int, across: int) -> None:
     for start in (corner, across):
         c = first_corner(elements, start)
         while c >= 0:
-            elements.detail[c // 3].exposed = True
+            elements.exposure[c // 3] = REMESHED
             joined |= start == corner and c == across
             c = turn(elements, c, True)
     state.nodes.detail[node].tip = joined
     if not joined:
-        _claim(state.nodes, elements, corner, _new_node(state, node, node, 0.0))
+        _claim(state.nodes, elements, corner, new_node(state, node, node, 0.0))
         _claim(state.nodes, elements, across, node)
 
 
@@ -106,6 +90,8 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
     elements.volume[new], elements.limit[new] = elements.volume[e], elements.limit[e]
     elements.material[new], elements.slow[new] = elements.material[e], elements.slow[e]
     elements.detail[new] = elements.detail[e]
+    remeshed(elements, e)
+    elements.exposure[new] = elements.exposure[e]
     triangle.store(elements.shape, new, child_shape(elements, corner, end, 1.0 - share))
     triangle.store(elements.shape, e, child_shape(elements, 3 * e + end, start, share))
 
@@ -137,7 +123,8 @@ def divide_side(model: Model, state: State, corner: int, share: float) -> int:
     nodes, elements = state.nodes, state.elements
     e, across = corner // 3, turn(elements, corner, False)
     i, j = node_at(elements, corner), node_at(elements, corner, 1)
-    node = _new_node(state, i, j, share)
+    node = new_node(state, i, j, share)
+    nodes.detail[node].tip = False
     half = _halve(model, state, corner, node, share)
     if across >= 0:
         other, side = across // 3, (across + 2) % 3

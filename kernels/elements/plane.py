@@ -1,4 +1,4 @@
-"""Internal forces of the few elements that soften, yield, crush or are badly squeezed.
+"""Internal forces of the few triangles that soften, yield, crush or are badly squeezed.
 
 Strain z out of the plane enters every law alike: the plane sees a mean strain of mean + ν z, and
 ½ E z² is stored besides.
@@ -6,17 +6,17 @@ Strain z out of the plane enters every law alike: the plane sees a mean strain o
 
 from math import inf, sqrt
 
-from kernels.elements import triangle, volume
-from kernels.elements.forces import is_elastic
-from kernels.elements.triangle import TINY, Tensor, deformation
-from kernels.fracture.onset import begin_softening
-from kernels.jit import inline, kernel, routine
+from kernels.algebra import TINY
+from kernels.elements import rings, triangle, volume
+from kernels.elements.geometry import note_stiffness
+from kernels.elements.intact import is_elastic
+from kernels.elements.triangle import Tensor, deformation
+from kernels.fracture.plane.onset import begin_softening
+from kernels.jit import inline, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
 from kernels.materials import crushing, elastic, interlock, rankine, von_mises
 from kernels.materials.elastic import BARRIER_START
 
-# The stable step is found again when an element's stiffness leaves this range of what it was.
-_STIFFER, _SOFTER = 1.1, 0.7
 # In plane stress an element can flow out of the plane until it is flat. It stops yielding when
 # it has become this many times as thick.
 _THICKEST = 3.0
@@ -58,11 +58,24 @@ def _yield(material: Record, state: State, e: int, F: Tensor) -> None:
     elements, element = state.elements, state.elements.detail[e]
     mean, radius = triangle.mohr(F)
     axes = triangle.double_angle(F, False)
-    mean, radius, lost = von_mises.update(material, element, mean, radius, axes)
+    mu, has_flowed = material.shear, element.plastic_strain > 0.0
+    if material.plane_strain:
+        q, q_modulus = 2.0 * mu * (mean - element.lateral_strain), 3.0 * mu
+    else:
+        q, q_modulus = 2.0 * material.bulk * mean, material.bulk
+    q, tau, mean_flow, radius_flow = von_mises.update(
+        material, element, q, q_modulus, 2.0 * mu * radius
+    )
+    last = element.deviator
+    old_q, old_tau = (last[0], last[1] * axes[0] + last[2] * axes[1]) if has_flowed else (q, tau)
+    last[0], last[1], last[2] = q, tau * axes[0], tau * axes[1]
+    lost = (q + old_q) * mean_flow + (tau + old_tau) * radius_flow
     if lost != 0.0:
         elements.slow[e] = True
         state.ledger[0].plastic += elements.volume[e] * lost
-        _relax(elements, e, F, mean, radius)
+        _relax(elements, e, F, mean - mean_flow, radius - radius_flow)
+        if material.plane_strain:
+            element.lateral_strain += 2.0 * mean_flow
         sides = triangle.edges(state.nodes.reference, elements.nodes, e)
         thickening = triangle.determinant(triangle.product(sides, triangle.load(elements.shape, e)))
         if thickening > _THICKEST and not material.plane_strain:
@@ -77,7 +90,9 @@ def _crush(material: Record, state: State, e: int, F: Tensor) -> None:
     if material.rate_effect:
         gain = crushing.rate_gain(triangle.strain_rate(state.nodes.velocity, elements, e), False)
     size = sqrt(abs(triangle.determinant(triangle.edges(state.nodes.reference, elements.nodes, e))))
-    mean_flow, radius_flow = crushing.update(material, element, stress, shear, size, gain)
+    mean_flow, radius_flow = crushing.update(
+        material, element, stress, shear, (1.0, -1.0), size, gain
+    )
     if mean_flow != 0.0 or radius_flow != 0.0:
         elements.slow[e] = True
         if elements.limit[e] < inf:
@@ -100,8 +115,8 @@ def _crack(model: Model, state: State, e: int, F: Tensor) -> None:
     material, (mean, radius) = model.materials[elements.material[e]], triangle.mohr(F)
     if model.settings[0].axisymmetric:
         hoop = respond(material, element, mean, radius)[2]
-        ring = volume.mean_radius(state.nodes.reference, elements, e)
-        lost = volume.crack_radially(material, element, hoop, ring)
+        ring = rings.mean_radius(state.nodes.reference, elements, e)
+        lost = rings.crack_radially(material, element, hoop, ring)
         state.ledger[0].fracture += elements.volume[e] * lost
     mean += material.poisson * element.lateral_strain
     if element.peak_strain == 0.0:
@@ -109,9 +124,11 @@ def _crack(model: Model, state: State, e: int, F: Tensor) -> None:
         if not is_elastic(material, elements.limit[e], stress, shear * shear):
             begin_softening(model, state, e)
     if element.peak_strain > 0.0:
-        lost = rankine.update(material, element, mean, radius, triangle.double_angle(F, False))
+        lost = rankine.update(
+            material, element, mean, radius, triangle.crack_view(element, F, mean, radius)
+        )
         if material.compressive_strength > 0.0:
-            lost += interlock.update(material, element, interlock.slip_strain(element, F))
+            lost += interlock.update(material, element, triangle.slip_strain(element, F))
         state.ledger[0].fracture += elements.volume[e] * lost
         if element.index == 1.0 and element.peak_strain > element.review_strain:
             state.clock[0].split_due = True
@@ -119,7 +136,7 @@ def _crack(model: Model, state: State, e: int, F: Tensor) -> None:
 
 @inline
 def _watch_stiffness(material: Record, state: State, e: int, mean: float, radius: float) -> None:
-    elements, element = state.elements, state.elements.detail[e]
+    elements = state.elements
     _, pressure, curvature = elastic.barrier(material, (1.0 + mean) ** 2 - radius**2)
     bulk, shape = (
         material.bulk + curvature * (1.0 + mean + radius) ** 2,
@@ -128,9 +145,7 @@ def _watch_stiffness(material: Record, state: State, e: int, mean: float, radius
     stiffness = elements.volume[e] * triangle.stiffness_density(
         shape, bulk, material.shear + pressure
     )
-    if not _SOFTER * element.stiffness < stiffness < _STIFFER * element.stiffness:
-        element.stiffness = stiffness
-        state.clock[0].step_due = True
+    note_stiffness(state, e, stiffness)
 
 
 @routine
@@ -154,11 +169,13 @@ def inelastic_forces(model: Model, state: State) -> None:
         F = deformation(nodes.position, elements, e)
         mean, radius = triangle.mohr(F)
         stress, shear, lateral, energy = respond(material, element, mean, radius)
-        added_stress, added_energy = volume.averaging(material, nodes.swelling, elements, e, mean)
+        added_stress, added_energy = volume.averaging(
+            material, state, e, 2.0 * mean + element.lateral_strain
+        )
         P = triangle.piola(F, (stress + added_stress) / (1.0 + mean), shear / (radius + TINY))
         if element.interlock > 0.0:
-            slip = interlock.slip_strain(element, F)
-            Q = interlock.piola(element, F, slip)
+            slip = triangle.slip_strain(element, F)
+            Q = triangle.interlock_piola(element, F, slip)
             P = P[0] + Q[0], P[1] + Q[1], P[2] + Q[2], P[3] + Q[3]
             energy += 0.5 * element.interlock * slip * slip
         f = triangle.corner_forces(P, triangle.load(elements.shape, e), elements.volume[e])
@@ -166,23 +183,22 @@ def inelastic_forces(model: Model, state: State) -> None:
         state.ledger[0].strain += elements.volume[e] * (energy + added_energy)
         if model.settings[0].axisymmetric:
             pull = elements.volume[e] * (lateral + added_stress) * (1.0 + element.lateral_strain)
-            pull /= 3.0 * volume.mean_radius(nodes.position, elements, e)
+            pull /= 3.0 * rings.mean_radius(nodes.position, elements, e)
             for i in elements.nodes[e]:
                 nodes.force[i, 0] -= pull
         if element.plastic_strain + element.compaction > 0.0 or area_ratio < 1.2 * BARRIER_START:
             _watch_stiffness(material, state, e, mean, radius)
 
 
-@kernel
+@routine
 def cauchy_stresses(model: Model, state: State, out: Floats) -> None:
-    """Fill `out` (m, 6) with xx, yy, zz, xy, yz, xz."""
     elements = state.elements
     for e in range(len(out)):
         material, element = model.materials[elements.material[e]], elements.detail[e]
         F = deformation(state.nodes.position, elements, e)
         mean, radius = triangle.mohr(F)
         stress, shear, lateral, _ = respond(material, element, mean, radius)
-        added = volume.averaging(material, state.nodes.swelling, elements, e, mean)[0]
+        added = volume.averaging(material, state, e, 2.0 * mean + element.lateral_strain)[0]
         first, second = stress + added + shear, stress + added - shear
         if mean - radius > -1.0:  # force over the current width, not the stress-free one
             first, second = first / (1.0 + mean - radius), second / (1.0 + mean + radius)
@@ -191,6 +207,6 @@ def cauchy_stresses(model: Model, state: State, out: Floats) -> None:
         out[e, 0], out[e, 1] = stress + shear * cosine, stress - shear * cosine
         out[e, 2] = lateral + added if material.plane_strain else 0.0
         out[e, 3], out[e, 4], out[e, 5] = shear * sine, 0.0, 0.0
-        Q = interlock.piola(element, F, interlock.slip_strain(element, F))
+        Q = triangle.interlock_piola(element, F, triangle.slip_strain(element, F))
         Q = triangle.product(Q, (F[0], F[2], F[1], F[3]))
         out[e, 0], out[e, 1], out[e, 3] = out[e, 0] + Q[0], out[e, 1] + Q[3], out[e, 3] + Q[1]

@@ -1,26 +1,17 @@
-"""Which overstressed elements may start to soften.
-
-Left alone, a crack band follows the rows of the mesh. So when an element starts to soften, a line
-is drawn on from it, square to the principal strain, through the highly stressed elements ahead.
-Those on a line soften at their strength; those beside one need more, and then start a branch.
-"""
+"""Which overstressed triangles may start to soften."""
 
 from math import inf, sqrt
 
+from kernels.algebra import TINY
 from kernels.elements import triangle
-from kernels.elements.triangle import TINY, Vector
-from kernels.fracture import lines
-from kernels.fracture.fans import first_corner, next_corner, node_at, turn
+from kernels.elements.triangle import Vector
+from kernels.fracture import tracking
+from kernels.fracture.plane import lines
+from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, Model, State
 from kernels.materials import rankine
 from kernels.materials.crushing import rate_gain
-
-# Times its strength, for an element beside a line to soften. Where the mesh is fine against the
-# material's length, stress near the strength spreads far from a tip and more is held back.
-_BRANCHING, _FINE_BRANCHING = 1.25, 1.5
-_FINE = 15.0  # elements to the material's length
-_LEAST_NEW = 0.05
 
 
 @routine
@@ -90,7 +81,7 @@ def _join_surface(state: State, corner: int, anticlockwise: bool) -> None:
             a, b = _side(state, corner, 1), _side(state, corner, 2)
             one, other = a[0] * x + a[1] * y, b[0] * x + b[1] * y
             share = max(one, other) / (abs(one - other) + TINY)
-            element.new_share = min(max(share, _LEAST_NEW), 1.0)
+            element.new_share = min(max(share, tracking.LEAST_NEW), 1.0)
         corner = turn(elements, corner, anticlockwise)
 
 
@@ -98,7 +89,8 @@ def _join_surface(state: State, corner: int, anticlockwise: bool) -> None:
 def _admit(model: Model, state: State, e: int, stress: float) -> float:
     """Give an element its crack, and return its strength; or 0 if it must bear more first."""
     elements, element, X = state.elements, state.elements.detail[e], state.nodes.reference
-    fine, beside = lines.resolution(model, state, e) > _FINE, False
+    material, beside = model.materials[elements.material[e]], False
+    fine = tracking.resolution(material, element, lines.size_of(state, e)) > tracking.FINE
     for corner in range(3 * e, 3 * e + 3):
         on_surface = turn(elements, first_corner(elements, corner), False) < 0
         if on_surface and not _line_at(state, corner):
@@ -108,7 +100,9 @@ def _admit(model: Model, state: State, e: int, stress: float) -> float:
             return element.strength
         beside = beside or (_line_near(state, corner) if fine else _line_at(state, corner))
     if beside:
-        elements.limit[e] = (_FINE_BRANCHING if fine else _BRANCHING) * element.strength
+        elements.limit[e] = (
+            tracking.FINE_BRANCHING if fine else tracking.BRANCHING
+        ) * element.strength
         if stress < elements.limit[e]:
             return 0.0
     i, j, k = elements.nodes[e, 0], elements.nodes[e, 1], elements.nodes[e, 2]
@@ -140,7 +134,8 @@ def begin_softening(model: Model, state: State, e: int) -> None:
     elements.limit[e], element.energy_gain = -inf, gain
     if material.root_area_band:
         element.width = sqrt(0.5 / triangle.determinant(triangle.load(elements.shape, e)))
-    rankine.begin(material, element, strength, shear - stress)
+    rankine.begin(material, element, strength, shear - stress, 1.0)
     F = triangle.rewound(F, state.nodes.velocity, elements, e, state.clock[0].last_step)
     mean, radius = triangle.mohr(F)
-    rankine.recall(material, element, mean + lateral, radius, triangle.double_angle(F, False))
+    mean += lateral
+    rankine.recall(material, element, mean, radius, triangle.crack_view(element, F, mean, radius))

@@ -4,25 +4,19 @@ from math import copysign, sqrt
 
 from kernels.elements import triangle
 from kernels.elements.triangle import Vector
-from kernels.fracture.fans import first_corner, next_corner, node_at
+from kernels.fracture import tracking
+from kernels.fracture.plane.fans import first_corner, next_corner, node_at
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, Model, Record, State
 
-_AHEAD = 0.8  # a line goes on through elements with this share of their strength
-_LEAST_AHEAD = 2  # and through this many in any case
-# A line takes about this share of the material's length to turn, within these numbers of elements.
-_TURNING, _QUICKEST, _SLOWEST = 0.04, 0.5, 6.0
+_LEAST_AHEAD = 2  # elements through which a line goes on, whatever their stress
 _SET = 0.05  # failure index beyond which an element keeps its line
-_MOST_SLANT = 8.0  # a side nearly square to the crack gives its element almost no crack to carry
 _LONGEST = 10_000  # elements; only a line that has closed on itself gets here
 
 
-@routine
-def resolution(model: Model, state: State, e: int) -> float:
-    """How many elements like this one make up the material's length E G_f / f_t²."""
-    material = model.materials[state.elements.material[e]]
-    length = material.young * material.fracture_energy / state.elements.detail[e].strength ** 2
-    return length * sqrt(triangle.determinant(triangle.load(state.elements.shape, e)))
+@inline
+def size_of(state: State, e: int) -> float:
+    return 1.0 / sqrt(triangle.determinant(triangle.load(state.elements.shape, e)))
 
 
 @routine
@@ -59,7 +53,7 @@ def orient(state: State, corner: int, course: Vector) -> None:
     element = state.elements.detail[corner // 3]
     x, y = triangle.gradient(triangle.load(state.elements.shape, corner // 3), corner % 3)
     along, across = x * course[0] + y * course[1], x * course[1] - y * course[0]
-    across = copysign(max(abs(across), abs(along) / _MOST_SLANT), across)
+    across = copysign(max(abs(across), abs(along) / tracking.MOST_SLANT), across)
     element.course[0], element.course[1] = course
     element.slant, element.width, element.new_share = along / across, 1.0 / abs(across), 1.0
 
@@ -109,12 +103,9 @@ def _extend(model: Model, state: State, e: int) -> None:
             return
         mean, radius = triangle.mohr(triangle.deformation(state.nodes.position, elements, ahead))
         stress = 2.0 * (material.bulk * mean + material.shear * radius)
-        if count >= _LEAST_AHEAD and stress < _AHEAD * element.strength:
+        if count >= _LEAST_AHEAD and stress < tracking.AHEAD * element.strength:
             return
-        # Near a tip the stress is much the same every way, and its axes mean little unless the
-        # difference is a fair share of the strength; otherwise the line goes straight on.
-        inertia = min(max(_TURNING * resolution(model, state, ahead), _QUICKEST), _SLOWEST)
-        inertia *= max(element.strength, stress)
+        inertia = tracking.inertia(material, element, size_of(state, ahead), stress)
         x, y = mean_axes(model, state, 3 * ahead, 3)
         x += inertia * (course[1] ** 2 - course[0] ** 2)
         y -= inertia * 2.0 * course[0] * course[1]

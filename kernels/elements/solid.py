@@ -1,0 +1,160 @@
+"""Internal forces of the few tetrahedra that soften, yield, crush or are badly squeezed."""
+
+from math import inf
+
+from kernels.algebra import TINY, Matrix, cofactor, determinant, inner, inverse, norm, read, write
+from kernels.elements import tetrahedron, volume
+from kernels.elements.geometry import note_stiffness
+from kernels.elements.tetrahedron import Strain, deformation, polar
+from kernels.fracture.solid.onset import begin_softening
+from kernels.jit import inline, routine
+from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
+from kernels.materials import crushing, elastic, interlock, rankine, von_mises
+from kernels.materials.elastic import BARRIER_START, Response
+
+_THINNEST = 0.05  # volume ratio; stress is reported as if an element were no flatter
+
+
+@inline
+def _respond(material: Record, element: Record, mean: float, radius: float) -> Response:
+    if material.law == RANKINE:
+        return rankine.respond(material, element, mean, radius)
+    return elastic.respond(material, mean, radius)
+
+
+@routine
+def strain_energy(model: Model, position: Floats, elements: Elements, e: int) -> float:
+    F, material = deformation(position, elements, e), model.materials[elements.material[e]]
+    strain, squeezed = polar(F), elastic.barrier(material, determinant(F))[0]
+    energy = _respond(material, elements.detail[e], strain.mean, strain.radius)[2]
+    return elements.volume[e] * (energy + squeezed)
+
+
+@routine
+def relax(state: State, e: int, strain: Strain) -> None:
+    """Change the stress-free shape so that only the given strain is left."""
+    sides = tetrahedron.edges(state.nodes.position, state.elements, e)
+    write(state.elements.shape, e, inverse(sides.T) @ tetrahedron.recomposed(strain))
+
+
+@routine
+def _flow(
+    material: Record, state: State, e: int, strain: Strain, mean_flow: float, radius_flow: float
+) -> Strain:
+    """Take plastic flow off a strain. It works against the mean of two steps' stresses."""
+    elements, element = state.elements, state.elements.detail[e]
+    rate = deformation(state.nodes.velocity, elements, e)
+    last = polar(tetrahedron.recomposed(strain) - state.clock[0].last_step * rate)
+    alike = 0.5 * inner(tetrahedron.direction(last), tetrahedron.direction(strain))
+    strain = tetrahedron.rescaled(strain, strain.mean - mean_flow, strain.radius - radius_flow)
+    before = _respond(material, element, last.mean, last.radius)
+    after = _respond(material, element, strain.mean, strain.radius)
+    lost = (before[0] + after[0]) * mean_flow + (before[1] * alike + after[1]) * radius_flow
+    state.ledger[0].plastic += elements.volume[e] * lost
+    elements.slow[e] = True
+    relax(state, e, strain)
+    return strain
+
+
+@inline
+def _yield(material: Record, state: State, e: int, strain: Strain) -> Strain:
+    mu, element = material.shear, state.elements.detail[e]
+    flow = von_mises.update(material, element, 0.0, 3.0 * mu, 2.0 * mu * strain.radius)[3]
+    return _flow(material, state, e, strain, 0.0, flow) if flow > 0.0 else strain
+
+
+@inline
+def _crush(material: Record, state: State, e: int, strain: Strain) -> Strain:
+    elements, element, gain = state.elements, state.elements.detail[e], 1.0
+    stress, shear, _ = rankine.respond(material, element, strain.mean, strain.radius)
+    if not elements.slow[e] and crushing.is_sound_solid(material, stress, shear * shear):
+        return strain
+    if material.rate_effect:
+        gain = crushing.rate_gain(tetrahedron.strain_rate(state.nodes.velocity, elements, e), False)
+    factors = tetrahedron.principal_factors(tetrahedron.direction(strain))
+    size = determinant(tetrahedron.edges(state.nodes.reference, elements, e)) ** (1.0 / 3.0)
+    mean_flow, radius_flow = crushing.update(material, element, stress, shear, factors, size, gain)
+    if mean_flow == 0.0 and radius_flow == 0.0:
+        return strain
+    if elements.limit[e] < inf:
+        elements.limit[e] = min(elements.limit[e], element.strength)
+    return _flow(material, state, e, strain, mean_flow, radius_flow)
+
+
+@inline
+def _crack(model: Model, state: State, e: int, strain: Strain) -> None:
+    elements, element = state.elements, state.elements.detail[e]
+    material = model.materials[elements.material[e]]
+    if element.peak_strain == 0.0:
+        begin_softening(model, state, e, strain)
+    if element.peak_strain > 0.0:
+        view = tetrahedron.crack_view(element, strain)
+        lost = rankine.update(material, element, strain.mean, strain.radius, view)
+        if material.compressive_strength > 0.0:
+            slip = norm(tetrahedron.slip_strain(element, strain))
+            lost += interlock.update(material, element, slip)
+        state.ledger[0].fracture += elements.volume[e] * lost
+        if element.index == 1.0 and element.peak_strain > element.review_strain:
+            state.clock[0].split_due = True
+
+
+@inline
+def _piola(material: Record, state: State, e: int, strain: Strain) -> tuple[Matrix, float]:
+    """The first Piola stress and the energy density, with the history as it stands."""
+    element, F = state.elements.detail[e], tetrahedron.recomposed(strain)
+    stress, shear, energy = _respond(material, element, strain.mean, strain.radius)
+    added_stress, added_energy = volume.averaging(material, state, e, 2.0 * strain.mean)
+    P = (stress + added_stress) * strain.R + shear / (strain.radius + TINY) * strain.D
+    if determinant(F) < BARRIER_START:
+        stored, pressure, _ = elastic.barrier(material, determinant(F))
+        P, energy = P - pressure * cofactor(F), energy + stored
+    if element.interlock > 0.0:
+        slip = tetrahedron.slip_strain(element, strain)
+        P += tetrahedron.interlock_piola(element, strain.R, slip)
+        energy += 0.5 * element.interlock * (slip @ slip)
+    return P, energy + added_energy
+
+
+@inline
+def _watch_stiffness(material: Record, state: State, e: int, F: Matrix) -> None:
+    _, pressure, curvature = elastic.barrier(material, determinant(F))
+    bulk = material.bulk + curvature * inner(cofactor(F), cofactor(F))
+    shape = read(state.elements.shape, e)
+    density = tetrahedron.stiffness_density(shape, bulk, material.shear + pressure)
+    note_stiffness(state, e, state.elements.volume[e] * density)
+
+
+@routine
+def inelastic_forces(model: Model, state: State) -> None:
+    """Bring the queued elements' histories up to date, and add their forces."""
+    elements, nodes, clock = state.elements, state.nodes, state.clock[0]
+    for queued in elements.queue[: clock.queued]:
+        e = int(queued)
+        material, element = model.materials[elements.material[e]], elements.detail[e]
+        F = deformation(nodes.position, elements, e)
+        volume_ratio, strain = determinant(F), polar(F)
+        if not volume_ratio > (-0.5 if material.law == RANKINE else 0.0):
+            clock.inverted = e
+        if material.law == VON_MISES and volume_ratio > 0.0:
+            strain = _yield(material, state, e, strain)
+        elif material.law == RANKINE:
+            if material.compressive_strength > 0.0 and volume_ratio > BARRIER_START:
+                strain = _crush(material, state, e, strain)
+            _crack(model, state, e, strain)
+
+        P, energy = _piola(material, state, e, strain)
+        forces = -elements.volume[e] * read(elements.shape, e) @ P.T
+        tetrahedron.scatter(nodes.force, elements, e, forces)
+        state.ledger[0].strain += elements.volume[e] * energy
+        if element.plastic_strain + element.compaction > 0.0 or volume_ratio < 1.2 * BARRIER_START:
+            _watch_stiffness(material, state, e, F)
+
+
+@routine
+def cauchy_stresses(model: Model, state: State, out: Floats) -> None:
+    for e in range(len(out)):
+        material = model.materials[state.elements.material[e]]
+        F = deformation(state.nodes.position, state.elements, e)
+        s = _piola(material, state, e, polar(F))[0] @ F.T / max(determinant(F), _THINNEST)
+        out[e, 0], out[e, 1], out[e, 2] = s[0, 0], s[1, 1], s[2, 2]
+        out[e, 3], out[e, 4], out[e, 5] = s[0, 1], s[1, 2], s[0, 2]

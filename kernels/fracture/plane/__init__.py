@@ -1,0 +1,1 @@
+"""Cracks in triangles: along sides, and through elements."""

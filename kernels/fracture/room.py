@@ -1,0 +1,34 @@
+"""Spare rows for what splitting adds, and new nodes in them."""
+
+from kernels.algebra import read, write
+from kernels.jit import routine
+from kernels.layout import State
+
+ROOM = 16  # nodes, elements and crack faces that one split can need
+
+
+@routine
+def has_room(state: State) -> bool:
+    """Whether another split fits in the arrays; if not, asks to be called again."""
+    clock = state.clock[0]
+    spare = min(len(state.nodes.mass) - clock.nodes, len(state.cracks) - clock.cracks)
+    if state.dimension == 2:  # a tetrahedron is never divided
+        spare = min(spare, len(state.elements.limit) - clock.elements)
+    if spare < ROOM:
+        clock.split_due = True
+    return not clock.split_due
+
+
+@routine
+def new_node(state: State, i: int, j: int, share: float) -> int:
+    """A massless node `share` of the way from i to j."""
+    nodes, clock = state.nodes, state.clock[0]
+    new = clock.nodes
+    clock.nodes += 1
+    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift):
+        write(rows, new, read(rows, i) + share * (read(rows, j) - read(rows, i)))
+    nodes.detail[new] = nodes.detail[i]
+    detail = nodes.detail[new]
+    detail.parents[0], detail.parents[1] = i, j
+    detail.held &= nodes.detail[j].held
+    return new

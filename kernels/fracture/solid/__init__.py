@@ -1,0 +1,1 @@
+"""Cracks in tetrahedra, along the faces that best fit them."""

@@ -1,0 +1,46 @@
+"""Walking round a node, through the faces that are still whole."""
+
+from kernels.jit import inline, routine
+from kernels.layout import Elements, State
+
+ALL = 15  # corners, as bits
+
+
+@inline
+def corner_of(elements: Elements, e: int, node: int) -> int:
+    nodes = elements.nodes
+    return (nodes[e, 1] == node) + 2 * (nodes[e, 2] == node) + 3 * (nodes[e, 3] == node)
+
+
+@inline
+def facing(elements: Elements, e: int, other: int) -> int:
+    """The face of e that it shares with another element."""
+    across = elements.neighbors
+    return (across[e, 1] == other) + 2 * (across[e, 2] == other) + 3 * (across[e, 3] == other)
+
+
+@inline
+def following(elements: Elements, e: int) -> int:
+    """The next element of the latest walk, or -1."""
+    return elements.detail[e].following
+
+
+@routine
+def walk(state: State, first: int, node: int, goal: int) -> bool:
+    """Chain the elements round a node, from one of them. Stops, and says so, if it meets `goal`."""
+    elements, clock = state.elements, state.clock[0]
+    clock.walks = clock.walks % 2_000_000_000 + 1
+    elements.detail[first].visit, elements.detail[first].following = clock.walks, -1
+    e = last = first
+    while e >= 0:
+        for face in range(4):
+            other = int(elements.neighbors[e, face])
+            if other < 0 or elements.nodes[e, face] == node:
+                continue
+            if other == goal:
+                return True
+            if elements.detail[other].visit != clock.walks:
+                elements.detail[other].visit, elements.detail[other].following = clock.walks, -1
+                elements.detail[last].following, last = other, other
+        e = following(elements, e)
+    return False

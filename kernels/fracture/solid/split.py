@@ -1,0 +1,66 @@
+"""Node splitting: one sweep over the failed tetrahedra, working only near them."""
+
+from kernels.elements import tetrahedron
+from kernels.fracture.room import has_room
+from kernels.fracture.solid import banks
+from kernels.fracture.solid.heal import release_if_loose
+from kernels.fracture.solid.topology import open_face
+from kernels.jit import routine
+from kernels.layout import Model, State
+from kernels.materials import rankine
+from kernels.views import scratch_integers
+
+_REVIEW = 1.5  # growth of its strain after which a failed element is looked at again
+_LONG_OVERDUE = 0.25  # strain past failure: it stops waiting for its neighbours
+
+
+@routine
+def _is_pressed(model: Model, state: State, e: int) -> bool:
+    """Whether a failed element bears a real load. It does that more cheaply than contact would."""
+    material, element = model.materials[state.elements.material[e]], state.elements.detail[e]
+    strain = tetrahedron.polar(tetrahedron.deformation(state.nodes.position, state.elements, e))
+    return rankine.closed(material, element, strain.mean, strain.radius)[0] < -element.strength
+
+
+@routine
+def _part(model: Model, state: State, e: int, overdue: bool) -> None:
+    """Open the faces between an element and the other bank."""
+    elements, parted = state.elements, scratch_integers(4, 1)
+    banks.choose_bank(state, e)
+    foreign = elements.detail[e].foreign
+    for face in range(4):
+        parted[face, 0] = -1
+        torn = overdue and foreign & ~(1 << face) != 0
+        if elements.neighbors[e, face] >= 0 and (
+            torn or not banks.holds(elements, e, face, foreign)
+        ):
+            parted[face, 0] = elements.neighbors[e, face]
+            open_face(state, e, face)
+    for corner in range(4):
+        release_if_loose(model, state, e, int(elements.nodes[e, corner]))
+    for face in range(4):
+        for corner in range(4 if parted[face, 0] >= 0 else 0):
+            release_if_loose(
+                model, state, parted[face, 0], int(elements.nodes[parted[face, 0], corner])
+            )
+
+
+@routine
+def split_nodes(model: Model, state: State) -> bool:
+    elements, clock, changed = state.elements, state.clock[0], False
+    clock.last_split, clock.split_due = clock.steps, False
+    for queued in elements.queue[: clock.queued]:
+        e, element = int(queued), elements.detail[queued]
+        if element.index < 1.0 or element.peak_strain <= element.review_strain:
+            continue
+        if not has_room(state):
+            break
+        material = model.materials[elements.material[e]]
+        overdue = element.peak_strain > rankine.failure_strain(material, element) + _LONG_OVERDUE
+        element.review_strain = _REVIEW * element.peak_strain
+        if overdue or not _is_pressed(model, state, e):
+            _part(model, state, e, overdue and element.foreign != 0)
+            changed = True
+    clock.queued = 0
+    clock.step_due |= changed
+    return changed

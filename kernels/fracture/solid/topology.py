@@ -1,0 +1,47 @@
+"""The one operation that changes a solid mesh: opening a face.
+
+It keeps the mesh conforming and conserves mass and momentum. The caller sees that the arrays
+have room.
+"""
+
+from kernels.algebra import norm
+from kernels.elements.geometry import remeshed, side_normal
+from kernels.elements.tetrahedron import face_node
+from kernels.fracture.room import new_node
+from kernels.fracture.solid.fans import corner_of, facing, following, walk
+from kernels.jit import routine
+from kernels.layout import FIRST_CRACK, REMESHED, State
+
+
+@routine
+def _claim(state: State, e: int, old: int, node: int) -> None:
+    """Give a node the corners, and the mass, of the elements just walked round the old one."""
+    elements, mass, true_mass = state.elements, 0.0, 0.0
+    while e >= 0:
+        elements.nodes[e, corner_of(elements, e, old)] = node
+        mass += 0.25 * elements.detail[e].mass
+        true_mass += 0.25 * elements.detail[e].true_mass
+        if node != old:
+            remeshed(elements, e)
+        e = following(elements, e)
+    state.nodes.mass[node], state.nodes.true_mass[node] = mass, true_mass
+
+
+@routine
+def open_face(state: State, e: int, face: int) -> None:
+    """Make a crack face of one between two elements, and split the nodes that it sets apart."""
+    elements, clock = state.elements, state.clock[0]
+    other = int(elements.neighbors[e, face])
+    elements.neighbors[e, face] = FIRST_CRACK - clock.cracks
+    elements.neighbors[other, facing(elements, other, e)] = FIRST_CRACK - clock.cracks
+    elements.exposure[e] = elements.exposure[other] = REMESHED
+    crack = state.cracks[clock.cracks]
+    crack.birth, crack.area = clock.time, norm(side_normal(state, state.nodes.reference, e, face))
+    clock.crack_area += crack.area
+    clock.cracks += 1
+    for k in range(3):
+        node = int(face_node(elements, e, face, k))
+        if not walk(state, e, node, other):
+            _claim(state, e, node, new_node(state, node, node, 0.0))
+            walk(state, other, node, -1)
+            _claim(state, other, node, node)
