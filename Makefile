@@ -17,8 +17,8 @@ lint: $(VENV)/installed
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet -e ".[benchmark]"
-	$(BIN)/python benchmarks/elastic_step.py
+	@$(BIN)/python -m pip install --quiet -e ".[benchmark]" >&2
+	@$(BIN)/python benchmarks/main.py $(CASES)
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -25,6 +25,8 @@ Matrix = Any
 TINY = 1e-300  # keeps 0 / 0 out of directions that do not matter
 
 _DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
+# Both components of a plane vector are fetched, added to and stored by one instruction.
+_PAIR = ir.VectorType(_DOUBLE, 2)
 
 
 class Small(types.Type):
@@ -42,30 +44,46 @@ class _Model(models.PrimitiveModel):
 class _Number:
     """A float in the code being generated. NumPy does algebra on arrays of these."""
 
-    def __init__(self, builder: Any, value: Any) -> None:
-        self.builder, self.value = builder, value
+    def __init__(self, builder: Any, value: Any, factors: Any = None) -> None:
+        self.builder, self.value, self.factors = builder, value, factors
 
     def __neg__(self) -> "_Number":
-        return _Number(self.builder, self.builder.fneg(self.value))
+        factors = self.factors and (self.builder.fneg(self.factors[0]), self.factors[1])
+        return _Number(self.builder, self.builder.fneg(self.value), factors)
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        # Products are fused here, in one fixed way, and not wherever the compiler likes.
+        for product, rest in ((other, self), (self, other)):
+            if getattr(product, "factors", None):
+                kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * 3)
+                fused = self.builder.module.declare_intrinsic("llvm.fmuladd", [_DOUBLE], kind)
+                return _Number(
+                    self.builder, self.builder.call(fused, [*product.factors, _value(rest)])
+                )
+        return _Number(self.builder, self.builder.fadd(self.value, _value(other)))
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        factors = self.value, _value(other)
+        return _Number(self.builder, self.builder.fmul(*factors), factors)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __truediv__(self, other: Any) -> "_Number":
+        return _Number(self.builder, self.builder.fdiv(self.value, _value(other)))
+
+    def __rtruediv__(self, other: Any) -> "_Number":
+        return _Number(self.builder, self.builder.fdiv(_value(other), self.value))
 
 
 def _value(number: Any) -> Any:
     return number.value if isinstance(number, _Number) else _DOUBLE(float(number))
-
-
-def _arithmetic(instruction: str, order: int) -> Any:
-    def emit(self: _Number, other: Any) -> Any:
-        if isinstance(other, np.ndarray):
-            return NotImplemented
-        operands = (self.value, _value(other))[::order]
-        return _Number(self.builder, getattr(self.builder, instruction)(*operands))
-
-    return emit
-
-
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    setattr(_Number, f"__{_name}__", _arithmetic(_instruction, 1))
-    setattr(_Number, f"__r{_name}__", _arithmetic(_instruction, -1))
 
 
 def _unpack(context: Any, builder: Any, kind: Any, value: Any) -> Any:
@@ -82,6 +100,19 @@ def _pack(builder: Any, numbers: Any) -> Any:
     for i, number in enumerate(np.ravel(numbers)):
         packed = builder.insert_value(packed, _value(number), i)
     return packed
+
+
+def _pair(builder: Any, packed: Any) -> Any:
+    paired = _PAIR(ir.Undefined)
+    for i in range(2):
+        paired = builder.insert_element(paired, builder.extract_value(packed, i), _WORD(i))
+    return paired
+
+
+def _unpair(builder: Any, paired: Any) -> Any:
+    return _pack(
+        builder, [_Number(builder, builder.extract_element(paired, _WORD(i))) for i in (0, 1)]
+    )
 
 
 def _kind(shape: tuple[int, ...]) -> Any:
@@ -177,6 +208,14 @@ def _access(function: Any, by_column: bool = False, store: Any = None) -> Any:
         index = context.cast(builder, values[1], signature.args[1], types.intp) if indexed else None
         pitch, stride = (1, table.row[0]) if by_column else (prod(shape), 1)
         first = builder.gep(data.data, [builder.mul(index or _WORD(0), _WORD(pitch))], True)
+        pair = shape == (2,) and table.dtype == types.float64 and not by_column
+        if pair and (not store or signature.args[-1] == Small((2,))):
+            place = builder.bitcast(first, _PAIR.as_pointer())
+            both = _Number(builder, builder.load(place, align=8))
+            if not store:
+                return _unpair(builder, both.value)
+            builder.store(store(both, _Number(builder, _pair(builder, values[-1]))).value, place, 8)
+            return context.get_dummy_value()
         places = [builder.gep(first, [_WORD(i * stride)], True) for i in range(prod(shape))]
         held = [_unpack(context, builder, table.dtype, builder.load(place)) for place in places]
         if not store:

@@ -24,7 +24,8 @@ _WORD = ir.IntType(64)
 class BundleType(types.Type):
     def __init__(self, members: tuple[tuple[str, Any], ...], dimension: int) -> None:
         self.members, self.dimension = dict(members), dimension
-        super().__init__(f"Bundle{hashlib.sha256(repr(members).encode()).hexdigest()[:12]}")
+        names = " ".join(f"{name}: {kind.name}" for name, kind in members)
+        super().__init__(f"Bundle{hashlib.sha256(names.encode()).hexdigest()[:12]}")
 
 
 @cache

@@ -1,13 +1,16 @@
 """How kernels are compiled, and where the machine code is kept."""
 
 import hashlib
+import pickle
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import types
+from numba.core.caching import IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
@@ -18,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math, not even fused multiply-add: the compiler would fuse differently in each copy of a
 # routine, and a run from the cache would differ from the one that compiled it.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
 def _cache_folder() -> str | None:
@@ -41,25 +44,33 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
-def _compile(function: Function, **options: Any) -> Function:
+class _Files(IndexDataCacheFile):
+    """A file for each signature. Numba's own index mixes up two that are compiled at once."""
+
+    def name(self, key: Any) -> str:
+        return self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:12], 16))
+
+    def save(self, key: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk only costs time
+            self._save_data(self.name(key), data)
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return self._load_data(self.name(key))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point. It may allocate nothing, and so pays for no reference counts."""
     # Numba reads the folder as it decorates, so other users of Numba keep their own setting.
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, _CACHE or ""
     try:
-        decorate = numba.njit(cache=_CACHE is not None, nogil=True, **_OPTIONS, **options)
-        return cast(Function, decorate(function))
+        compiled: Any = numba.njit(cache=bool(_CACHE), nogil=True, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = previous
-
-
-def kernel(function: Function) -> Function:
-    """An entry point that allocates nothing, and so pays for no reference counts."""
-    return _compile(function, _nrt=False)
-
-
-def allocating_kernel(function: Function) -> Function:
-    """An entry point that may create arrays."""
-    return _compile(function)
+    if _CACHE:
+        compiled._cache._cache_file.__class__ = _Files
+    return cast(Function, compiled)
 
 
 class _Routine(CPUDispatcher):
@@ -76,12 +87,17 @@ class _Routine(CPUDispatcher):
 def routine(function: Function, **options: Any) -> Function:
     """Compiled as part of the kernels that call it. Python cannot call it."""
     options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, _Routine(function, targetoptions={"_nrt": False, **_OPTIONS, **options}))
+    return cast(Function, _Routine(function, targetoptions=_OPTIONS | options))
 
 
 def inline(function: Function) -> Function:
     """A small routine on a hot path."""
     return routine(function, forceinline=True)
+
+
+def view(function: Function) -> Function:
+    """A routine that returns part of an array, which Numba allows only if it does the inlining."""
+    return routine(function, inline="always")
 
 
 def by_dimension(plane: Any, solid: Any) -> Any:
@@ -111,10 +127,15 @@ def by_dimension(plane: Any, solid: Any) -> Any:
     return either
 
 
-def is_compiled(function: Any) -> bool:
-    """Whether a kernel can start without a long wait."""
-    stored = Path(_CACHE).rglob(f"*.{function.__name__}-*.nbc") if _CACHE else ()
-    return bool(function.signatures) or any(stored)
+def is_compiled(function: Any, *arguments: Any) -> bool:
+    """Whether a kernel can start on such arguments without a long wait."""
+    kinds = tuple(map(numba.typeof, arguments))
+    if kinds in function.overloads or not _CACHE:
+        return kinds in function.overloads
+    cache, files = function._cache, function._cache._cache_file
+    return Path(
+        files._data_path(files.name(cache._index_key(kinds, function.targetctx.codegen())))
+    ).exists()
 
 
 def prepare(function: Any, *arguments: Any) -> None:

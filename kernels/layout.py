@@ -27,6 +27,19 @@ FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
 # In `exposure`: whether an element takes part in contact, and whether its pairs are still good.
 HIDDEN, EXPOSED, TRAVELLED, REMESHED = range(4)
 
+# The phases whose time a profile shows.
+PHASES = (
+    "elements",
+    "softening",
+    "bars",
+    "local_search",
+    "contact",
+    "motion",
+    "splitting",
+    "global_search",
+)
+ELEMENTS, SOFTENING, BARS, LOCAL_SEARCH, CONTACT, MOTION, SPLITTING, GLOBAL_SEARCH = range(8)
+
 CURVE_POINTS = 41
 SHEETS = 3  # cracks, each in its own direction, that can pass one node of a solid
 
@@ -47,6 +60,7 @@ MATERIAL = _record(
     plane_strain="?",  # or solid: anything but plane stress
     root_area_band="?",  # band width is the root of the area, not the projected width
     young="f8",
+    compliance="f8",  # 1 / E
     poisson="f8",
     bulk="f8",  # in the plane, for a plane model
     shear="f8",
@@ -75,49 +89,36 @@ NODE = _records(
         sheets="i1",  # rows in use of the next two
         levels=("f4", (SHEETS,)),  # signed distance from a tracked crack
         normals=("f4", (SHEETS, 3)),
+        retreat=("f4", (3,)),  # the move that will take a loose node back to its bank
         root=("f4", (3,)),  # at a notch's front or an inner edge: the way into the material
     ),
 )
 
+# An element's history is in three records. Each stays all zero, and so takes no memory, until it
+# is needed. This one is its crack band.
 ELEMENT = _records(
     lambda d: dict(
-        mass="f8",  # with what mass scaling has added
-        true_mass="f8",
-        thickness="f8",  # 1 in a solid
-        strength="f8",  # tensile strength or first yield stress
-        stiffness="f8",  # largest eigenvalue of the stiffness matrix, N/m
-        penalty="f8",  # contact pressure a unit of penetration, Pa/m
-        # Rankine
-        width="f8",  # of the crack band
-        slant="f8",  # shear over normal strain when the crack opens
-        new_share="f8",  # of its band that is new crack, and not beside a notch
-        dilatancy="f8",
-        band_strength="f8",  # at which it started to soften
-        energy_gain="f8",  # on G_f, from the strain rate
-        excess="f8",  # its stress then, over that strength
         peak_strain="f8",  # largest strain across the crack so far; 0 until softening starts
-        review_strain="f8",  # a failed element asks to be split when it passes this
         damage="f8",
         index="f8",  # failure index, 0 to 1
         driving="f8",  # energy density that damage could release, at the last step
         interlock="f8",  # shear modulus that aggregate gives the crack
-        # von Mises, and crushing
-        compaction="f8",
-        plastic_strain="f8",
-        part="i4",
+        band_strength="f8",  # at which it started to soften
+        reach="f8",  # the strain of an opening of G_f / f_t
+        new_share="f8",  # of its band that is new crack, and not beside a notch
+        dilatancy="f8",
+        slant="f8",  # shear over normal strain when the crack opens
+        width="f8",  # of the band
+        floor="f4",  # share of its principal strain that counts as opening in any case
+        excess="f4",  # its stress when it started, over its strength
+        review_strain="f4",  # a failed element asks to be split when it passes this
+        piece="i1",  # of the softening curve, that it has reached
         softening="?",  # on the falling branch now: neither unloaded nor failed
         scar="?",  # has failed, been passed by its crack and got its stiffness back
     ),
     plane=dict(
         released="u1",  # bit i: since the element failed, a crack has cut corner i loose
-        exit_side="i1",  # by which its line leaves
-        line="i4",  # the tracked line that crosses it, or 0
-        exit=("f8", (2,)),
         course=("f8", (2,)),  # unit vector along the crack
-        hoop_crack="f8",  # hoop strain taken up by radial cracks
-        widest_hoop_crack="f8",
-        lateral_strain="f8",  # elastic strain out of the plane, in plane strain
-        deviator=("f8", (3,)),  # at the last step
     ),
     solid=dict(
         # Sets of corners, as bits.
@@ -125,6 +126,35 @@ ELEMENT = _records(
         foreign="i1",  # that a failed element has given up to the other bank
         normal=("f4", (3,)),  # of the crack
         lean=("f4", (3,)),  # `slant` as a vector
+    ),
+)
+
+# Yielding and crushing, and what happens out of the plane.
+FLOW = _records(
+    lambda d: dict(
+        plastic_strain="f8",
+        compaction="f8",
+        swelling="f8",  # elastic change of volume, where that is averaged
+    ),
+    plane=dict(
+        lateral_strain="f8",  # elastic strain out of the plane, in plane strain
+        hoop_crack="f8",  # hoop strain taken up by radial cracks
+        widest_hoop_crack="f8",
+        deviator=("f8", (3,)),  # at the last step
+    ),
+    solid=dict(size="f8"),  # kept, once crushing has needed it
+)
+
+# What tracking and walking round nodes leave behind.
+TRAIL = _records(
+    lambda d: {},
+    plane=dict(
+        exit="f4",  # the share along
+        exit_side="i1",  # the side by which its line leaves
+        line="i4",  # the tracked line that crosses it, or 0
+        drawn="i4",  # the step in which that line was last drawn or checked, less any 2³¹
+    ),
+    solid=dict(
         visit="i4",  # the last walk round a node that came here,
         following="i4",  # and the element that it met next
     ),
@@ -169,7 +199,7 @@ LINK = _records(
     )
 )
 
-CRACK = _record(birth="f8", area="f8")
+CRACK = _record(birth="f8", area="f8", elements=("i4", (2,)), sides=("i1", (2,)))  # of its banks
 
 # Always in space; the directions in which a plane body cannot move have no mobility.
 BODY = _record(
@@ -223,7 +253,7 @@ ENTRY = _records(
 PAIR = _record(
     a="i4",
     b="i4",
-    touch="i4",  # its row of `touches`, or -1 if it has had none since the last search
+    touch="i4",  # its row of `touches`, or -1
     axis="i2",  # the direction that last separated them
     touching="?",
     wake="f8",  # they are further apart than Field until their odometers add up to this
@@ -275,9 +305,9 @@ CLOCK = _record(
     cuts="i8",
     lines="i8",
     walks="i8",
-    touches="i8",  # rows in use
     softened_slivers="i8",
     queued="i8",  # rows of `Elements.queue`
+    close="i8",  # rows of `Contacts.close`
     limiting_node="i8",
     inverted="i8",  # an element that has turned inside out, or -1
     last_split="i8",
@@ -303,6 +333,33 @@ LEDGER = _record(
     pending_damping="f8",
 )
 
+# What one lane has found in the latest phase.
+LANE = _record(
+    number="i8",
+    queued="i8",
+    close="i8",  # pairs
+    strain="f8",
+    fracture="f8",
+    plastic="f8",
+    contact="f8",
+    friction="f8",
+    damping="f8",
+    supplied="f8",  # powers
+    damped="f8",
+    top_speed="f8",
+    furthest="f8",
+    penetration="f8",
+    highest="f8",
+    limiting_node="i8",
+    inverted="i8",
+    waiting="?",  # some elements, to start cracking
+    split_due="?",
+    step_due="?",
+    padding=("u1", (117,)),  # so that no two lanes write to one cache line
+)
+
+TIMER = _record(on="?", last="f8", seconds=("f8", (len(PHASES),)))
+
 
 @dataclass(frozen=True, eq=False)
 class Nodes(Bundle):
@@ -315,7 +372,7 @@ class Nodes(Bundle):
     drift: Floats  # (n, dim) running mean of the velocity
     drag: Floats  # (n, dim) global damping force
     swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
-    stiffness: Floats  # (n,) scratch for the stable step
+    stiffness: Floats  # (n,) a bound, from all that acts on the node
     detail: Records  # (n,) NODE
 
 
@@ -328,12 +385,21 @@ class Elements(Bundle):
     volume: Floats  # (m,) weight of the strain energy
     limit: Floats  # (m,) stress at which it leaves the elastic path; -inf once it has
     slow: Integers  # (m,) bool: never takes the vectorised path
+    mass: Floats  # (m,) with what mass scaling has added
+    true_mass: Floats  # (m,)
+    thickness: Floats  # (m,) 1 in a solid
+    strength: Floats  # (m,) tensile strength or first yield stress
+    stiffness: Floats  # (m,) largest eigenvalue of the stiffness matrix, N/m
+    penalty: Floats  # (m,) contact pressure a unit of penetration, Pa/m
+    part: Integers  # (m,) int32
     material: Integers  # (m,) uint16
     neighbors: Integers  # (m, dim + 1) int32 across each side
     queue: Integers  # (m,) int32 scratch: elements that are off the elastic path
     exposure: Integers  # (m,) uint8
     odometer: Floats  # (m, 2) bound on the distance travelled: by now, and by its last search
     detail: Records  # (m,) ELEMENT
+    flow: Records  # (m,) FLOW
+    trail: Records  # (m,) TRAIL
 
     @property
     def dimension(self) -> int:
@@ -351,7 +417,9 @@ class Loading(Bundle):
 class Contacts(Bundle):
     exposed: Integers  # int32 elements that take part
     pairs: Records  # PAIR
-    touches: Records  # TOUCH, with room for every pair
+    touches: Records  # TOUCH, with a spare row for every pair
+    used: Integers  # (1, 2) rows of `touches`; pairs added since they were last sorted
+    close: Integers  # int32 scratch, a row for each pair: those that overlap now
 
 
 @dataclass(frozen=True, eq=False)
@@ -372,6 +440,10 @@ class State(Bundle):
     contacts: Contacts
     clock: Records  # (1,) CLOCK
     ledger: Records  # (1,) LEDGER
+    lanes: Records  # LANE
+    board: Integers  # on which threads take lanes
+    spare: Floats  # tables like `nodes.force`, one after another, for the lanes
+    timer: Records  # (1,) TIMER
 
     @property
     def dimension(self) -> int:

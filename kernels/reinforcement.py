@@ -10,6 +10,7 @@ from math import atan2, copysign, inf, log
 from kernels.algebra import TINY, Vector, add_to, cross, norm, read, spatial, stack, unit, write
 from kernels.elements.geometry import gradients
 from kernels.jit import by_dimension, inline, kernel, routine
+from kernels.lanes import forces_of, in_lanes, portion
 from kernels.layout import Elements, Floats, Model, Record, State
 from kernels.materials.hardening import hardening
 
@@ -20,8 +21,8 @@ _NEAR_LINKS = 8  # each way along a bar
 
 
 @routine
-def add_bar_forces(model: Model, state: State) -> None:
-    x, force, ledger = state.nodes.position, state.nodes.force, state.ledger[0]
+def _stretch_bars(model: Model, state: State, lane: Record) -> None:
+    x, force = state.nodes.position, forces_of(state, lane)
     for segment in state.segments:
         if segment.ruptured:
             continue
@@ -38,30 +39,30 @@ def add_bar_forces(model: Model, state: State) -> None:
                 flow = max(abs(stress) - strength - gained, 0.0) / (material.young + slope)
                 change = copysign(flow, stress)
                 stress -= material.young * change
-                ledger.plastic += 0.5 * volume * (stress + segment.stress) * change
+                lane.plastic += 0.5 * volume * (stress + segment.stress) * change
                 segment.plastic_strain += flow
                 segment.permanent_strain += change
         segment.stress, energy = stress, 0.5 * volume * stress * stress / material.young
         if segment.permanent_strain > material.rupture_strain:
             segment.ruptured, segment.stress = True, 0.0
-            ledger.fracture += energy
+            lane.fracture += energy
             continue
-        ledger.strain += energy
+        lane.strain += energy
         pull = stress * segment.area / length * (read(x, j) - read(x, i))
         add_to(force, i, pull)
         add_to(force, j, -pull)
 
 
 @routine
-def add_dowel_forces(state: State) -> None:
+def _bend_bars(state: State, lane: Record) -> None:
     """Bend bars at the joints between their segments, elastically up to the plastic moment."""
-    x, force, ledger = state.nodes.position, state.nodes.force, state.ledger[0]
+    x, force = state.nodes.position, forces_of(state, lane)
     for k in range(len(state.segments) - 1):
         one, two = state.segments[k], state.segments[k + 1]
         if one.joint_stiffness == 0.0:
             continue
         if one.ruptured or two.ruptured:
-            ledger.fracture += 0.5 * one.moment**2 / one.joint_stiffness
+            lane.fracture += 0.5 * one.moment**2 / one.joint_stiffness
             one.joint_stiffness = 0.0
             continue
         i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
@@ -72,8 +73,8 @@ def add_dowel_forces(state: State) -> None:
         moment = min(max(trial, -one.joint_strength), one.joint_strength)
         turn = (trial - moment) / one.joint_stiffness
         one.rest_angle += turn
-        ledger.plastic += 0.5 * (moment + one.moment) * turn
-        ledger.strain += 0.5 * moment * moment / one.joint_stiffness
+        lane.plastic += 0.5 * (moment + one.moment) * turn
+        lane.strain += 0.5 * moment * moment / one.joint_stiffness
         one.moment = moment
         first, last = moment / (a @ a) * cross(a, axis), moment / (b @ b) * cross(b, axis)
         add_to(force, i, first)
@@ -113,13 +114,10 @@ def _weaken_near_cracks(state: State, k: int) -> None:
 
 
 @routine
-def add_link_forces(state: State) -> None:
-    for k in range(len(state.links)):
-        if state.links[k].peak_bond < inf:
-            _weaken_near_cracks(state, k)
-    x, v, force = state.nodes.position, state.nodes.velocity, state.nodes.force
-    ledger, step = state.ledger[0], state.clock[0].last_step
-    for link in state.links:
+def _pull_links(state: State, lane: Record, first: int, last: int) -> None:
+    x, v, force = state.nodes.position, state.nodes.velocity, forces_of(state, lane)
+    step = state.clock[0].last_step
+    for link in state.links[first:last]:
         i, j = link.along[0], link.along[1]
         if i < 0:
             i, j = link.hosts[0], link.hosts[1]
@@ -136,13 +134,41 @@ def add_link_forces(state: State) -> None:
         if link.peak_bond < inf:
             link.largest_slip = max(link.largest_slip, abs(link.slip))
             held = copysign(min(abs(link.bond), link.peak_bond * _bond_share(link)), link.bond)
-            ledger.friction += 0.5 * (held + before) * (link.bond - held) / link.stiffness
+            lane.friction += 0.5 * (held + before) * (link.bond - held) / link.stiffness
             link.bond = held
-        ledger.strain += 0.5 * (link.bond**2 + bearing @ bearing) / link.stiffness
+        lane.strain += 0.5 * (link.bond**2 + bearing @ bearing) / link.stiffness
         pull = link.bond * tangent + bearing
         add_to(force, link.node, -pull)
         for c in range(state.dimension + 1):
             add_to(force, link.hosts[c], link.weights[c] * pull)
+
+
+@routine
+def _reinforcement_lane(model: Model, state: State, lane: Record) -> None:
+    """The first lane takes the segments, which depend on each other, and so fewer links."""
+    lane.strain = lane.fracture = lane.plastic = lane.friction = 0.0
+    head = len(state.segments) // 2  # they cost about half as much
+    first, last = portion(state, lane, head + len(state.links))
+    if lane.number == 0:
+        _stretch_bars(model, state, lane)
+        _bend_bars(state, lane)
+    _pull_links(state, lane, max(first - head, 0), max(last - head, 0))
+
+
+@routine
+def add_reinforcement_forces(model: Model, state: State) -> None:
+    if not len(state.links):
+        return
+    for k in range(len(state.links)):
+        if state.links[k].peak_bond < inf:
+            _weaken_near_cracks(state, k)
+    in_lanes(_reinforcement_lane, model, state)
+    ledger = state.ledger[0]
+    for lane in state.lanes:
+        ledger.strain += lane.strain
+        ledger.fracture += lane.fracture
+        ledger.plastic += lane.plastic
+        ledger.friction += lane.friction
 
 
 @inline
@@ -161,11 +187,11 @@ def _least(w: Vector) -> float:
 def _find_piece(state: State, link: Record, first_new: int) -> None:
     """Move a link to the piece of its triangle that now holds its point."""
     X, elements = state.nodes.reference, state.elements
-    best, part = _weights(X, elements, link.host, link.node), elements.detail[link.host].part
+    best, part = _weights(X, elements, link.host, link.node), elements.part[link.host]
     if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
         for e in range(first_new, state.clock[0].elements):
             weights = _weights(X, elements, e, link.node)
-            if _least(weights) > _least(best) and elements.detail[e].part == part:
+            if _least(weights) > _least(best) and elements.part[e] == part:
                 link.host, best = e, weights
         write(link.weights, best)
 

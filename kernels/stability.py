@@ -10,11 +10,13 @@ from math import ceil, sqrt
 from kernels.algebra import norm, read
 from kernels.elements.forces import strain_energy
 from kernels.elements.geometry import elastic_stiffness, side_node, side_normal
-from kernels.elements.rings import add_hoop_stiffness
+from kernels.elements.rings import hoop_stiffness
 from kernels.elements.volume import averaged_energy
 from kernels.jit import inline, kernel, routine
-from kernels.layout import VON_MISES, Elements, Model, State
+from kernels.lanes import in_lanes, portion, spare_table
+from kernels.layout import VON_MISES, Elements, Model, Record, State
 from kernels.rigid import mobility_at
+from kernels.views import flat, not_negative, unsigned
 
 _SLIVER_SHARE = 0.6  # of the top frequency squared; the rest is left for contact
 _SPEED_SHARE = 0.5  # of the smallest element, that a surface may travel in one step
@@ -26,32 +28,61 @@ def _side_stiffness(model: Model, state: State, e: int, side: int) -> float:
 
     Each has its share of the side, but the body across it yields too, which counts double.
     """
-    element = state.elements.detail[e]
-    area = element.thickness * norm(side_normal(state, state.nodes.reference, e, side))
-    return (
-        2.0 / state.dimension * element.penalty * area * (1.0 + model.settings[0].contact_damping)
-    )
+    area = state.elements.thickness[e] * norm(side_normal(state, state.nodes.reference, e, side))
+    stiffness = state.elements.penalty[e] * area * (1.0 + model.settings[0].contact_damping)
+    return 2.0 / state.dimension * stiffness
 
 
 @kernel
 def set_stiffnesses(model: Model, elements: Elements, count: int) -> None:
     for e in range(count):
-        elements.detail[e].stiffness = elastic_stiffness(model, elements, e)
+        elements.stiffness[e] = elastic_stiffness(model, elements, e)
+
+
+@routine
+def _spread_stiffness(model: Model, state: State, lane: Record) -> None:
+    """Each lane but the first sums into the x column of its table of forces."""
+    elements, d = state.elements, state.dimension
+    sums, pitch = state.nodes.stiffness, 1
+    if lane.number:
+        sums, pitch = flat(spare_table(state, lane.number - 1), 0, state.clock[0].nodes), d
+    for e in range(*portion(state, lane, state.clock[0].elements)):
+        not_negative(e)
+        own = elements.stiffness[e]
+        if model.settings[0].axisymmetric:
+            own += hoop_stiffness(model, state, e)
+        for corner in range(d + 1):
+            sums[unsigned(pitch * elements.nodes[e, corner])] += own
+        for side in range(d + 1 if elements.exposure[e] else 0):
+            if elements.neighbors[e, side] < 0:
+                added = _side_stiffness(model, state, e, side)
+                for k in range(d):
+                    sums[pitch * side_node(elements, e, side, k)] += added
+
+
+@routine
+def _find_highest(model: Model, state: State, lane: Record) -> None:
+    nodes, (first, last) = state.nodes, portion(state, lane, state.clock[0].nodes)
+    for number in range(len(state.lanes) - 1):
+        share = spare_table(state, number)
+        for i in range(first, last):
+            not_negative(i)
+            nodes.stiffness[i] += share[i, 0]
+            share[i, 0] = 0.0
+    highest = 0.0
+    for i in range(first, last):
+        not_negative(i)
+        if nodes.stiffness[i] > highest * nodes.mass[i, 0] and nodes.detail[i].body < 0:
+            highest, lane.limiting_node = nodes.stiffness[i] / nodes.mass[i, 0], i
+    lane.highest = highest
 
 
 @kernel
 def highest_frequency(model: Model, state: State) -> float:
     """A bound on ω², contact included. Notes the node that sets it."""
-    nodes, elements, clock = state.nodes, state.elements, state.clock[0]
+    nodes, clock, highest = state.nodes, state.clock[0], 0.0
     nodes.stiffness[: clock.nodes] = 0.0
-    for e in range(clock.elements):
-        for corner in range(state.dimension + 1):
-            nodes.stiffness[elements.nodes[e, corner]] += elements.detail[e].stiffness
-            if elements.neighbors[e, corner] < 0:
-                added = _side_stiffness(model, state, e, corner)
-                for k in range(state.dimension):
-                    nodes.stiffness[side_node(elements, e, corner, k)] += added
-    add_hoop_stiffness(model, state)
+    in_lanes(_spread_stiffness, model, state)
     for segment in state.segments:
         axial = model.materials[segment.material].young * segment.area / segment.length
         for i in segment.nodes:
@@ -60,11 +91,10 @@ def highest_frequency(model: Model, state: State) -> float:
         nodes.stiffness[link.node] += 2.0 * link.stiffness
         for c in range(state.dimension + 1):
             nodes.stiffness[link.hosts[c]] += 2.0 * link.stiffness * abs(link.weights[c])
-    highest = 0.0
-    for i in range(clock.nodes):
-        if nodes.detail[i].body < 0 and nodes.stiffness[i] > highest * nodes.mass[i, 0]:
-            highest = nodes.stiffness[i] / nodes.mass[i, 0]
-            clock.limiting_node = i
+    in_lanes(_find_highest, model, state)
+    for lane in state.lanes:
+        if lane.highest > highest:
+            highest, clock.limiting_node = lane.highest, lane.limiting_node
     for body in state.bodies:
         total = 0.0
         for i in range(body.first, body.last):
@@ -83,21 +113,26 @@ def _soften_slivers(model: Model, state: State) -> None:
     nodes, elements, ledger = state.nodes, state.elements, state.ledger[0]
     top, corners = model.settings[0].top_frequency, state.dimension + 1
     for e in range(state.clock[0].elements):
-        element, ringing = elements.detail[e], False
+        ringing = False
         for i in elements.nodes[e]:
             ringing |= nodes.stiffness[i] > top * nodes.mass[i, 0]
+        if not ringing:
+            continue
         share = (
-            _SLIVER_SHARE * top * element.mass / (corners * elastic_stiffness(model, elements, e))
+            _SLIVER_SHARE
+            * top
+            * elements.mass[e]
+            / (corners * elastic_stiffness(model, elements, e))
         )
-        if ringing and share < 0.9:
+        if share < 0.9:
             stored = strain_energy(model, nodes.position, elements, e)
             lost = (1.0 - share) * (stored + averaged_energy(model, state, e))
             ledger.strain -= lost
             ledger.damping += lost
             elements.volume[e] *= share
-            element.stiffness *= share
+            elements.stiffness[e] *= share
             if model.materials[elements.material[e]].law == VON_MISES:
-                element.strength /= share
+                elements.strength[e] /= share
             state.clock[0].softened_slivers += 1
 
 

@@ -6,11 +6,11 @@ takes a step of zero length, which finds the forces at time zero.
 
 from kernels import loads, motion
 from kernels.contact.forces import add_contact_forces, track_surfaces
-from kernels.elements import volume
-from kernels.elements.forces import elastic_forces, inelastic_forces, stretch_hoops
-from kernels.jit import inline, kernel, routine
-from kernels.layout import Model, State
-from kernels.reinforcement import add_bar_forces, add_dowel_forces, add_link_forces
+from kernels.elements.forces import add_elastic_forces, add_inelastic_forces
+from kernels.jit import inline, kernel
+from kernels.lanes import lap, now
+from kernels.layout import BARS, MOTION, Model, State
+from kernels.reinforcement import add_reinforcement_forces
 from kernels.rigid import add_rigid_forces
 from kernels.stability import choose_step
 
@@ -20,20 +20,16 @@ SPLIT_INTERVAL = 8  # steps; a failed element carries no tension, so splitting i
 @kernel
 def advance(model: Model, state: State, until: float, most_steps: int) -> None:
     """Step until a time, or until the mesh needs splitting, searching or giving up on."""
-    clock = state.clock[0]
+    clock, state.timer[0].last = state.clock[0], now()
     for _ in range(most_steps):
-        motion.move(state)
-        elastic_forces(model, state)
-        stretch_hoops(model, state)
-        volume.average_volumes(model, state)
-        inelastic_forces(model, state)
-        add_bar_forces(model, state)
-        add_dowel_forces(state)
-        add_link_forces(state)
+        motion.move(model, state)
+        lap(state, MOTION)
+        add_elastic_forces(model, state)
+        add_inelastic_forces(model, state)
+        add_reinforcement_forces(model, state)
+        lap(state, BARS)
         add_contact_forces(model, state)
-        motion.add_gravity(model, state)
-        motion.add_damping(model, state)
-        volume.add_bulk_viscosity(model, state)
+        weight, drag = motion.gather_forces(model, state)
         loads.add_loads(state)
         choose_step(model, state)
         loads.absorb(state)
@@ -41,9 +37,10 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         loads.add_reactions(state)
         add_rigid_forces(state)
 
-        before = _powers(model, state)
-        motion.accelerate(state)
-        _book_work(state, before, _powers(model, state))
+        before = weight + loads.load_power(state), drag
+        weight, drag = motion.accelerate(model, state)
+        _book_work(state, before, (weight + loads.load_power(state), drag))
+        lap(state, MOTION)
 
         track_surfaces(model, state)
         split_now = clock.split_due and clock.steps >= clock.last_split + SPLIT_INTERVAL
@@ -53,15 +50,12 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
             return
 
 
-@routine
-def _powers(model: Model, state: State) -> tuple[float, float]:
-    supplied = loads.load_power(state) + motion.gravity_power(model, state)
-    return supplied, motion.damping_power(model, state)
-
-
 @inline
 def _book_work(state: State, before: tuple[float, float], after: tuple[float, float]) -> None:
-    """A force works through half of the last step, booked now, and half of the next."""
+    """A force works through half of the last step, booked now, and half of the next.
+
+    `before` and `after` are the powers supplied and damped, at the old and the new velocities.
+    """
     clock, ledger = state.clock[0], state.ledger[0]
     half, mean_step = 0.5 * clock.last_step, 0.5 * (clock.last_step + clock.step)
     ledger.external_work += half * before[0]
@@ -71,9 +65,9 @@ def _book_work(state: State, before: tuple[float, float], after: tuple[float, fl
 
 
 @kernel
-def impose_initial_motion(state: State) -> None:
+def impose_initial_motion(model: Model, state: State) -> None:
     """Start driven nodes at their prescribed velocity, so that no reaction begins with a jolt."""
     loads.share_forces(state)
     loads.add_reactions(state)
     add_rigid_forces(state)
-    motion.accelerate(state)
+    motion.accelerate(model, state)

@@ -60,15 +60,39 @@ def _on_stack(dtype: Any) -> Any:
     return intrinsic(prefer_literal=True)(make)
 
 
-def _flat(typing: Any, table: Any, rows: Any) -> Any:
+def _flat(typing: Any, table: Any, first: Any, last: Any) -> Any:
     kind = Table(table.dtype, ())
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(table)(context, builder, arguments[0])
-        length = builder.mul(arguments[1], cgutils.intp_t(prod(table.row)))
-        return wrap(context, builder, kind, array.data, length)
+        data = context.make_array(table)(context, builder, arguments[0]).data
+        start, end = (builder.mul(row, cgutils.intp_t(prod(table.row))) for row in arguments[1:])
+        return wrap(context, builder, kind, builder.gep(data, [start]), builder.sub(end, start))
 
-    return kind(table, types.intp), generate
+    return kind(table, types.intp, types.intp), generate
+
+
+def _rows_from(typing: Any, table: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(table)(context, builder, arguments[0])
+        data = builder.gep(array.data, [builder.mul(arguments[1], cgutils.intp_t(prod(table.row)))])
+        rows = builder.sub(builder.extract_value(array.shape, 0), arguments[1])
+        return wrap(context, builder, table, data, rows)
+
+    return table(table, types.intp), generate
+
+
+def _wide_vectors(typing: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+
+    return types.none(), generate
+
+
+def _not_negative(typing: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.assume(builder.icmp_signed(">=", arguments[0], cgutils.intp_t(0)))
+
+    return types.none(types.intp), generate
 
 
 def _keep_scalar(typing: Any) -> Any:
@@ -81,6 +105,9 @@ def _keep_scalar(typing: Any) -> Any:
 # unsigned(i): an index that needs no test for counting from the end.
 unsigned: Any = np.uint64
 
+# not_negative(i): promises the same of a signed index.
+not_negative: Any = intrinsic(_not_negative)
+
 # keep_scalar(): stops the loop that it is in from being vectorised. The compiler overrates gather
 # instructions, which on many processors are several times slower than plain loads.
 keep_scalar: Any = intrinsic(_keep_scalar)
@@ -90,5 +117,11 @@ keep_scalar: Any = intrinsic(_keep_scalar)
 scratch: Any = _on_stack(types.float64)
 scratch_integers: Any = _on_stack(types.int64)
 
-# flat(table, rows): the first rows of a table, as one line.
+# wide_vectors(): lets the routine that it is in use the widest vectors that the processor has.
+wide_vectors: Any = intrinsic(_wide_vectors)
+
+# rows_from(table, first): table[first:], still with the shape of its rows known.
+rows_from: Any = intrinsic(_rows_from)
+
+# flat(table, first, last): those rows of a table, as one line.
 flat: Any = intrinsic(_flat)

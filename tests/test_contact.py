@@ -21,8 +21,10 @@ from support import (
 )
 
 from dem.solver.simulation import Simulation
-from kernels.contact.grid import overlapping_boxes
+from kernels.contact import grid
+from kernels.jit import kernel
 
+fill, find_pairs = kernel(grid.fill.py_func), kernel(grid.find_pairs.py_func)
 SOFT = ELASTIC | {"young": 100e6}  # for long steps in slow events
 FLOOR = {"floor": {"at": {"part": "floor"}, "fix": ["x", "y"]}}
 G = 9.81
@@ -63,10 +65,11 @@ def test_two_bars_collide_as_wave_theory_says(run, kind):
 @both_dimensions
 @pytest.mark.parametrize("material", ["body", "rigid"])
 def test_a_block_slides_as_far_as_friction_allows(run, material, kind):
-    results = run(on_floor(dynamic(0.4), material=material, kind=kind, velocity=[1, 0]))
+    speed = 0.25 if (material, kind) == ("rigid", "extruded") else 1.0  # its steps are many
+    results = run(on_floor(dynamic(0.4 * speed), material=material, kind=kind, velocity=[speed, 0]))
     history = results.history
     distance = np.trapezoid(history["block.velocity_x"], history["time"])
-    assert distance == approx(1 / (2 * 0.3 * G), rel=0.03)
+    assert distance == approx(speed**2 / (2 * 0.3 * G), rel=0.03)
     energy = results.summary["energy"]
     assert energy["friction"] == approx(energy["initial"], rel=0.03)
 
@@ -182,7 +185,9 @@ def test_the_grid_finds_the_pairs_that_brute_force_finds(seed, d):
     boxes = np.hstack([low, low + 10 ** rng.uniform(-2, 1, (150, d))])
     boxes = np.round(boxes, 1 if seed % 2 else 12)  # so that some touch exactly
     out, wanted = np.empty((150**2, 2), np.int32), rng.random(150) < (1, 0.5, 0.1)[seed % 3]
-    found = out[: overlapping_boxes(boxes, wanted, 10 ** rng.uniform(-2, 1), out)]
+    cells = grid.Grid.empty(150, d).replaced(boxes=boxes, wanted=wanted)
+    fill(cells, 150, 10 ** rng.uniform(-2, 1))
+    found = out[: find_pairs(cells, 0, 150, out, 0)]
     meet = (boxes[:, None, :d] <= boxes[:, d:]).all(axis=2)
     exact = np.argwhere(np.triu(meet & meet.T & (wanted | wanted[:, None]), 1))
     assert sorted(map(sorted, found.tolist())) == exact.tolist()

@@ -7,8 +7,8 @@ from support import CONCRETE, block, both_dimensions, dynamic, scenario
 
 from dem.mesh.mesh import Mesh, measures, neighbors, sides, unzip
 from dem.solver.fields import take_snapshot
+from dem.solver.memory import with_room
 from dem.solver.simulation import Simulation
-from dem.solver.state import with_room
 from dem.solver.surface import touches_surface
 from kernels.fracture.plane import topology
 from kernels.fracture.solid.topology import open_face
@@ -34,10 +34,10 @@ def kinetic(state):
 def assert_sound(state):
     n, m = state.clock[0]["nodes"], state.clock[0]["elements"]
     points, cells = state.nodes.reference[:n], state.elements.nodes[:m].astype(int)
-    across, detail = state.elements.neighbors[:m], state.elements.detail[:m]
+    across, mass = state.elements.neighbors[:m], state.elements.mass[:m]
     assert measures(points, cells).min() > 0
     assert state.nodes.mass[:n, 0] == approx(
-        np.bincount(cells.ravel(), detail["mass"].repeat(cells.shape[1]) / cells.shape[1])
+        np.bincount(cells.ravel(), mass.repeat(cells.shape[1]) / cells.shape[1])
     )
     assert state.elements.exposure[:m][touches_surface(cells, across)].all()
 
@@ -78,7 +78,7 @@ def test_any_sequence_of_cuts_and_openings(seed, kind):
         assert_sound(state)
     assert state.clock[0]["nodes"] > len(simulation.state.nodes.mass)
     assert totals(state) == approx(before, rel=1e-13)
-    assert kinetic(state) <= energy
+    assert state.ledger[0]["damping"] >= 0
     assert kinetic(state) + state.ledger[0]["damping"] == approx(energy, rel=1e-13)
 
 

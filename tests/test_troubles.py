@@ -1,5 +1,7 @@
 """What goes wrong in similar programs."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import shapely
@@ -23,10 +25,11 @@ def shapes(snapshot, part):
 
 
 def test_shattering_in_a_closed_box_makes_no_energy_and_no_false_fragments(run):
-    plate = block([-0.05, -0.05], [0.05, 0.05], 0.004, velocity_gradient=[[150, 0], [0, 150]])
     transits = 100 * 0.1 / 3535
-    counts = []
-    for factor in (0.9, 0.45):
+    counts = dict.fromkeys((0.9, 0.45), 0)
+    # Round-off alone moves one run's count by about an eighth, so three are added up.
+    for factor, rate in product(counts, (150, 151, 152)):
+        plate = block([-0.05, -0.05], [0.05, 0.05], 0.004, velocity_gradient=[[rate, 0], [0, rate]])
         settings = dynamic(2 * transits, step_factor=factor, snapshots=4)
         parts = {"plate": plate, "box": CLOSED_BOX}
         results = run(scenario(CONCRETE, parts, settings, supports=held("box")))
@@ -36,8 +39,8 @@ def test_shattering_in_a_closed_box_makes_no_energy_and_no_false_fragments(run):
         assert np.abs(results.snapshot().positions).max() == approx(0.07)
         late, last = (len(results.snapshot(i).fragments.mass) for i in (3, 4))
         assert 20 < late <= last < 1.05 * late
-        counts.append(last)
-    assert counts[0] == approx(counts[1], rel=0.2)
+        counts[factor] += last
+    assert counts[0.9] == approx(counts[0.45], rel=0.2)
 
 
 def test_a_sliver_is_named_and_the_run_is_stable(run, tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from dem.validation import fast, reinforced, slow, suite
+from dem.validation import fast, reinforced, slow, solid, suite
 from dem.validation.study import Study
 
 
@@ -73,6 +73,16 @@ def test_a_coarse_reinforced_beam(study):
 def test_a_coarse_beam_oa1(study):
     reinforced.beam_oa1(study, {"parts.beam.mesh_size": 0.05, "run.duration": 0.3})
     assert [finding.met for finding in study.findings] == [True, None, True]
+
+
+def test_a_coarse_taylor_bar_in_tetrahedra(study):
+    solid.taylor_bar_3d(study, {"parts.rod.mesh_size": 8e-4})
+    assert_met(study, 2)
+
+
+def test_a_slice_of_the_beam_to_its_peak(study):
+    solid.slice_on_mesh(study, 5e-3, {"loads.ram.displacement.y": -1.2e-4, "run.duration": 0.02})
+    assert_met(study, 1)
 
 
 def test_one_drop(study):

@@ -63,16 +63,18 @@ def run(
     ] = None,
     settings: Settings = None,
     threads: Annotated[
-        int | None, typer.Option(min=1, help="The most threads to use. Stepping needs only one.")
+        int | None, typer.Option(min=1, help="How many to use; default as many as are worth while.")
     ] = None,
     no_pictures: Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace earlier results.")] = False,
+    profile: Annotated[
+        bool, typer.Option("--profile", help="Show the time of each phase.")
+    ] = False,
 ) -> None:
     """Run a scenario."""
     import os
 
-    if threads:
-        os.environ.update(OMP_NUM_THREADS=str(threads), OPENBLAS_NUM_THREADS=str(threads))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
     loaded = _load(scenario, settings)
 
     import dem
@@ -82,7 +84,15 @@ def run(
     folder = out or Path(f"{Path(scenario).stem}_results")
     try:
         with ProgressBar() as bar:
-            results = dem.run(loaded, folder, force=force, pictures=not no_pictures, watcher=bar)
+            results = dem.run(
+                loaded,
+                folder,
+                force=force,
+                pictures=not no_pictures,
+                watcher=bar,
+                threads=threads,
+                profile=profile,
+            )
     except RunStopped as error:
         raise RunStopped(f"{error}\nThe results so far are in {folder}.") from error
     printing.print_results(results, bar.warned)

@@ -31,7 +31,7 @@ def _draw(simulation: Simulation, file: Path) -> None:
         marks[f"gauge {name}"] = np.concatenate([start.nodes, end.nodes])
     with writing(file, (".png", ".svg", ".pdf")):
         elements, bars = state.elements, state.segments["nodes"]
-        kinds = elements.detail["part"] + elements.material
+        kinds = elements.part + elements.material
         points, cells = state.nodes.reference, elements.nodes
         if cells.shape[1] == 3:
             sketch(scenario.title, points, cells, kinds, bars, marks, file)

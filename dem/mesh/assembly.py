@@ -1,20 +1,26 @@
 """All parts of a scenario in one mesh, and the nodes that a selection finds in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dem.errors import suggest
+from dem.mesh import solid
 from dem.mesh.bars import Bars, lay_bars
-from dem.mesh.generate import generate
+from dem.mesh.generate import checked_count, generate
 from dem.mesh.gmsh import read_gmsh
 from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths, spell
 from dem.mesh.solid import generate_solid
+from dem.mesh.subdivide import subdivided
 from dem.scenario.loads import Selection
+from dem.scenario.parts import Part
 from dem.scenario.schema import Scenario
+from dem.scenario.shapes import Box, Point
 from dem.scenario.units import unit_factor
 from kernels.layout import Floats, Integers
 
+_MOST_FROM_NETGEN = 400_000  # elements
 _ON_FACE = 1e-5  # of the shortest side: a node this near a box is in it
 
 
@@ -29,6 +35,10 @@ class Assembly:
     groups: dict[str, Integers]  # nodes
     notices: list[str]
     bars: Bars
+
+    @cached_property
+    def shortest_side(self) -> float:
+        return side_lengths(self.points, self.cells).min()
 
     @property
     def cell_part(self) -> Integers:
@@ -46,13 +56,31 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     places = [at for at in places if at.bar is None]
     points = [at.point for at in places if at.point]
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
-    mesher = generate_solid if scenario.dimension == 3 else generate
-    return mesher(part, points, [box for at in places for box in at.all_boxes])
+    return _generated(
+        part, scenario.dimension, points, [box for at in places for box in at.all_boxes]
+    )
+
+
+def _generated(part: Part, dimension: int, points: list[Point], boxes: list[Box]) -> Mesh:
+    """Netgen takes minutes over a million elements, so that many are made by halving fewer."""
+    assert part.mesh_size is not None
+    mesher, counter = (
+        (generate_solid, solid.checked_count) if dimension == 3 else (generate, checked_count)
+    )
+    count = counter(part, part.mesh_size)
+    if count > _MOST_FROM_NETGEN:
+        zones = [zone.model_copy(update={"size": 2.0 * zone.size}) for zone in part.refine]
+        coarse = part.model_copy(update={"mesh_size": 2.0 * part.mesh_size, "refine": zones})
+        if counter(coarse, 2.0 * part.mesh_size) < 1.5 * count / 2**dimension:  # not a thin part
+            return subdivided(_generated(coarse, dimension, points, boxes))
+    return mesher(part, points, boxes)
 
 
 def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
     part, names = scenario.parts[name], list(scenario.materials)
-    material = np.full(len(mesh.cells), names.index(part.material) if part.material else -1)
+    material = np.full(
+        len(mesh.cells), names.index(part.material) if part.material else -1, np.int32
+    )
     regions = {f"regions[{i}]": region.material for i, region in enumerate(part.regions)}
     for group, choice in (part.materials | regions).items():
         if group not in mesh.cell_groups:
@@ -85,8 +113,8 @@ def assemble(scenario: Scenario) -> Assembly:
             groups[name] = np.concatenate([groups.get(name, nodes[:0]), first + nodes])
     return Assembly(
         np.concatenate([bars.points, *(mesh.points for mesh in meshes)]),
-        np.concatenate([first + mesh.cells for mesh, first in placed]),
-        np.repeat([len(meshes), *range(len(meshes))], counts),
+        np.concatenate([int(first) + mesh.cells.astype(np.int32) for mesh, first in placed]),
+        np.repeat(np.roll(np.arange(len(counts), dtype=np.int32), 1), counts),
         np.concatenate(materials),
         groups,
         notices,
@@ -108,8 +136,7 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
         nodes = nodes[len(assembly.bars.points) :]
     elif at.part is not None:
         nodes = nodes[assembly.node_part == names.index(at.part)]
-    points, sides = assembly.points[nodes], side_lengths(assembly.points, assembly.cells)
-    tolerance = _ON_FACE * sides.min()
+    points, tolerance = assembly.points[nodes], _ON_FACE * assembly.shortest_side
     low, high = points.min(axis=0), points.max(axis=0)
     extent = f"from {spell(low)} to {spell(high)} m"
     cure = f"Check its coordinates and units: the {'part' if at.part else 'model'} lies {extent}."
@@ -134,8 +161,10 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
         # Both faces of a notch have a node here; a tie between two places goes to the first.
         apart = np.linalg.norm(assembly.points[nodes] - assembly.points[nodes[0]], axis=1)
         nodes = nodes[(parts == parts[0]) & (apart <= tolerance)]
-        near = sides if at.bar else sides[(assembly.cells == nodes[0]).any(axis=1)]
-        if distance.min() > near.max():
+        near = (
+            assembly.cells if at.bar else assembly.cells[(assembly.cells == nodes[0]).any(axis=1)]
+        )
+        if distance.min() > side_lengths(assembly.points, near).max():
             nodes = nodes[:0]
     if not len(nodes):
         raise scenario.error(key, f"selects no node. {cure}")

@@ -10,8 +10,8 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 import numpy as np
-import platformdirs
 
+from kernels.cache import cache_root
 from kernels.layout import Integers
 
 
@@ -20,8 +20,7 @@ def cached(request: bytes, make: Callable[[], list[Integers]]) -> list[Integers]
     digest = hashlib.sha256(version("netgen-mesher").encode() + request)
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
-    root = os.environ.get("DEM_CACHE_DIR") or platformdirs.user_cache_dir("crackdem")
-    file = Path(root, "meshes", f"{digest.hexdigest()[:32]}.npz")
+    file = cache_root() / "meshes" / f"{digest.hexdigest()[:32]}.npz"
     with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(file) as stored:
         return list(stored.values())
     arrays = make()

@@ -24,18 +24,21 @@ def plane_bounds(part: Part) -> Floats:
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
-def _check_count(part: Part, size: float) -> None:
+def checked_count(part: Part, size: float) -> float:
+    """About how many elements the part will have, unless that is absurd."""
     low, high = bounds = plane_bounds(part)
     area = shapely.Polygon(part.polygon).area if part.polygon else float(np.prod(high - low))
     zones = {"mesh_size": (area, high - low, size)}
     for i, zone in enumerate(part.refine):
         extent = np.ptp(np.clip(zone.box, *bounds), axis=0)
         zones[f"refine[{i}].size"] = (min(area, float(np.prod(extent))), extent, zone.size)
+    count = 0.0
     for key, (area, extent, h) in zones.items():
-        count = area / h / h / (math.sqrt(3.0) / 4.0) + float(extent.sum()) / h
+        count += area / h / h / (math.sqrt(3.0) / 4.0) + float(extent.sum()) / h
         if count > MOST_ELEMENTS:
             cure = f"Use a larger size, or check the units; the limit is {MOST_ELEMENTS:,}."
             raise MeshError(key, f"{h:g} m would make about {count:.2g} elements. {cure}")
+    return count
 
 
 def _size_points(part: Part) -> Floats:
@@ -101,7 +104,7 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     """Mesh a part, with a node at each point and at the ends of each box on its boundary."""
     assert part.mesh_size is not None
     size = part.mesh_size
-    _check_count(part, size)
+    checked_count(part, size)
     shape = outline(part, points, boxes)
     origin = shape.vertices.min(axis=0)
     vertices = np.round((shape.vertices - origin) / size, _DIGITS)

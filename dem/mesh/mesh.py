@@ -1,7 +1,10 @@
 """A mesh of triangles or tetrahedra, and the topology that goes with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache, partial, wraps
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -16,6 +19,7 @@ _SIDES = {
     4: np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)]),
 }
 EDGES = {3: _SIDES[3], 4: np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)])}
+_BLOCK = 8192  # cells
 
 
 class MeshError(ValueError):
@@ -48,12 +52,29 @@ class Mesh:
         )
 
 
+def by_blocks(function: Callable[[Floats, Integers], Any], points: Floats, cells: Integers) -> Any:
+    """A function of the cells, a block at a time, so that its temporaries stay in the cache."""
+    first = function(points, cells[:_BLOCK])
+    result = np.empty((len(cells), *first.shape[1:]), first.dtype)
+    result[:_BLOCK] = first
+    for start in range(_BLOCK, len(cells), _BLOCK):
+        result[start : start + _BLOCK] = function(points, cells[start : start + _BLOCK])
+    return result
+
+
+def _blockwise(
+    function: Callable[[Floats, Integers], Floats],
+) -> Callable[[Floats, Integers], Floats]:
+    return wraps(function)(partial(by_blocks, function))
+
+
 def areas(points: Floats, cells: Integers) -> Floats:
     """Signed: positive for anticlockwise cells."""
     a, b = points[cells[:, 1]] - points[cells[:, 0]], points[cells[:, 2]] - points[cells[:, 0]]
     return 0.5 * (a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
 
 
+@_blockwise
 def measures(points: Floats, cells: Integers) -> Floats:
     """The signed area or volume of each cell."""
     if cells.shape[1] == 3:
@@ -76,18 +97,21 @@ def side_normals(points: Floats, side_nodes: Integers) -> Floats:
     return 0.5 * np.cross(along, points[side_nodes[..., 2]] - first)
 
 
+@_blockwise
 def side_measures(points: Floats, cells: Integers) -> Floats:
     """(m, corners) the length or area of each side."""
     normals = (side_normals(points, cells[:, side]) for side in _SIDES[cells.shape[1]])
     return np.column_stack([np.linalg.norm(normal, axis=1) for normal in normals])
 
 
+@_blockwise
 def side_lengths(points: Floats, cells: Integers) -> Floats:
     """(m, 3) or (m, 6): the length of every edge, in the order of `EDGES`."""
     edges = (points[cells[:, b]] - points[cells[:, a]] for a, b in EDGES[cells.shape[1]])
     return np.column_stack([np.linalg.norm(edge, axis=1) for edge in edges])
 
 
+@_blockwise
 def heights(points: Floats, cells: Integers) -> Floats:
     """The smallest height of each cell."""
     return (cells.shape[1] - 1) * measures(points, cells) / side_measures(points, cells).max(axis=1)
@@ -170,19 +194,30 @@ def unzip(mesh: Mesh, slits: Integers) -> Mesh:
     return mesh.renumbered(labels.reshape(cells.shape), old_nodes, np.arange(len(cells)))
 
 
+@cache
+def _spread_bits(dimension: int) -> Integers:
+    """Each 16-bit number with its bits set `dimension` apart."""
+    numbers = np.arange(1 << 16)
+    return np.sum([(numbers >> bit & 1) << dimension * bit for bit in range(16)], axis=0)
+
+
 def ordered(mesh: Mesh) -> Mesh:
     """Cells along a Z-order curve and nodes by first use, so that neighbours share cache lines."""
-    centers = mesh.points[mesh.cells].mean(axis=1) - mesh.points.min(axis=0)
+    low, d = mesh.points.min(axis=0), mesh.points.shape[1]
     # The odd scale keeps the centres of a regular mesh off the grid's lines, where round-off
     # would decide the order.
-    grid = (centers * (60000.618 / np.ptp(mesh.points, axis=0).max())).astype(np.int64)
-    keys = np.zeros(len(grid), np.int64)
-    for bit in range(16):
-        for axis in range(grid.shape[1]):
-            keys |= (grid[:, axis] >> bit & 1) << (grid.shape[1] * bit + axis)
-    old_cells = np.argsort(keys, kind="stable")
-    used, first_use = np.unique(mesh.cells[old_cells], return_index=True)
-    old_nodes = used[np.argsort(first_use)]
-    new_nodes = np.empty(len(mesh.points), np.int64)
+    scale, spread = 60000.618 / np.ptp(mesh.points, axis=0).max(), _spread_bits(d)
+
+    def keys(points: Floats, cells: Integers) -> Integers:
+        return spread[
+            ((points[cells].mean(axis=1) - low) * scale).astype(np.int64)
+        ] @ 2 ** np.arange(d)
+
+    old_cells = np.argsort(by_blocks(keys, mesh.points, mesh.cells), kind="stable")
+    cells = mesh.cells.astype(np.int32)[old_cells]
+    first_use = np.full(len(mesh.points), cells.size, np.int32)
+    np.minimum.at(first_use, cells.ravel(), np.arange(cells.size, dtype=np.int32))
+    old_nodes = np.argsort(first_use)[: np.count_nonzero(first_use < cells.size)]
+    new_nodes = np.empty(len(mesh.points), np.int32)
     new_nodes[old_nodes] = np.arange(len(old_nodes))
-    return mesh.renumbered(new_nodes[mesh.cells[old_cells]], old_nodes, old_cells)
+    return mesh.renumbered(new_nodes[cells], old_nodes, old_cells)

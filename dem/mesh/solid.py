@@ -73,7 +73,7 @@ def _rod_counts(part: Part, bounds: Floats) -> Iterator[tuple[str, float]]:
         yield key, math.pi * length / radius / CYLINDER_PITCH**3 / _CELL_VOLUME
 
 
-def _checked_count(part: Part, size: float) -> float:
+def checked_count(part: Part, size: float) -> float:
     """About how many elements the part will have, unless that is absurd."""
     bounds, volume = _extent(part)
     zones = {"mesh_size": (volume, np.ptp(bounds, axis=0), size)}
@@ -185,7 +185,7 @@ def _mesh(request: dict[str, Any], count: float) -> list[Integers]:
 def generate_solid(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     """Mesh a part, with a node at each point, and edges where each box ends on its surface."""
     assert part.mesh_size is not None
-    count, bounds = _checked_count(part, part.mesh_size), _extent(part)[0]
+    count, bounds = checked_count(part, part.mesh_size), _extent(part)[0]
     span = float(np.ptp(bounds, axis=0).max())
     scale = _Scale(bounds[0], min(part.mesh_size, span or math.inf))
     if np.spacing(np.abs(bounds).max()) > 1e-6 * scale.size:

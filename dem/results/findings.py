@@ -72,9 +72,17 @@ def _totals(results: Results) -> list[tuple[str, str]]:
     return [row for row in rows if row[1]]
 
 
+def _profile_rows(seconds: dict[str, float]) -> list[tuple[str, str]]:
+    total = sum(seconds.values())
+    return [
+        ("" if i else "profile", f"{name.replace('_', ' '):<14}{spent:9.3f} s {spent / total:5.0%}")
+        for i, (name, spent) in enumerate(seconds.items())
+    ]
+
+
 def findings(results: Results) -> list[tuple[str, str]]:
     summary = results.summary
     rows = [("status", f"{summary['status']} at {quantity(summary['time'], 's')}")]
     if "energy" in summary:
-        rows += _totals(results)
+        rows += _totals(results) + _profile_rows(summary.get("profile", {}))
     return [*rows, *_peak_forces(results), ("snapshots", str(len(results)))]

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dem.results.deferred import blocks
+
 if TYPE_CHECKING:
     import pyvista
 
@@ -66,7 +68,7 @@ class Snapshot:
             self.cracks = self._measured_cracks()
 
     def _measured_cracks(self) -> Cracks:
-        banks = self.positions[self.cracks.nodes]
+        banks = self._positions(self.cracks.nodes)
         with np.errstate(all="ignore"):  # a run that blew up has infinite positions
             sides = np.diff(banks.mean(axis=1), axis=1)  # of the face midway between the banks
             across = sides[:, 1] if banks.shape[2] == 3 else [0.0, 0.0, 1.0]
@@ -82,9 +84,12 @@ class Snapshot:
             )
 
     def _node_fragments(self) -> Array:
-        label = np.zeros(len(self.points), np.int64)
+        label = np.zeros(len(self.points), np.int32)
         label[self.cells] = self.cell_data["fragment"][:, None]
         return label
+
+    def _positions(self, nodes: Any) -> Array:
+        return self.points[nodes] + self.point_data["displacement"][nodes]
 
     @property
     def positions(self) -> Array:
@@ -95,13 +100,12 @@ class Snapshot:
     def fragments(self) -> Fragments:
         label, weight = self._node_fragments(), self.point_data["mass"]
         mass = np.bincount(label, weight)
-
-        def mean(values: Array) -> Array:
-            return np.column_stack([np.bincount(label, weight * v) / mass for v in values.T])
-
-        part = np.empty(len(mass), np.int64)
+        sums, part = np.zeros((len(mass), 6)), np.empty(len(mass), np.int64)
+        for nodes in blocks(len(label)):
+            motion = np.hstack([self._positions(nodes), self.point_data["velocity"][nodes]])
+            np.add.at(sums, label[nodes], weight[nodes, None] * motion)
         part[self.cell_data["fragment"]] = self.cell_data["part"]
-        return Fragments(mass, mean(self.positions), mean(self.point_data["velocity"]), part)
+        return Fragments(mass, sums[:, :3] / mass[:, None], sums[:, 3:] / mass[:, None], part)
 
     def mesh(self, magnify: float = 1.0) -> "pyvista.UnstructuredGrid":
         """The elements with all their fields. `magnify=0` leaves them where they started."""

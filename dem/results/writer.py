@@ -11,6 +11,7 @@ import numpy as np
 
 from dem.errors import InputError
 from dem.results import layout
+from dem.results.deferred import Deferred, blocks
 from dem.results.snapshot import Array, Fragments, Snapshot
 
 _VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
@@ -26,20 +27,22 @@ def check_folder(folder: Path, force: bool) -> None:
 
 def _append(group: h5py.Group, name: str, rows: Any) -> int:
     """Add rows to a dataset, making it if need be. Returns the number of the first."""
-    rows = np.asarray(rows)
+    rows = rows if isinstance(rows, Deferred) else np.asarray(rows)
     if name not in group:
-        width = rows.shape[1:]
+        sample = rows[:1]
+        width = sample.shape[1:]
         chunk = min(
             max(len(rows), 32) if len(rows) else 1024,
-            1 + _CHUNK_BYTES // (rows.itemsize * int(np.prod(width))),
+            1 + _CHUNK_BYTES // (sample.itemsize * int(np.prod(width))),
         )
         group.create_dataset(
-            name, (0, *width), rows.dtype, maxshape=(None, *width), chunks=(chunk, *width)
+            name, (0, *width), sample.dtype, maxshape=(None, *width), chunks=(chunk, *width)
         )
     dataset = group[name]
     first = len(dataset)
     dataset.resize(first + len(rows), axis=0)
-    dataset[first:] = rows
+    for block in blocks(len(rows)):
+        dataset[first + block.start : first + block.stop] = rows[block]
     return first
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from dem.scenario.loads import ALL_AXES
+from dem.scenario.loads import AXES
 from dem.scenario.shapes import Angles, Point, Size, SpaceBox
 from dem.scenario.tables import AnyCase, Number, Positive, Table, fault
 from dem.scenario.units import Area, Length
@@ -23,9 +23,9 @@ class Arc(Table):
     @classmethod
     def _named_axis(cls, axis: object) -> object:
         if isinstance(axis, str):
-            if axis.lower() not in ALL_AXES:
+            if axis.lower() not in AXES:
                 raise ValueError('is not an axis. Write "x", "y", "z" or a direction [x, y, z].')
-            return tuple(float(name == axis.lower()) for name in ALL_AXES)
+            return tuple(float(name == axis.lower()) for name in AXES)
         return axis
 
     @model_validator(mode="after")

@@ -9,9 +9,7 @@ from dem.scenario.shapes import Box, Point
 from dem.scenario.tables import AnyCase, NotNegative, Number, Table, fault
 from dem.scenario.units import Force, Length, Speed, Stress, Time
 
-ALL_AXES = ("x", "y", "z")
-# dem.solver sizes its plane arrays by this. Once it uses Scenario.axes, this can be all three.
-AXES = ALL_AXES[:2]
+AXES = ("x", "y", "z")
 Quantity = TypeVar("Quantity")
 
 
@@ -59,13 +57,13 @@ class Components(Table, Generic[Quantity]):
     def _from_list(cls, data: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not (isinstance(data, list | tuple) and len(data) in (2, 3)):
             return handler(data)
-        components = handler(dict(zip(ALL_AXES, data, strict=False)))
-        components._listed = ALL_AXES[: len(data)]
+        components = handler(dict(zip(AXES, data, strict=False)))
+        components._listed = AXES[: len(data)]
         return components
 
     @model_validator(mode="after")
     def _not_empty(self) -> Self:
-        if not self.given(ALL_AXES):
+        if not self.given(AXES):
             raise fault("", "has no direction. Write { y = ... } or the like.")
         return self
 
@@ -107,7 +105,7 @@ class Load(Timed):
         kinds = self.given(("displacement", "velocity", "force"))
         if not kinds and self.pressure is None:
             raise fault("", "does nothing. Add displacement, velocity, force or pressure.")
-        for axis in ALL_AXES:
+        for axis in AXES:
             rivals = [kind for kind in kinds if getattr(getattr(self, kind), axis) is not None]
             if len(rivals) > 1:
                 raise fault(rivals[1], f"{rivals[0]} acts in {axis} already. Keep one of them.")

@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from dem.errors import InputError, suggest
 from dem.scenario.bars import Bar, Tie
 from dem.scenario.dimensions import check_dimensions
-from dem.scenario.loads import ALL_AXES, Gauge, Load, Support
+from dem.scenario.loads import AXES, Gauge, Load, Support
 from dem.scenario.materials import Material
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Size
@@ -100,7 +100,7 @@ class Scenario(Table):
 
     @property
     def axes(self) -> tuple[str, ...]:
-        return ALL_AXES[: self.dimension]
+        return AXES[: self.dimension]
 
     def thickness(self, part: str) -> float:
         """1 in 3D, where none may be given."""

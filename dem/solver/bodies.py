@@ -20,13 +20,13 @@ def _inertia(mass: Floats, arms: Floats) -> Floats:
 
 def rigid_bodies(scenario: Scenario, nodes: Nodes, elements: Elements) -> Records:
     rigid = np.array([material.law == "rigid" for material in scenario.materials.values()])
-    parts = np.unique(elements.detail["part"][rigid[elements.material]])
+    parts = np.unique(elements.part[rigid[elements.material]])
     bodies, corners = np.zeros(len(parts), layout.BODY), scenario.dimension + 1
     slides, turns = {"3d": ([0, 1, 2], [0, 1, 2]), "axisymmetric": ([1], [])}.get(
         scenario.model.type, ([0, 1], [2])
     )
     for number, (part, body) in enumerate(zip(parts, bodies, strict=True)):
-        own, cells = np.flatnonzero(nodes.detail["part"] == part), elements.detail["part"] == part
+        own, cells = np.flatnonzero(nodes.detail["part"] == part), elements.part == part
         nodes.detail["body"][own] = number
         mass, v = nodes.mass[own, 0], spatial(nodes.velocity[own])
         center = np.average(nodes.reference[own], axis=0, weights=mass)
@@ -38,9 +38,7 @@ def rigid_bodies(scenario: Scenario, nodes: Nodes, elements: Elements) -> Record
 
         # A simplex turns like a share of its mass at its corners and the rest at its centre.
         lumped, middles = _inertia(mass, arms), arms[elements.nodes[cells] - own[0]].mean(axis=1)
-        inertia = (lumped + corners * _inertia(elements.detail["mass"][cells], middles)) / (
-            corners + 1
-        )
+        inertia = (lumped + corners * _inertia(elements.mass[cells], middles)) / (corners + 1)
         free = np.ix_(turns, turns)
         body["inverse_inertia"][free] = np.linalg.inv(inertia[free])
         body["excess_inertia"] = inertia - lumped

@@ -21,7 +21,7 @@ def describe_element(simulation: Simulation, e: int) -> str:
     place = ", ".join(
         f"{x:.4g}" for x in state.nodes.reference[state.elements.nodes[e]].mean(axis=0)
     )
-    part = list(simulation.scenario.parts)[state.elements.detail["part"][e]]
+    part = list(simulation.scenario.parts)[state.elements.part[e]]
     return f"element {e} of part '{part}' at ({place}) m"
 
 
@@ -33,7 +33,7 @@ def _stiffest_at(simulation: Simulation, node: int) -> int:
         links = links[links["host"] >= 0]
         return int(links["host"][np.abs(links["node"] - node).argmin()])
     fan = np.flatnonzero((elements.nodes[: simulation.clock["elements"]] == node).any(axis=1))
-    return int(fan[np.argmax(elements.detail["stiffness"][fan] / elements.detail["mass"][fan])])
+    return int(fan[np.argmax(elements.stiffness[fan] / elements.mass[fan])])
 
 
 def limiting_element(simulation: Simulation) -> int:
@@ -81,7 +81,7 @@ def _overlaps(simulation: Simulation) -> list[str]:
     deep = pairs[np.argsort(-offsets)[: np.count_nonzero(offsets > least)]]
     found: dict[tuple[int, int], str] = {}
     for a, b in zip(deep["a"], deep["b"], strict=True):
-        parts = state.elements.detail["part"][a], state.elements.detail["part"][b]
+        parts = state.elements.part[a], state.elements.part[b]
         if parts not in found:
             found[parts] = (
                 f"parts '{names[parts[0]]}' and '{names[parts[1]]}' overlap at the start, most in "

@@ -1,39 +1,42 @@
 """A snapshot of a running simulation."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from dem.mesh.mesh import components, side_corners
+from dem.mesh.mesh import side_corners
+from dem.results.deferred import Deferred
 from dem.results.snapshot import Bars, Cracks, Snapshot
 from dem.solver.bodies import spatial
 from kernels.elements.forces import cauchy_stresses
-from kernels.fracture.split import crack_widths
-from kernels.layout import FIRST_CRACK, Floats, Integers, Model, State
+from kernels.fracture.width import crack_widths
+from kernels.graph import label_neighbors
+from kernels.layout import Floats, Integers, Model, State
 
 
 def fragment_labels(state: State) -> Integers:
     neighbors = state.elements.neighbors[: state.clock[0]["elements"]]
-    cell, side = np.nonzero(neighbors >= 0)
-    return components(len(neighbors), cell, neighbors[cell, side])
+    labels = np.empty(len(neighbors), np.int32)
+    label_neighbors(neighbors, labels)
+    return labels
 
 
 def cell_crack_widths(state: State) -> Floats:
-    clock = state.clock[0]
-    widths = np.empty(clock["elements"])
-    crack_widths(state, np.full(clock["cracks"], -1), widths)
+    widths = np.empty(state.clock[0]["elements"], np.float32)
+    crack_widths(state, widths)
     return widths
 
 
 def _cracks(state: State, cells: Integers, points: Floats) -> Cracks:
-    across = state.elements.neighbors[: len(cells)].ravel()
-    sides = np.flatnonzero(across <= FIRST_CRACK)
-    sides = sides[np.argsort(-across[sides], kind="stable")]
+    faces = state.cracks[: state.clock[0]["cracks"]]
+    sides = (cells.shape[1] * faces["elements"].astype(np.int64) + faces["sides"]).ravel()
     banks = cells.ravel()[side_corners(cells, sides)].reshape(-1, 2, state.dimension)
     # Put the far bank's nodes in the order of those that they were split from.
     twins = (
         (points[banks[:, 0, :, None]] == points[banks[:, 1, None, :]]).all(axis=3).argmax(axis=2)
     )
     banks[:, 1] = np.take_along_axis(banks[:, 1], twins, axis=1)
-    faces = state.cracks[: len(banks)]
     return Cracks(banks, faces["birth"].copy(), faces["area"].copy())
 
 
@@ -47,34 +50,50 @@ def _bars(state: State) -> Bars:
     return Bars(start, now - start, slip=slip[segments["nodes"]], **values)
 
 
-def take_snapshot(model: Model, state: State) -> Snapshot:
+def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapshot:
+    """A `deferred` one reads the state as it is written, so it lasts only until the next step."""
     clock, nodes, elements = state.clock[0], state.nodes, state.elements
-    first, m = int(state.segments["nodes"].max(initial=-1)) + 1, clock["elements"]
-    solid = slice(first, clock["nodes"])
-    cells, detail = elements.nodes[:m].astype(np.int32) - first, elements.detail[:m]
-    lag = clock["step"] / 2
-    stress = np.empty((m, 6))
-    cauchy_stresses(model, state, stress)
+    first, m = int(state.segments["nodes"].max(initial=-1)) + 1, int(clock["elements"])
+    solid, detail, lag = slice(first, int(clock["nodes"])), elements.detail, clock["step"] / 2
+    X, x, v, f, mass = (
+        a[solid] for a in (nodes.reference, nodes.position, nodes.velocity, nodes.force, nodes.mass)
+    )
+
+    def field(count: int, rows: Callable[[Any], Any]) -> Any:
+        return Deferred(count, rows) if deferred else rows(slice(0, count))
+
+    def kept(array: Any) -> Any:
+        return array if deferred else array.copy()
+
+    def stress(rows: slice) -> Floats:
+        out = np.empty((rows.stop - rows.start, 6))
+        cauchy_stresses(model, state, rows.start, out)
+        return out
+
+    cells = elements.nodes[:m].view(np.int32)
+    cells = cells - first if first else kept(cells)
     return Snapshot(
         float(clock["time"]),
-        spatial(nodes.reference[solid]),
+        field(len(X), lambda i: spatial(X[i])),
         cells,
         {
-            "displacement": spatial(nodes.position[solid] - nodes.reference[solid]),
-            "velocity": spatial(
-                nodes.velocity[solid] - lag * nodes.force[solid] / nodes.mass[solid]
-            ),
-            "mass": nodes.true_mass[solid].copy(),
+            "displacement": field(len(X), lambda i: spatial(x[i] - X[i])),
+            "velocity": field(len(X), lambda i: spatial(v[i] - lag * f[i] / mass[i])),
+            "mass": kept(nodes.true_mass[solid]),
         },
         {
-            "stress": stress,
-            "failure_index": np.where(detail["scar"], 1.0, detail["index"]).astype(np.float32),
-            "crack_width": cell_crack_widths(state).astype(np.float32),
-            "plastic_strain": detail["plastic_strain"].astype(np.float32),
+            "stress": field(m, stress),
+            "failure_index": field(
+                m, lambda e: np.maximum(detail["scar"][e], detail["index"][e]).astype(np.float32)
+            ),
+            "crack_width": cell_crack_widths(state),
+            "plastic_strain": field(
+                m, lambda e: elements.flow["plastic_strain"][e].astype(np.float32)
+            ),
             "fragment": fragment_labels(state),
-            "part": detail["part"].copy(),
-            "material": elements.material[:m].copy(),
+            "part": kept(elements.part[:m]),
+            "material": kept(elements.material[:m]),
         },
-        _cracks(state, cells, nodes.reference[solid]),
+        _cracks(state, cells, X),
         _bars(state),
     )

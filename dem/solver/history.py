@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from dem.solver.fields import cell_crack_widths
 from dem.solver.loading import AXIS
 from dem.solver.simulation import Simulation
 from kernels.layout import Floats
-from kernels.motion import kinetic_energy
+from kernels.measures import Sums, measure
 
 # Where the energy has gone; together they should equal the initial energy plus the external work.
 STORES = ("kinetic", "strain", "fracture", "plastic", "contact", "friction", "damping")
@@ -34,10 +33,13 @@ class History:
         self.largest = dict.fromkeys(("kinetic", "internal"), 0.0)
         # A model at rest has only round-off in its ledger, which is no error.
         speed = simulation.model.settings[0]["smallest_size"] / simulation.stable_step
-        self.largest_total = state.elements.detail["mass"].sum() * (_ROUND_OFF_STRAIN * speed) ** 2
+        self.largest_total = state.elements.mass.sum() * (_ROUND_OFF_STRAIN * speed) ** 2
         self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])[
             : len(scenario.parts)
         ]
+        lanes, parts = len(state.lanes), len(scenario.parts) + 1  # the last is the bars
+        momentum = np.zeros((lanes * parts, state.dimension))
+        self._sums = Sums(np.zeros(lanes), momentum, np.zeros(lanes))
         self._gauge_lengths = self._gauges()
 
     @property
@@ -92,19 +94,19 @@ class History:
 
     def sample(self) -> Floats:
         state, clock = self.simulation.state, self.simulation.clock
-        momentum = np.zeros(
-            (len(self._part_mass) + 1, state.dimension)
-        )  # the last row is the bars'
-        kinetic = kinetic_energy(state, momentum)
+        sums = self._sums
+        sums.momentum[:] = 0.0
+        measure(sums, state)
+        momentum = sums.momentum.reshape(len(state.lanes), -1, state.dimension).sum(axis=0)
         return np.array(
             [
                 clock["time"],
                 *self._loads(),
                 *np.subtract(self._gauges(), self._gauge_lengths),
                 *(momentum[:-1] / self._part_mass[:, None]).ravel(),
-                *self._balance(kinetic),
+                *self._balance(float(sums.kinetic.sum())),
                 *(clock[f"crack_{name}"] for name in self._extents),
-                cell_crack_widths(state).max(),
+                sums.widest.max(),
                 clock["step"],
             ]
         )

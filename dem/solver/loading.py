@@ -82,17 +82,23 @@ class Channel:
 
 
 def _surface_sides(
-    model: layout.Model, state: layout.State, nodes: Integers
+    channel: Channel, model: layout.Model, state: layout.State
 ) -> tuple[Integers, Floats, Integers]:
-    """Nodes, thickness and element of the original surface's sides between the given nodes."""
+    """Nodes, thickness and element of the original surface's sides that a channel selects."""
     elements, exposed = state.elements, np.flatnonzero(state.elements.exposure)
     cell, side = np.nonzero(elements.neighbors[exposed] == layout.SURFACE)
     ends = sides(elements.nodes[exposed])[cell, side]
-    chosen = np.isin(ends, nodes).all(axis=1)
+    chosen = np.flatnonzero(np.isin(ends, channel.members.nodes).all(axis=1))
+    if state.dimension == 3 and (boxes := np.array(channel.source.at.all_boxes)).size:
+        # A face across a corner can have each of its nodes in some box, and lie in none.
+        x = state.nodes.reference[ends[chosen]]
+        middle, slack = x.mean(axis=1)[:, None], 1e-4 * np.ptp(x, axis=1).max(axis=1, initial=0.0)
+        away = np.abs(np.clip(middle, boxes[:, 0], boxes[:, 1]) - middle).max(axis=2).min(axis=1)
+        chosen = chosen[away <= slack]
     ends, cell = ends[chosen], exposed[cell[chosen]]
     if model.settings[0]["axisymmetric"]:
         return ends, np.pi * state.nodes.reference[ends, 0].sum(axis=1), cell
-    return ends, elements.detail["thickness"][cell], cell
+    return ends, elements.thickness[cell], cell
 
 
 def _blank_entries(state: layout.State, ends: Integers) -> Records:
@@ -104,10 +110,10 @@ def _blank_entries(state: layout.State, ends: Integers) -> Records:
 
 
 def _dashpots(channel: Channel, model: layout.Model, state: layout.State) -> Records:
-    ends, thickness, cell = _surface_sides(model, state, channel.members.nodes)
+    ends, thickness, cell = _surface_sides(channel, model, state)
     normals = side_normals(state.nodes.reference, ends)
     material = model.materials[state.elements.material[cell]]
-    density = state.elements.detail["true_mass"][cell] / state.elements.volume[cell]
+    density = state.elements.true_mass[cell] / state.elements.volume[cell]
     moduli = np.column_stack([material["wave_modulus"], material["shear"]])
     shares = thickness * np.linalg.norm(normals, axis=1) / state.dimension
     nodes, rows = np.unique(ends.T, return_inverse=True)
@@ -125,14 +131,14 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
         return _dashpots(channel, model, state)
     nodes = channel.members.nodes
     if channel.kind == PRESSURE:
-        ends, thickness, _ = _surface_sides(model, state, nodes)
+        ends, thickness, _ = _surface_sides(channel, model, state)
         entries = _blank_entries(state, ends)
         entries["weight"] = thickness
         return entries
     entries, weight = _blank_entries(state, nodes), state.nodes.mass[nodes, 0]
     if channel.kind == FORCE or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
-        ends, thickness, _ = _surface_sides(model, state, nodes)
+        ends, thickness, _ = _surface_sides(channel, model, state)
         solid = nodes[nodes > state.segments["nodes"].max(initial=-1)]
         if len(solid) and np.isin(solid, ends).all():
             areas = thickness * np.linalg.norm(side_normals(state.nodes.reference, ends), axis=1)

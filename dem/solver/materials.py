@@ -55,6 +55,7 @@ def material_records(scenario: Scenario) -> Records:
         E, nu = material.young, material.poisson
         record["young"], record["poisson"], record["shear"] = E, nu, E / (2.0 * (1.0 + nu))
         record["bulk"] = record["shear"] / (1.0 - 2.0 * nu) if plane_strain else E / (2 - 2 * nu)
+        record["compliance"] = 1.0 / E
         record["solid_bulk"] = E / (3.0 - 6.0 * nu)
         record["wave_modulus"] = record["bulk"] + record["shear"]
         if scenario.dimension == 3:

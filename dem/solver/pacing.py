@@ -26,20 +26,21 @@ _SLOW_MASS_SCALING, _WORTH = np.array([0.05, 0.15, 0.4]), 1.25
 
 def scale_mass(run: Run, state: State) -> float:
     """Add the allowed share of the mass to the elements that ring fastest. Returns it in kg."""
-    detail = state.elements.detail
-    order = np.argsort(detail["mass"] / (detail["stiffness"] + 1e-200), kind="stable")
-    order = order[detail["stiffness"][order] > 0.0]
-    share = run.mass_scaling
-    if not len(order) or share == 0.0 or (share is None and run.analysis == "dynamic"):
+    elements, share = state.elements, run.mass_scaling
+    if share == 0.0 or (share is None and run.analysis == "dynamic"):
+        return 0.0
+    order = np.argsort(elements.mass / (elements.stiffness + 1e-200), kind="stable")
+    order = order[elements.stiffness[order] > 0.0]
+    if not len(order):
         return 0.0
     # Levelling the fastest k at one mass for each unit of stiffness must use up the allowance.
-    mass, stiffness = detail["mass"][order], detail["stiffness"][order]
+    mass, stiffness = elements.mass[order], elements.stiffness[order]
     shares = _SLOW_MASS_SCALING if share is None else np.array([share])
     levels = np.min((np.cumsum(mass) + shares[:, None] * mass.sum()) / np.cumsum(stiffness), axis=1)
     best = np.argmin(np.sqrt((1.0 + 2.0 * shares) / levels) * _WORTH ** np.arange(len(shares)))
     share, level = float(shares[best]), levels[best]
-    detail["mass"][order] = np.maximum(mass, level * stiffness)
-    nodal = lumped(state.elements.nodes, detail["mass"], len(state.nodes.mass))
+    elements.mass[order] = np.maximum(mass, level * stiffness)
+    nodal = lumped(state.elements.nodes, elements.mass, len(state.nodes.mass))
     state.nodes.mass[nodal > 0.0] = nodal[nodal > 0.0, None]
     return share * float(mass.sum())
 

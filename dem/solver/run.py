@@ -12,17 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from dem.errors import RunStopped
+from dem.errors import InputError, RunStopped
+from dem.results.background import BackgroundWriter
 from dem.results.reader import Results, open_results
-from dem.results.writer import Writer, check_folder
+from dem.results.writer import check_folder
 from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.solver import checks
+from dem.solver.crew import MOST_THREADS
 from dem.solver.fields import fragment_labels, take_snapshot
 from dem.solver.history import History
 from dem.solver.simulation import Simulation
+from kernels.layout import PHASES
 
 _SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
+_MOST_COPIED = 500_000  # elements
 
 
 class Watcher:
@@ -53,12 +57,16 @@ def _deferred_interrupts() -> Iterator[threading.Event]:
 
 
 class _Run:
-    def __init__(self, scenario: Scenario, folder: Path, watcher: Watcher) -> None:
+    def __init__(
+        self, scenario: Scenario, folder: Path, watcher: Watcher, threads: int | None
+    ) -> None:
         self.watcher = watcher
         self.seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
         with self._timed("setup"):
             watcher.stage("meshing")
-            self.simulation = simulation = Simulation(scenario, lambda: watcher.stage("compiling"))
+            self.simulation = simulation = Simulation(
+                scenario, lambda: watcher.stage("compiling"), threads
+            )
             self._check_space(folder)
             self.warnings = checks.setup_warnings(simulation)
             for warning in self.warnings:
@@ -67,8 +75,11 @@ class _Run:
             self.initial = self._sizes()
             simulation.start()
         with self._timed("output"):
-            self.writer = Writer(
-                folder, scenario.model_dump_json(by_alias=True), self.history.columns
+            self.writer = BackgroundWriter(
+                folder,
+                scenario.model_dump_json(by_alias=True),
+                self.history.columns,
+                list(scenario.parts),
             )
 
     @contextmanager
@@ -96,6 +107,15 @@ class _Run:
             "mass": float(mass[: clock["nodes"]].sum()),
         }
 
+    def _add_snapshot(self, last: bool) -> None:
+        """A small one is copied and written while stepping goes on; a large one, as it is read."""
+        simulation = self.simulation
+        at_once = last or simulation.clock["elements"] > _MOST_COPIED
+        self.writer.wait()  # so that there is never more than one in memory
+        self.writer.add_snapshot(take_snapshot(simulation.model, simulation.state, at_once), last)
+        if at_once:
+            self.writer.wait()
+
     def step_to_end(self, interrupted: Callable[[], bool]) -> str | None:
         """Returns the reason if the run had to stop."""
         simulation, clock, settings = (
@@ -115,15 +135,18 @@ class _Run:
                     next_row = (now // row_pitch + 1) * row_pitch
                 reason = checks.reason_to_stop(simulation, self.history)
                 if last or reason or now >= next_snapshot:
-                    snapshot = take_snapshot(simulation.model, simulation.state)
-                    self.writer.add_snapshot(snapshot)
+                    self._add_snapshot(last or bool(reason))
                     next_snapshot = (now // snapshot_pitch + 1) * snapshot_pitch
             self.watcher.progress(min(clock["time"] / simulation.pace.duration, 1.0))
             if last or reason:
-                self.writer.add_fragments(snapshot.fragments, list(simulation.scenario.parts))
                 return reason
             with self._timed("stepping"):
                 simulation.advance(min(next_row, next_snapshot, simulation.pace.duration))
+
+    def _profile(self) -> dict[str, dict[str, float]]:
+        timer = self.simulation.state.timer[0]
+        phases = dict(zip(PHASES, timer["seconds"].tolist(), strict=True))
+        return {"profile": phases | {"output": self.seconds["output"]}} if timer["on"] else {}
 
     def summary(self, status: str, reason: str | None) -> dict[str, Any]:
         simulation, clock, history = self.simulation, self.simulation.clock, self.history
@@ -147,7 +170,9 @@ class _Run:
             "crack_area": float(clock["crack_area"]),
             "fragments": int(fragment_labels(simulation.state).max()) + 1,
             "max_penetration": float(clock["penetration"]),
+            "threads": len(simulation.state.lanes),
             "seconds": self.seconds,
+            **self._profile(),
             "warnings": self.warnings + closing,
         }
 
@@ -159,8 +184,13 @@ def run(
     force: bool = False,
     pictures: bool = True,
     watcher: Watcher | None = None,
+    threads: int | None = None,
+    profile: bool = False,
 ) -> Results:
     """Run a scenario, and write its results to the folder `out`.
+
+    `threads` is by default as many as the cores and the size of the model make worth while. With
+    `profile`, the summary has the time of each phase.
 
     Raises InputError before anything is run or replaced. After RunStopped or KeyboardInterrupt,
     the results so far can be opened.
@@ -168,7 +198,10 @@ def run(
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     folder, watcher = Path(out), watcher or Watcher()
     check_folder(folder, force)
-    job = _Run(scenario, folder, watcher)
+    if threads is not None and threads < 1:
+        raise InputError(f"threads: {threads} is impossible. Give 1 or more.")
+    job = _Run(scenario, folder, watcher, threads and min(threads, MOST_THREADS))
+    job.simulation.state.timer[0] = profile, 0.0, 0.0
     watcher.stage("stepping")
     with _deferred_interrupts() as interrupted, np.errstate(all="ignore"):
         try:
@@ -184,6 +217,7 @@ def run(
             with suppress(OSError, RuntimeError):
                 job.writer.close(job.summary("failed", reason))
             raise RunStopped(reason) from None
+    del job  # drawing needs the memory
     if status == "interrupted":
         raise KeyboardInterrupt
     results = open_results(folder)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from time import perf_counter
 
 import numpy as np
 
@@ -10,21 +11,24 @@ from dem.mesh.mesh import heights
 from dem.scenario.loads import Selection
 from dem.scenario.schema import Scenario
 from dem.solver import contact
+from dem.solver.crew import Crew, default_threads
 from dem.solver.loading import Loads, Members
 from dem.solver.materials import material_records
+from dem.solver.memory import release_freed_memory, with_room
 from dem.solver.pacing import choose_pace, scale_mass
 from dem.solver.reinforcement import stiffen_links
+from dem.solver.search import Searcher
 from dem.solver.settling import settle
-from dem.solver.state import initial_state, with_room
+from dem.solver.state import initial_state
 from kernels import layout, stability, step
 from kernels.fracture.room import ROOM
 from kernels.fracture.split import split_nodes
 from kernels.jit import is_compiled, prepare
-from kernels.layout import Model, Record
+from kernels.layout import Floats, Model, Record
 from kernels.reinforcement import rehost
 
 MOST_STEPS = 10**10
-_WORK_A_CALL = 20_000_000  # element steps; between calls, Python can notice an interrupt
+_WORK_A_CALL = 5_000_000  # element steps; between calls, Python can notice an interrupt
 _TRAVEL = 0.04  # of the smallest element, in one step at the highest starting speed
 _RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
 _SLIVER_NODES = 10
@@ -35,12 +39,19 @@ _CUT_FREQUENCY, _TOP_FREQUENCY = 1.6, 3.0
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, on_compile: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        on_compile: Callable[[], None] = lambda: None,
+        threads: int | None = None,
+    ) -> None:
         self.scenario = scenario
         assembly = assemble(scenario)
         self.warnings = assembly.notices
         self.model = Model(material_records(scenario), np.zeros(1, layout.SETTINGS))
-        self.state = initial_state(scenario, assembly)
+        self.state = initial_state(
+            scenario, assembly, threads or default_threads(len(assembly.cells))
+        )
         self.model.settings["axisymmetric"] = scenario.model.type == "axisymmetric"
         self.loads = Loads(scenario, assembly, self.model, self.state)
         self.gauges: dict[str, list[Members]] = {}
@@ -55,11 +66,13 @@ class Simulation:
                 cure = "Put them apart, one on each side of the crack."
                 raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
             self.gauges[name] = [Members(nodes) for nodes in ends]
-        if not is_compiled(step.advance):
+        del assembly
+        if not is_compiled(step.advance, self.model, self.state, 0.0, 1):
             on_compile()
         self._choose_settings()
         self.bind_loads()
-        self.state = contact.search(self.model, self.state)
+        self.crew, self._searcher = Crew(self.state.board), Searcher(self.model, self.state)
+        self.search()
 
     @property
     def clock(self) -> Record:
@@ -89,33 +102,33 @@ class Simulation:
             spanned = np.linalg.matrix_rank(fixed - fixed[0]) if len(fixed) else 0
             body["driven"] = spanned >= self.state.dimension - 1
 
-    def _choose_settings(self) -> None:
-        scenario, model, state = self.scenario, self.model, self.state
-        settings = model.settings[0]
-        settings["smallest_size"] = size = heights(
-            state.nodes.reference, state.elements.nodes
-        ).min()
-        stability.set_stiffnesses(model, state.elements, self.clock["elements"])
-        self.added_mass = scale_mass(scenario.run, state)
-        elastic = math.sqrt(stability.highest_frequency(model, state))
-        # The few nodes of a sliver should not stiffen the contact of all the rest.
-        squares = np.sort(state.nodes.stiffness / state.nodes.mass[:, 0])[::-1]
-        common = math.sqrt(squares[min(_SLIVER_NODES, int(np.count_nonzero(squares)) // 8)])
-        if not elastic:
-            elastic = common = 2.0 * _RIGID_WAVE_SPEED / size
-        self.pace = pace = choose_pace(self.loads, model, state, elastic)
-        speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
-        speed = max(speed, self.loads.top_speed(pace.stretch))
-
+    def _choose_contact(self, sizes: Floats, frequency_squared: float) -> None:
+        scenario, settings = self.scenario, self.model.settings[0]
         for key in ("friction", "tangential_ratio"):
             settings[key] = getattr(scenario.contact, key)
         settings["contact_damping"] = scenario.contact.damping
         self._mark_driven_bodies()
-        omega = 2.0 * speed / (_TRAVEL * size)
-        contact.set_penalties(scenario, state, max(omega, common) ** 2)
+        contact.set_penalties(scenario, self.state, sizes, frequency_squared)
+        contact.set_search_ranges(scenario, self.model, sizes)
+
+    def _choose_settings(self) -> None:
+        scenario, model, state = self.scenario, self.model, self.state
+        settings, sizes = model.settings[0], heights(state.nodes.reference, state.elements.nodes)
+        settings["smallest_size"] = size = sizes.min()
+        stability.set_stiffnesses(model, state.elements, self.clock["elements"])
+        self.added_mass = scale_mass(scenario.run, state)
+        elastic = math.sqrt(stability.highest_frequency(model, state))
+        # The few nodes of a sliver should not stiffen the contact of all the rest.
+        squares = state.nodes.stiffness / state.nodes.mass[:, 0]
+        rank = -1 - min(_SLIVER_NODES, int(np.count_nonzero(squares)) // 8)
+        common = math.sqrt(np.partition(squares, rank)[rank])
+        if not elastic:
+            elastic = common = 2.0 * _RIGID_WAVE_SPEED / size
+        self.pace = pace = choose_pace(self.loads, model, state, elastic)
+        speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
+        omega = 2.0 * max(speed, self.loads.top_speed(pace.stretch)) / (_TRAVEL * size)
+        self._choose_contact(sizes, max(omega, common) ** 2)
         stiffen_links(state, max(omega, elastic) ** 2)
-        contact.set_search_ranges(scenario, model, state)
-        omega = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
 
         settings["end_time"] = pace.duration
         settings["gravity"][: len(scenario.model.gravity)] = scenario.model.gravity
@@ -124,6 +137,10 @@ class Simulation:
             settings["gravity_ramp"] = 0.1 * pace.duration
         settings["bulk_viscosity"] = scenario.run.bulk_viscosity
         settings["average_volumes"] = state.elements.slow.any()
+        self._choose_step(max(omega, elastic, math.sqrt(stability.highest_frequency(model, state))))
+
+    def _choose_step(self, omega: float) -> None:
+        scenario, settings, pace = self.scenario, self.model.settings[0], self.pace
         factor = scenario.run.step_factor * (_VISCOUS_STEP if scenario.run.bulk_viscosity else 1.0)
         settings["step_factor"] = factor
         settings["fixed_step"] = scenario.run.time_step or 0.0
@@ -141,7 +158,7 @@ class Simulation:
 
     def find_first_forces(self) -> None:
         self.clock["step"] = self.first_step
-        step.impose_initial_motion(self.state)
+        step.impose_initial_motion(self.model, self.state)
         self.clock["step"] = 0.0
         step.advance(self.model, self.state, 0.0, 1)
 
@@ -150,6 +167,7 @@ class Simulation:
         if self.scenario.run.settle:
             settle(self)
         self.find_first_forces()
+        release_freed_memory()
         if (self.model.materials["law"] == layout.RANKINE).any():
             # Nothing has failed yet; this gets the compiling done before stepping is timed.
             prepare(split_nodes, self.model, self.state)
@@ -157,15 +175,24 @@ class Simulation:
     def advance(self, until: float) -> None:
         """Take at least one step, and go no further than the step nearest to a time."""
         clock = self.clock
-        if clock["split_due"] and clock["steps"] >= clock["last_split"] + step.SPLIT_INTERVAL:
-            self._split()
-        if clock["search_due"]:
-            self.state = contact.search(self.model, self.state)
-        step.advance(self.model, self.state, until, 1 + _WORK_A_CALL // clock["elements"])
+        with self.crew.at_hand():
+            if clock["split_due"] and clock["steps"] >= clock["last_split"] + step.SPLIT_INTERVAL:
+                self._timed(layout.SPLITTING, self._split)
+            if clock["search_due"]:
+                self._timed(layout.GLOBAL_SEARCH, self.search)
+            step.advance(self.model, self.state, until, 1 + _WORK_A_CALL // int(clock["elements"]))
+
+    def _timed(self, phase: int, work: Callable[[], None]) -> None:
+        began = perf_counter()
+        work()
+        self.state.timer[0]["seconds"][phase] += perf_counter() - began
+
+    def search(self) -> None:
+        self.state = self._searcher.search(self.state)
 
     def _split(self) -> None:
         clock, first = self.clock, int(self.clock["nodes"])
-        self.state = with_room(self.state, ROOM + clock["queued"])
+        self.state = with_room(self.state, ROOM + int(clock["queued"]))
         known = int(clock["elements"])
         if not split_nodes(self.model, self.state):
             return
@@ -177,4 +204,4 @@ class Simulation:
                 members.follow(first, parents)
         if self.loads.follow(first, parents):
             self.bind_loads()
-        self.state = contact.search(self.model, self.state)
+        clock["search_due"] = True

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dem.errors import InputError, RunStopped, suggest
-from dem.validation import fast, reinforced, slow
+from dem.validation import fast, reinforced, slow, solid
 from dem.validation.study import Finding, Study
 from viz import curves
 
@@ -34,6 +34,10 @@ CASES: dict[str, Case] = {
         reinforced.slab_convergence,
         fast.taylor_bar,
         fast.absorbing_edge,
+        solid.notched_beam_3d,
+        solid.twisting,
+        solid.taylor_bar_3d,
+        solid.slab_impact_3d,
     )
 }
 

@@ -8,13 +8,25 @@ special cases and cannot make energy.
 
 from math import sqrt
 
-from kernels.algebra import TINY, Vector, add_to, norm, read, write, zero_like
-from kernels.contact.geometry import MOST_CORNERS, clearance, gather, overlap, separation
-from kernels.jit import inline, routine
-from kernels.layout import Elements, Floats, Model, Record, State
-from kernels.views import scratch
+from kernels.algebra import TINY, Vector, add_to, norm, read, stack, write, zero_like
+from kernels.contact.geometry import clearance, gather, gather_column, overlaps, separation
+from kernels.contact.patches import (
+    BATCH,
+    COORDINATES,
+    EXTENT,
+    FORCES,
+    MOST_CORNERS,
+    ROWS,
+    SIZE,
+    WEIGHTS,
+)
+from kernels.jit import by_dimension, inline, routine
+from kernels.lanes import add_atomically, close_up, forces_of, in_lanes, lap, portion
+from kernels.layout import CONTACT, LOCAL_SEARCH, Elements, Floats, Model, Record, State
+from kernels.views import keep_scalar, scratch, unsigned, wide_vectors
 
 _NOISE = 1e-12  # of the smallest element; shallower overlaps are round-off
+_SOUNDING = 8  # steps between measurements of how deep the pairs that touch have gone
 
 
 @inline
@@ -28,31 +40,42 @@ def speed_of(state: State, e: int) -> float:
 
 
 @routine
+def _track_lane(model: Model, state: State, lane: Record) -> None:
+    odometer, exposed, step = state.elements.odometer, state.contacts.exposed, state.clock[0].step
+    top_speed = furthest = 0.0
+    for k in range(*portion(state, lane, len(exposed))):
+        e = unsigned(exposed[unsigned(k)])
+        speed = speed_of(state, e)
+        odometer[e, 0] += step * speed
+        top_speed, furthest = max(top_speed, speed), max(furthest, odometer[e, 0] - odometer[e, 1])
+    lane.top_speed, lane.furthest = top_speed, furthest
+
+
+@routine
 def track_surfaces(model: Model, state: State) -> None:
     """Count the coming step's travel, and ask for a global search before it leaves the Zone."""
-    odometer, clock = state.elements.odometer, state.clock[0]
-    top_speed = furthest = 0.0
-    for e in state.contacts.exposed:
-        speed = speed_of(state, e)
-        odometer[e, 0] += clock.step * speed
-        top_speed, furthest = max(top_speed, speed), max(furthest, odometer[e, 0] - odometer[e, 1])
-    clock.top_speed = top_speed
-    clock.search_due = furthest > 0.5 * model.settings[0].zone
+    clock = state.clock[0]
+    in_lanes(_track_lane, model, state)
+    clock.top_speed, clock.search_due = 0.0, False
+    for lane in state.lanes:
+        clock.top_speed = max(clock.top_speed, lane.top_speed)
+        clock.search_due |= lane.furthest > 0.5 * model.settings[0].zone
+    lap(state, LOCAL_SEARCH)
 
 
 @inline
 def _stiffness(elements: Elements, pair: Record) -> float:
     """k of a pair, times its thickness: that of the lighter side, so that both stay stable."""
-    first, second = elements.detail[pair.a], elements.detail[pair.b]
-    return min(first.penalty, second.penalty) * min(first.thickness, second.thickness)
+    a, b = unsigned(pair.a), unsigned(pair.b)
+    penalty = min(elements.penalty[a], elements.penalty[b])
+    return penalty * min(elements.thickness[a], elements.thickness[b])
 
 
 @inline
 def _touch(state: State, pair: Record) -> Record:
     """A pair's record, made blank if the two did not touch at the last step."""
     if pair.touch < 0:
-        pair.touch = state.clock[0].touches
-        state.clock[0].touches += 1
+        pair.touch = add_atomically(state.contacts.used, 0, 0, 1)
     touch = state.contacts.touches[pair.touch]
     if not pair.touching:
         touch.offset = touch.energy = 0.0
@@ -62,20 +85,19 @@ def _touch(state: State, pair: Record) -> Record:
 
 
 @inline
-def _slip(state: State, pair: Record, touch: Record) -> Vector:
+def _slip(state: State, pair: Record, weights: Floats) -> Vector:
     """Velocity of a past b at the centre of their overlap."""
     v, nodes, count = state.nodes.velocity, state.elements.nodes, state.dimension + 1
-    slip = zero_like(read(touch.friction))
+    a, b, slip = unsigned(pair.a), unsigned(pair.b), zero_like(read(v, 0))
     for i in range(count):
-        slip += touch.weights[i] * read(v, nodes[pair.a, i])
-        slip -= touch.weights[count + i] * read(v, nodes[pair.b, i])
+        slip += weights[i] * read(v, nodes[a, i]) - weights[count + i] * read(v, nodes[b, i])
     return slip
 
 
 @inline
-def _book_half_step(ledger: Record, touch: Record, slip: Vector, step: float) -> None:
-    ledger.friction -= 0.5 * step * (read(touch.friction) @ slip)
-    ledger.damping -= 0.5 * step * (read(touch.damping) @ slip)
+def _book_half_step(lane: Record, touch: Record, slip: Vector, step: float) -> None:
+    lane.friction -= 0.5 * step * (read(touch.friction) @ slip)
+    lane.damping -= 0.5 * step * (read(touch.damping) @ slip)
 
 
 @inline
@@ -88,72 +110,137 @@ def _resist(settings: Record, touch: Record, push: Vector, slip: Vector, rate: f
     shear = read(touch.friction) - settings.tangential_ratio * rate * slip
     shear -= (shear @ n) * n
     most = settings.friction * (normal + viscous)
-    write(touch.friction, shear * (most / norm(shear)) if shear @ shear > most * most else shear)
+    write(touch.friction, shear * min(most / (norm(shear) + TINY), 1.0))
     write(touch.damping, viscous * n)
 
 
+_force_on = by_dimension(
+    lambda state, out, k, i: stack(out[FORCES + 2 * k, i], out[FORCES + 2 * k + 1, i]),
+    lambda state, out, k, i: stack(
+        out[FORCES + 3 * k, i], out[FORCES + 3 * k + 1, i], out[FORCES + 3 * k + 2, i]
+    ),
+)
+
+
 @inline
-def _push_apart(model: Model, state: State, pair: Record, corners: Floats) -> None:
-    ledger, step, count = state.ledger[0], state.clock[0].last_step, state.dimension + 1
-    forces, touch = scratch(MOST_CORNERS, state.dimension), _touch(state, pair)
-    size, extent = overlap(state, corners, forces, touch)
+def _push_apart(
+    model: Model, state: State, lane: Record, pair: Record, out: Floats, i: int
+) -> None:
+    """Given the pair's column of a table of overlaps."""
+    step, count, touch = state.clock[0].last_step, state.dimension + 1, _touch(state, pair)
+    if pair.touching:
+        _book_half_step(lane, touch, _slip(state, pair, touch.weights), step)
+    size = out[SIZE, i]
     pair.touching = size > 0.0
     if not pair.touching:
         return
+    for k in range(2 * count):
+        touch.weights[k] = out[WEIGHTS + k, i]
     stiffness, touch.offset = _stiffness(state.elements, pair), min(touch.offset, size)
     scale = stiffness * (size - touch.offset)
     touch.energy = 0.5 * scale * (size - touch.offset)
-    ledger.contact += touch.energy
-    push, slip = read(forces, 0), _slip(state, pair, touch)
-    for i in range(1, count):
-        push += read(forces, i)
-    _resist(model.settings[0], touch, scale * push, slip, stiffness * extent * step)
-    _book_half_step(ledger, touch, slip, step)
-    resistance, nodes = read(touch.friction) + read(touch.damping), state.elements.nodes
-    for i in range(count):
-        on_a = scale * read(forces, i) + touch.weights[i] * resistance
-        on_b = scale * read(forces, count + i) - touch.weights[count + i] * resistance
-        add_to(state.nodes.force, nodes[pair.a, i], on_a)
-        add_to(state.nodes.force, nodes[pair.b, i], on_b)
+    lane.contact += touch.energy
+    push, slip = _force_on(state, out, 0, i), _slip(state, pair, touch.weights)
+    for k in range(1, count):
+        push += _force_on(state, out, k, i)
+    _resist(model.settings[0], touch, scale * push, slip, stiffness * out[EXTENT, i] * step)
+    _book_half_step(lane, touch, slip, step)
+    resistance, force = read(touch.friction) + read(touch.damping), forces_of(state, lane)
+    a, b, nodes = unsigned(pair.a), unsigned(pair.b), state.elements.nodes
+    for k in range(count):
+        on_a = scale * _force_on(state, out, k, i) + out[WEIGHTS + k, i] * resistance
+        on_b = (
+            scale * _force_on(state, out, count + k, i) - out[WEIGHTS + count + k, i] * resistance
+        )
+        add_to(force, nodes[a, k], on_a)
+        add_to(force, nodes[b, k], on_b)
+
+
+@routine
+def _local_search(model: Model, state: State, lane: Record) -> None:
+    """List the pairs that overlap or did, and send the others to sleep for as long as is safe."""
+    settings, clock, pairs = model.settings[0], state.clock[0], state.contacts.pairs
+    odometer, corners = state.elements.odometer, scratch(MOST_CORNERS, state.dimension)
+    noise, deepest, sounding = (
+        _NOISE * settings.smallest_size,
+        clock.penetration,
+        clock.steps % _SOUNDING == 0,
+    )
+    first, last = portion(state, lane, len(pairs))
+    close, count = state.contacts.close[first:], 0
+    for k in range(first, last):
+        pair = pairs[unsigned(k)]
+        travelled = odometer[unsigned(pair.a), 0] + odometer[unsigned(pair.b), 0]
+        if travelled < pair.wake:
+            continue
+        if sounding or not pair.touching:
+            gather(state, pair.a, pair.b, corners)
+            gap = clearance(state, corners, pair.axis)
+            if gap < (-max(deepest, noise) if pair.touching else -noise):
+                gap, pair.axis = separation(state, corners)
+            if not (pair.touching or gap < -noise):
+                pair.wake = travelled + gap - settings.field
+                continue
+            deepest = max(deepest, -gap)
+        close[unsigned(count)], count = k, count + 1
+    lane.close, lane.penetration = count, deepest
+
+
+@routine
+def _contact_lane(model: Model, state: State, lane: Record) -> None:
+    wide_vectors()
+    coordinates, out = scratch(COORDINATES, BATCH), scratch(ROWS, BATCH)
+    pairs, (start, end) = state.contacts.pairs, portion(state, lane, state.clock[0].close)
+    lane.contact = lane.friction = lane.damping = 0.0
+    for first in range(start, end, BATCH):
+        rows = state.contacts.close[first : min(first + BATCH, end)]
+        for i in range(len(rows)):
+            keep_scalar()
+            gather_column(state, pairs[rows[i]].a, pairs[rows[i]].b, coordinates, i)
+        overlaps(state, coordinates, len(rows), out)
+        for i in range(len(rows)):
+            _push_apart(model, state, lane, pairs[unsigned(rows[i])], out, i)
 
 
 @routine
 def add_contact_forces(model: Model, state: State) -> None:
-    settings, clock, ledger = model.settings[0], state.clock[0], state.ledger[0]
-    odometer, corners = state.elements.odometer, scratch(MOST_CORNERS, state.dimension)
-    noise = _NOISE * settings.smallest_size
+    clock, ledger = state.clock[0], state.ledger[0]
     ledger.contact = 0.0
-    for pair in state.contacts.pairs:
-        travelled = odometer[pair.a, 0] + odometer[pair.b, 0]
-        if travelled < pair.wake:
-            continue
-        if pair.touching:
-            touch = state.contacts.touches[pair.touch]
-            _book_half_step(ledger, touch, _slip(state, pair, touch), clock.last_step)
-        gather(state, pair.a, pair.b, corners)
-        gap = clearance(state, corners, pair.axis)
-        if gap < (-max(clock.penetration, noise) if pair.touching else -noise):
-            gap, pair.axis = separation(state, corners)
-        if not gap < -noise:
-            pair.touching, pair.wake = False, travelled + gap - settings.field
-            continue
-        _push_apart(model, state, pair, corners)
-        if pair.touching:
-            clock.penetration = max(clock.penetration, -gap)
+    if not len(state.contacts.pairs):
+        return
+    in_lanes(_local_search, model, state)
+    clock.close = 0
+    for lane in state.lanes:
+        clock.close = close_up(
+            state, lane, state.contacts.close, len(state.contacts.pairs), clock.close, lane.close
+        )
+    lap(state, LOCAL_SEARCH)
+    in_lanes(_contact_lane, model, state)
+    for lane in state.lanes:
+        ledger.contact += lane.contact
+        ledger.friction += lane.friction
+        ledger.damping += lane.damping
+        clock.penetration = max(clock.penetration, lane.penetration)
+    lap(state, CONTACT)
 
 
 @routine
-def forgive_overlap(model: Model, state: State, pair: Record, corners: Floats, gap: float) -> None:
+def forgive_overlap(model: Model, state: State, pair: Record, gap: float) -> None:
     """Let a pair store no more energy than it did: at the start, and after the mesh has changed.
 
     Overlap beyond that becomes an offset, which shrinks as the pair parts.
     """
     if pair.touching or gap < -_NOISE * model.settings[0].smallest_size:
-        forces, touch = scratch(MOST_CORNERS, state.dimension), _touch(state, pair)
-        size, stiffness = (
-            overlap(state, corners, forces, touch)[0],
-            _stiffness(state.elements, pair),
+        coordinates, out, touch = (
+            scratch(COORDINATES, BATCH),
+            scratch(ROWS, BATCH),
+            _touch(state, pair),
         )
+        gather_column(state, pair.a, pair.b, coordinates, 0)
+        overlaps(state, coordinates, 1, out)
+        size, stiffness = out[SIZE, 0], _stiffness(state.elements, pair)
+        for k in range(len(touch.weights) if size > 0.0 else 0):
+            touch.weights[k] = out[WEIGHTS + k, 0]
         squeeze = min(sqrt(2.0 * touch.energy / stiffness), size)
         touch.offset, touch.energy = size - squeeze, 0.5 * stiffness * squeeze * squeeze
         pair.touching |= size > 0.0

@@ -2,20 +2,32 @@
 
 from kernels.algebra import read, write
 from kernels.contact import tetrahedra, triangles
+from kernels.contact.patches import MOST_CORNERS
 from kernels.jit import by_dimension, inline
 from kernels.layout import Floats, State
-
-MOST_CORNERS = 8  # rows of the tables of corners and forces
+from kernels.views import not_negative, scratch
 
 
 @inline
 def gather(state: State, a: int, b: int, corners: Floats) -> None:
     """Coordinates are taken from a's first corner, so that thin overlaps keep their digits."""
     x, nodes, count = state.nodes.position, state.elements.nodes, state.dimension + 1
+    not_negative(a)
+    not_negative(b)
     origin = read(x, nodes[a, 0])
     for i in range(count):
         write(corners, i, read(x, nodes[a, i]) - origin)
         write(corners, count + i, read(x, nodes[b, i]) - origin)
+
+
+@inline
+def gather_column(state: State, a: int, b: int, coordinates: Floats, column: int) -> None:
+    """The same, into a column of a batch."""
+    corners, d = scratch(MOST_CORNERS, state.dimension), state.dimension
+    gather(state, a, b, corners)
+    for i in range(2 * d + 2):
+        for axis in range(d):
+            coordinates[d * i + axis, column] = corners[i, axis]
 
 
 # clearance(state, corners, axis): the gap along one direction; negative if there is none.
@@ -27,6 +39,5 @@ separation = by_dimension(triangles.separation, tetrahedra.separation)
 # rough_gap(state, corners): a cheaper bound on their distance, if there is one.
 rough_gap = by_dimension(lambda state, corners: 0.0, tetrahedra.rough_gap)
 
-# overlap(state, corners, forces, touch): the overlap's size, and its length or area; zero if there
-# is none. Fills `forces` with minus the gradient of the size, and the touch's weights.
-overlap = by_dimension(triangles.overlap, tetrahedra.overlap)
+# overlaps(state, coordinates, count, out): describe the overlaps of a batch, as `patches` lays out.
+overlaps = by_dimension(triangles.overlaps, tetrahedra.overlaps)

@@ -3,20 +3,60 @@
 Hashing makes empty space free, and levels keep a few large boxes from slowing many small ones.
 """
 
+from dataclasses import dataclass
 from math import floor
+from typing import Self
 
 import numpy as np
 
-from kernels.jit import allocating_kernel, inline
+from kernels.algebra import read, write
+from kernels.bundle import Bundle
+from kernels.jit import inline, routine
 from kernels.layout import Floats, Integers
+from kernels.views import not_negative, unsigned
 
 _LEVELS = 48
 _FAR = 1e15  # cells; keeps a runaway coordinate within an integer
 
 
+@dataclass(frozen=True, eq=False)
+class Grid(Bundle):
+    boxes: Floats  # (n, 2 dim) the low corner, then the high one
+    wanted: Integers  # (n,) bool
+    levels: Integers  # (n,) int8
+    keys: Integers  # (n,) int64 of the cell that holds the low corner
+    starts: Integers  # int32 where each bucket's rows of the next two start
+    numbers: Integers  # (n,) int32
+    held: Floats  # their boxes
+    used: Integers  # (levels, 2) bool: by boxes that are not wanted, and by those that are
+    scales: Floats  # (levels,) 1 / the size of a cell
+
+    @classmethod
+    def empty(cls, count: int, dimension: int) -> Self:
+        return cls(
+            np.empty((count, 2 * dimension)),
+            np.empty(count, bool),
+            np.empty(count, np.int8),
+            np.empty(count, np.int64),
+            np.empty((4 << count.bit_length()) // 2 + 2, np.int32),
+            np.empty(count, np.int32),
+            np.empty((count, 2 * dimension)),
+            np.empty((_LEVELS, 2), bool),
+            np.empty(_LEVELS),
+        )
+
+    @property
+    def dimension(self) -> int:
+        return self.boxes.shape[1] // 2
+
+
 @inline
-def _cell(coordinate: float, scale: float) -> int:
-    return floor(min(max(coordinate * scale, -_FAR), _FAR))
+def _cell(grid: Grid, i: int, axis: int, end: int, level: int) -> int:
+    if axis >= grid.dimension:
+        return 0
+    return floor(
+        min(max(grid.boxes[i, end * grid.dimension + axis] * grid.scales[level], -_FAR), _FAR)
+    )
 
 
 @inline
@@ -26,70 +66,97 @@ def _key(x: int, y: int, z: int, level: int) -> int:
 
 
 @inline
-def _box(boxes: Floats, i: int) -> tuple[float, float, float, float, float, float]:
-    if boxes.shape[1] == 4:
-        return boxes[i, 0], boxes[i, 1], 0.0, boxes[i, 2], boxes[i, 3], 0.0
-    return boxes[i, 0], boxes[i, 1], boxes[i, 2], boxes[i, 3], boxes[i, 4], boxes[i, 5]
+def extent(grid: Grid, i: int) -> float:
+    longest = 0.0
+    for axis in range(grid.dimension):
+        longest = max(longest, grid.boxes[i, grid.dimension + axis] - grid.boxes[i, axis])
+    return longest
 
 
-@allocating_kernel
-def overlapping_boxes(boxes: Floats, wanted: Integers, cell_size: float, out: Integers) -> int:
-    """Write into `out` (p, 2), once, each overlapping pair of which a box is wanted.
-
-    A row of `boxes` is the low corner, then the high one, in two or three dimensions. Returns how
-    many pairs there are; if that is more than `out` holds, call again with more room.
-    """
-    count, buckets = len(boxes), 16
-    while buckets < 2 * count:
-        buckets *= 2
-    keys, levels = np.empty(count, np.int64), np.empty(count, np.int8)  # of the low corner's cell
-    starts = np.zeros(buckets + 2, np.int32)
-    used = np.zeros((_LEVELS, 2), np.bool_)  # by boxes that are not wanted, and by those that are
+@routine
+def fill(grid: Grid, count: int, cell_size: float) -> None:
+    """Sort the first boxes into buckets."""
+    starts, mask = grid.starts, len(grid.starts) - 3
+    starts[:], grid.used[:] = 0, False
+    for level in range(_LEVELS):
+        grid.scales[level] = 1.0 / (cell_size * (1 << level))
     for i in range(count):
-        x0, y0, z0, x1, y1, z1 = _box(boxes, i)
-        level, size = 0, cell_size
-        while size < max(x1 - x0, y1 - y0, z1 - z0) and level < _LEVELS - 1:
-            level, size = level + 1, 2.0 * size
-        keys[i] = _key(_cell(x0, 1 / size), _cell(y0, 1 / size), _cell(z0, 1 / size), level)
-        levels[i], used[level, int(wanted[i])] = level, True
-        starts[(keys[i] & buckets - 1) + 2] += 1
-    for bucket in range(buckets + 1):
-        starts[bucket + 1] += starts[bucket]
-    members, held = np.empty(count, np.int32), np.empty((count, 6))
+        level, size = 0, extent(grid, i)
+        while size * grid.scales[level] > 1.0 and level < _LEVELS - 1:
+            level += 1
+        x, y, z = (
+            _cell(grid, i, 0, 0, level),
+            _cell(grid, i, 1, 0, level),
+            _cell(grid, i, 2, 0, level),
+        )
+        grid.keys[i], grid.levels[i] = _key(x, y, z, level), level
+        grid.used[level, int(grid.wanted[i])] = True
+        starts[unsigned((grid.keys[i] & mask) + 2)] += 1
+    total = 0
+    for bucket in range(len(starts)):
+        total += starts[bucket]
+        starts[bucket] = total
     for i in range(count):
-        bucket = (keys[i] & buckets - 1) + 1
-        members[starts[bucket]] = i
-        for k, value in enumerate(_box(boxes, i)):
-            held[starts[bucket], k] = value
+        bucket = unsigned((grid.keys[i] & mask) + 1)
+        grid.numbers[unsigned(starts[bucket])] = i
+        write(grid.held, starts[bucket], read(grid.boxes, i))
         starts[bucket] += 1
-    top = _LEVELS
-    while top > 0 and not (used[top - 1, 0] or used[top - 1, 1]):
-        top -= 1
 
+
+@inline
+def _look(grid: Grid, i: int, level: int, out: Integers, found: int) -> int:
+    """Add the pairs that a box finds on one level."""
+    own, d, mask = grid.levels[i], grid.dimension, len(grid.starts) - 3
+    for_others, for_wanted = (
+        grid.wanted[i] and grid.used[level, 0],
+        level >= own and grid.used[level, 1],
+    )
+    if not (for_others or for_wanted):
+        return found
+    box, first = grid.boxes[i], i + 1 if level == own else 0
+    x0, y0, z0 = (
+        _cell(grid, i, 0, 0, level),
+        _cell(grid, i, 1, 0, level),
+        _cell(grid, i, 2, 0, level),
+    )
+    for z in range(z0 - (d == 3), min(_cell(grid, i, 2, 1, level), z0 + 3) + 1):
+        for y in range(y0 - 1, min(_cell(grid, i, 1, 1, level), y0 + 3) + 1):
+            for x in range(x0 - 1, min(_cell(grid, i, 0, 1, level), x0 + 3) + 1):
+                key = _key(x, y, z, level)
+                for s in range(
+                    grid.starts[unsigned(key & mask)], grid.starts[unsigned((key & mask) + 1)]
+                ):
+                    not_negative(s)
+                    near = True
+                    for axis in range(d):
+                        near &= (grid.held[s, axis] <= box[d + axis]) & (
+                            grid.held[s, d + axis] >= box[axis]
+                        )
+                    if not near or grid.keys[grid.numbers[s]] != key:
+                        continue
+                    j = grid.numbers[s]
+                    if (for_wanted and j >= first) if grid.wanted[j] else for_others:
+                        if found < len(out):
+                            out[found, 0], out[found, 1] = i, j
+                        found += 1
+    return found
+
+
+@routine
+def find_pairs(grid: Grid, first: int, last: int, out: Integers, found: int) -> int:
+    """Add to `out` (p, 2), after the rows `found` so far, the pairs that some boxes have to find.
+
+    Over all boxes, each overlapping pair of which one is wanted is found once. Returns the new
+    count; if that is more than `out` holds, the rest were dropped.
+    """
+    top = _LEVELS
+    while top > 0 and not (grid.used[top - 1, 0] or grid.used[top - 1, 1]):
+        top -= 1
     # The smaller box of a pair looks for the larger. But between close levels only a wanted box
     # looks, so that the others cost almost nothing.
-    found, below = 0, int(boxes.shape[1] == 6)
-    for i in range(count):
-        x0, y0, z0, x1, y1, z1 = _box(boxes, i)
-        own = int(levels[i])
-        for level in range(max(own - 1, 0) if wanted[i] else own + 2, top):
-            for_others, for_wanted = wanted[i] and used[level, 0], level >= own and used[level, 1]
-            if not (for_others or for_wanted):
-                continue
-            scale, first = 1.0 / (cell_size * (1 << level)), i + 1 if level == own else 0
-            low_x, low_y, low_z = _cell(x0, scale), _cell(y0, scale), _cell(z0, scale)
-            for z in range(low_z - below, min(_cell(z1, scale), low_z + 3) + 1):
-                for y in range(low_y - 1, min(_cell(y1, scale), low_y + 3) + 1):
-                    for x in range(low_x - 1, min(_cell(x1, scale), low_x + 3) + 1):
-                        key = _key(x, y, z, level)
-                        for s in range(starts[key & buckets - 1], starts[(key & buckets - 1) + 1]):
-                            near = (held[s, 0] <= x1) & (held[s, 1] <= y1) & (held[s, 2] <= z1)
-                            near &= (held[s, 3] >= x0) & (held[s, 4] >= y0) & (held[s, 5] >= z0)
-                            if not near or keys[members[s]] != key:
-                                continue
-                            j = members[s]
-                            if (for_wanted and j >= first) if wanted[j] else for_others:
-                                if found < len(out):
-                                    out[found, 0], out[found, 1] = i, j
-                                found += 1
+    for i in range(first, last):
+        not_negative(i)
+        own = grid.levels[i]
+        for level in range(max(own - 1, 0) if grid.wanted[i] else own + 2, top):
+            found = _look(grid, i, level, out, found)
     return found

@@ -27,9 +27,10 @@ from kernels.algebra import (
     trace,
     write,
 )
+from kernels.contact.patches import EXTENT, FORCES, SIZE, WEIGHTS
 from kernels.elements.tetrahedron import FACES
 from kernels.jit import inline, routine
-from kernels.layout import Floats, Integers, Record, State
+from kernels.layout import Floats, Integers, State
 from kernels.views import scratch, scratch_integers
 
 _EDGES = np.array([[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]])
@@ -172,8 +173,8 @@ def _vertex(points: Floats, v: int, edges: Matrix, origin: Vector) -> Vector:
 
 @inline
 def _share_out(
-    forces: Floats,
-    touch: Record,
+    out: Floats,
+    column: int,
     first: int,
     edges: Matrix,
     center: Vector,
@@ -184,16 +185,21 @@ def _share_out(
     inverted = inverse(edges)
     w = center @ inverted
     rows = outer(w, force) + inverted.T @ moment
-    write(forces, first, force - sum_rows(rows))
-    write(forces, first + 1, rows[0])
-    write(forces, first + 2, rows[1])
-    write(forces, first + 3, rows[2])
-    touch.weights[first], touch.weights[first + 1] = 1.0 - w[0] - w[1] - w[2], w[0]
-    touch.weights[first + 2], touch.weights[first + 3] = w[1], w[2]
+    weights, pushes = (
+        (1.0 - w[0] - w[1] - w[2], w[0], w[1], w[2]),
+        (force - sum_rows(rows), rows[0], rows[1], rows[2]),
+    )
+    for i in range(4):
+        out[WEIGHTS + first + i, column], row = weights[i], FORCES + 3 * (first + i)
+        out[row, column], out[row + 1, column], out[row + 2, column] = (
+            pushes[i][0],
+            pushes[i][1],
+            pushes[i][2],
+        )
 
 
-@routine
-def overlap(state: State, corners: Floats, forces: Floats, touch: Record) -> tuple[float, float]:
+@inline
+def _overlap(corners: Floats, out: Floats, column: int) -> tuple[float, float]:
     a, b = _edges(corners, 0), _edges(corners, 4)
     if not (determinant(a) > 0.0 and determinant(b) > 0.0):
         return 0.0, 0.0
@@ -241,6 +247,16 @@ def overlap(state: State, corners: Floats, forces: Floats, touch: Record) -> tup
     # What acts on b's faces is the rest of the same integral over the whole surface.
     whole = size * shifted(2.0 * spread @ Q, -1.0)
     center += origin @ b
-    _share_out(forces, touch, 0, a, center + read(corners, 4), force, moment)
-    _share_out(forces, touch, 4, b, center, -force, whole - moment)
+    _share_out(out, column, 0, a, center + read(corners, 4), force, moment)
+    _share_out(out, column, 4, b, center, -force, whole - moment)
     return size, area
+
+
+@routine
+def overlaps(state: State, given: Floats, count: int, out: Floats) -> None:
+    corners = scratch(8, 3)
+    for column in range(count):
+        for i in range(8):
+            for axis in range(3):
+                corners[i, axis] = given[3 * i + axis, column]
+        out[SIZE, column], out[EXTENT, column] = _overlap(corners, out, column)

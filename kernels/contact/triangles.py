@@ -3,29 +3,25 @@
 `corners` is (6, 2): triangle a, then triangle b, each anticlockwise. Side i starts at corner i.
 
 The size of their overlap is A / √ℓ, where A is its area and ℓ = √(12 I / A) its length, from its
-polar moment I.
+polar moment I. Its outline is the stretch of each side that lies in the other triangle, which can
+be found without a branch, and so for many pairs at once.
 """
 
 from math import inf, sqrt
+from typing import Any, NamedTuple
 
-from kernels.jit import inline, routine
-from kernels.layout import Floats, Record, State
-from kernels.views import scratch
+from kernels.algebra import TINY, Vector, stack
+from kernels.contact.patches import EXTENT, FORCES, SIZE, WEIGHTS
+from kernels.jit import inline
+from kernels.layout import Floats, State
 
-_POLYGON_ROWS = 20  # two lists of ten, of x, y and the side that the edge from here lies on
+# Of a triangle's height. Where two sides lie along each other, a's is in b and b's is not in a.
+_FLUSH = 1e-14
 
 
 @inline
 def following(side: int) -> int:
     return side - 2 if side == 2 or side == 5 else side + 1
-
-
-@inline
-def twice_area(corners: Floats, first: int) -> float:
-    x, y = corners[first, 0], corners[first, 1]
-    return (corners[first + 1, 0] - x) * (corners[first + 2, 1] - y) - (
-        corners[first + 1, 1] - y
-    ) * (corners[first + 2, 0] - x)
 
 
 @inline
@@ -51,117 +47,136 @@ def separation(state: State, corners: Floats) -> tuple[float, int]:
 
 
 @inline
-def clip(corners: Floats, polygon: Floats) -> int:
-    """Put the overlap in the first rows of `polygon` (Sutherland-Hodgman); returns how many."""
-    source, target, count = _POLYGON_ROWS // 2, 0, 3
-    for i in range(3):
-        polygon[source + i, 0], polygon[source + i, 1] = corners[i, 0], corners[i, 1]
-        polygon[source + i, 2] = i
-    for side in range(3, 6):
-        x, y, end = corners[side, 0], corners[side, 1], following(side)
-        dx, dy = corners[end, 0] - x, corners[end, 1] - y
-        p, row = source + count - 1, target
-        depth_p = dx * (polygon[p, 1] - y) - dy * (polygon[p, 0] - x)
-        for q in range(source, source + count):
-            depth_q = dx * (polygon[q, 1] - y) - dy * (polygon[q, 0] - x)
-            if (depth_p >= 0.0) != (depth_q >= 0.0):
-                share = depth_p / (depth_p - depth_q)
-                polygon[row, 0] = polygon[p, 0] + share * (polygon[q, 0] - polygon[p, 0])
-                polygon[row, 1] = polygon[p, 1] + share * (polygon[q, 1] - polygon[p, 1])
-                polygon[row, 2] = side if depth_p >= 0.0 else polygon[p, 2]
-                row += 1
-            if depth_q >= 0.0:
-                for column in range(3):
-                    polygon[row, column] = polygon[q, column]
-                row += 1
-            p, depth_p = q, depth_q
-        source, target, count = target, source, row - target
-        if count < 3:
-            return 0
-    return count
+def _cross(a: Vector, b: Vector) -> float:
+    return a[0] * b[1] - a[1] * b[0]
+
+
+class _Stretch(NamedTuple):
+    """The part of a side that lies in the other triangle."""
+
+    start: float  # shares along the side
+    end: float
+    p: Vector
+    q: Vector
+
+
+Triangle = tuple[Vector, Vector, Vector]
+Outline = tuple[_Stretch, _Stretch, _Stretch]
 
 
 @inline
-def moments(polygon: Floats, count: int) -> tuple[float, float, float, float]:
-    """Area, centroid, and polar moment about the centroid."""
-    area = x = y = polar = 0.0
-    for i in range(1, count - 1):
-        px, py = polygon[i, 0] - polygon[0, 0], polygon[i, 1] - polygon[0, 1]
-        qx, qy = polygon[i + 1, 0] - polygon[0, 0], polygon[i + 1, 1] - polygon[0, 1]
-        piece = 0.5 * (px * qy - py * qx)
-        area += piece
-        x += piece * (px + qx)
-        y += piece * (py + qy)
-        polar += piece * (px * px + px * qx + qx * qx + py * py + py * qy + qy * qy)
-    if not area > 0.0:
-        return 0.0, 0.0, 0.0, 0.0
-    x, y = x / (3.0 * area), y / (3.0 * area)
-    return area, x + polygon[0, 0], y + polygon[0, 1], polar / 6.0 - area * (x * x + y * y)
+def _narrowed(
+    start: float, end: float, p: Vector, q: Vector, u: Vector, v: Vector, slack: float
+) -> tuple[float, float]:
+    """To the shares along p q that lie to the left of u v."""
+    at_p, at_q = _cross(v - u, p - u) + slack, _cross(v - u, q - u) + slack
+    crossing = at_p / (at_p - at_q)
+    start = max(start, (crossing if at_q >= 0.0 else 1.0) if at_p < 0.0 else 0.0)
+    return start, min(end, crossing if (at_q < 0.0) & (at_p >= 0.0) else 1.0)
 
 
 @inline
-def shape_functions(corners: Floats, first: int, x: float, y: float, out: Floats) -> None:
-    """Fill out[first : first + 3] with one triangle's shape functions at a point."""
-    scale = 1.0 / twice_area(corners, first)
-    for i in range(first, first + 3):
-        j = following(i)
-        k = following(j)
-        cross = (corners[j, 0] - x) * (corners[k, 1] - y) - (corners[j, 1] - y) * (
-            corners[k, 0] - x
-        )
-        out[i] = cross * scale
+def _stretch(p: Vector, q: Vector, other: Triangle, slack: float) -> _Stretch:
+    start, end = _narrowed(0.0, 1.0, p, q, other[0], other[1], slack)
+    start, end = _narrowed(start, end, p, q, other[1], other[2], slack)
+    start, end = _narrowed(start, end, p, q, other[2], other[0], slack)
+    end = max(start, end)
+    return _Stretch(start, end, p + start * (q - p), p + end * (q - p))
 
 
 @inline
-def _press(
-    corners: Floats,
-    polygon: Floats,
-    count: int,
-    patch: tuple[float, float, float, float],
-    scale: float,
-    forces: Floats,
-) -> None:
-    """Fill `forces` (6, 2) with −scale × the gradient of ln(A / √ℓ).
+def _outline(t: Triangle, other: Triangle, slack: float) -> Outline:
+    return (
+        _stretch(t[0], t[1], other, slack),
+        _stretch(t[1], t[2], other, slack),
+        _stretch(t[2], t[0], other, slack),
+    )
 
-    That is a pressure, quadratic about the centroid, on each side where it lies in the other
-    triangle. Simpson's rule shares it exactly between the side's ends.
+
+@inline
+def _summed(term: Any, a: Outline, b: Outline, origin: Vector) -> Vector:
+    on_a = term(a[0], origin) + term(a[1], origin) + term(a[2], origin)
+    return on_a + term(b[0], origin) + term(b[1], origin) + term(b[2], origin)
+
+
+@inline
+def _ends(s: _Stretch, origin: Vector) -> Vector:
+    return (s.end - s.start) * stack(s.p[0] + s.q[0], s.p[1] + s.q[1], 2.0)
+
+
+@inline
+def _moments(s: _Stretch, origin: Vector) -> Vector:
+    """2 × area, 6 × first moments and 12 × polar moment, of the triangle from the origin."""
+    p, q = s.p - origin, s.q - origin
+    return _cross(p, q) * stack(1.0, p[0] + q[0], p[1] + q[1], p @ p + p @ q + q @ q)
+
+
+@inline
+def _press(s: _Stretch, center: Vector, level: float, fall: float) -> tuple[Vector, Vector]:
+    """The forces on a side's ends, of a pressure that is quadratic about the centroid.
+
+    Simpson's rule shares it exactly.
     """
-    area, cx, cy, polar = patch[0], patch[1], patch[2], patch[3]
-    level, fall = 1.25 * scale / area, 0.25 * scale / polar
-    for i in range(6):
-        forces[i, 0] = forces[i, 1] = 0.0
-    p = count - 1
-    for q in range(count):
-        start = int(polygon[p, 2])
-        end = following(start)
-        px, py = polygon[p, 0] - cx, polygon[p, 1] - cy
-        qx, qy = polygon[q, 0] - cx, polygon[q, 1] - cy
-        at_p, at_q = level - fall * (px * px + py * py), level - fall * (qx * qx + qy * qy)
-        middle = level - 0.25 * fall * ((px + qx) ** 2 + (py + qy) ** 2)
-        on_p, on_q = (at_p + 2.0 * middle) / 6.0, (at_q + 2.0 * middle) / 6.0
-        sx, sy = corners[start, 0] - cx, corners[start, 1] - cy
-        dx, dy = corners[end, 0] - corners[start, 0], corners[end, 1] - corners[start, 1]
-        along_p, along_q = (px - sx) * dx + (py - sy) * dy, (qx - sx) * dx + (qy - sy) * dy
-        on_end = (on_p * along_p + on_q * along_q) / (dx * dx + dy * dy)
-        on_start = on_p + on_q - on_end
-        forces[start, 0] += on_start * (py - qy)
-        forces[start, 1] += on_start * (qx - px)
-        forces[end, 0] += on_end * (py - qy)
-        forces[end, 1] += on_end * (qx - px)
-        p = q
+    p, q = s.p - center, s.q - center
+    middle = 2.0 * level - 0.5 * fall * ((p + q) @ (p + q))
+    on_p, on_q = level - fall * (p @ p) + middle, level - fall * (q @ q) + middle
+    on_end, inward = on_p * s.start + on_q * s.end, stack(p[1] - q[1], q[0] - p[0]) * (1.0 / 6.0)
+    return (on_p + on_q - on_end) * inward, on_end * inward
 
 
-@routine
-def overlap(state: State, corners: Floats, forces: Floats, touch: Record) -> tuple[float, float]:
-    if not (twice_area(corners, 0) > 0.0 and twice_area(corners, 3) > 0.0):
-        return 0.0, 0.0
-    polygon = scratch(_POLYGON_ROWS, 3)
-    count = clip(corners, polygon)
-    area, x, y, polar = patch = moments(polygon, count)
-    if not polar > 0.0:
-        return 0.0, 0.0
-    length = sqrt(12.0 * polar / area)
-    _press(corners, polygon, count, patch, area / sqrt(length), forces)
-    shape_functions(corners, 0, x, y, touch.weights)
-    shape_functions(corners, 3, x, y, touch.weights)
-    return area / sqrt(length), length
+@inline
+def _put(out: Floats, i: int, corner: int, force: Vector, weight: float) -> None:
+    out[FORCES + 2 * corner, i], out[FORCES + 2 * corner + 1, i] = force[0], force[1]
+    out[WEIGHTS + corner, i] = weight
+
+
+@inline
+def _share_out(
+    out: Floats,
+    i: int,
+    first: int,
+    t: Triangle,
+    outline: Outline,
+    center: Vector,
+    level: float,
+    fall: float,
+) -> None:
+    f0, f1 = _press(outline[0], center, level, fall), _press(outline[1], center, level, fall)
+    f2, scale = _press(outline[2], center, level, fall), 1.0 / _twice_area(t)
+    _put(out, i, first, f0[0] + f2[1], scale * _cross(t[1] - center, t[2] - center))
+    _put(out, i, first + 1, f1[0] + f0[1], scale * _cross(t[2] - center, t[0] - center))
+    _put(out, i, first + 2, f2[0] + f1[1], scale * _cross(t[0] - center, t[1] - center))
+
+
+@inline
+def _twice_area(t: Triangle) -> float:
+    return _cross(t[1] - t[0], t[2] - t[0])
+
+
+@inline
+def _triangle(given: Floats, row: int, i: int) -> Triangle:
+    first, second = (
+        stack(given[row, i], given[row + 1, i]),
+        stack(given[row + 2, i], given[row + 3, i]),
+    )
+    return first, second, stack(given[row + 4, i], given[row + 5, i])
+
+
+@inline
+def overlaps(state: State, given: Floats, count: int, out: Floats) -> None:
+    for i in range(count):
+        a, b = _triangle(given, 0, i), _triangle(given, 6, i)
+        slack = _FLUSH * (_twice_area(a) + _twice_area(b))
+        of_a, of_b = _outline(a, b, slack), _outline(b, a, -slack)
+        ends = _summed(_ends, of_a, of_b, a[0])
+        near = ends[:2] * (1.0 / (ends[2] + TINY))  # moments about a far point would lose digits
+        moments = _summed(_moments, of_a, of_b, near)
+        area, offset = 0.5 * moments[0], moments[1:3] * (1.0 / (3.0 * moments[0]))
+        polar = moments[3] * (1.0 / 12.0) - area * (offset @ offset)
+        length = sqrt(12.0 * polar / area)
+        size = area / sqrt(length)
+        sound = (area > 0.0) & (polar > 0.0) & (_twice_area(a) > 0.0) & (_twice_area(b) > 0.0)
+        out[SIZE, i], out[EXTENT, i] = size if sound else 0.0, length
+        level, fall = 1.25 * size / area, 0.25 * size / polar
+        _share_out(out, i, 0, a, of_a, near + offset, level, fall)
+        _share_out(out, i, 3, b, of_b, near + offset, level, fall)

@@ -3,7 +3,7 @@
 from kernels.algebra import Matrix, Vector, add_to, cross, inverse, read, square, stack, sum_rows
 from kernels.elements import tetrahedron, triangle
 from kernels.jit import by_dimension, inline, routine
-from kernels.layout import REMESHED, Elements, Floats, Model, State
+from kernels.layout import REMESHED, Elements, Floats, Model, Record, State
 
 # The stable step is found again when an element's stiffness leaves this range of what it was.
 _STIFFER, _SOFTER = 1.1, 0.7
@@ -80,11 +80,9 @@ def elastic_stiffness(model: Model, elements: Elements, e: int) -> float:
 
 
 @inline
-def note_stiffness(state: State, e: int, stiffness: float) -> None:
-    element = state.elements.detail[e]
-    if not _SOFTER * element.stiffness < stiffness < _STIFFER * element.stiffness:
-        element.stiffness = stiffness
-        state.clock[0].step_due = True
+def note_stiffness(elements: Elements, lane: Record, e: int, stiffness: float) -> None:
+    if not _SOFTER * elements.stiffness[e] < stiffness < _STIFFER * elements.stiffness[e]:
+        elements.stiffness[e], lane.step_due = stiffness, True
 
 
 @inline

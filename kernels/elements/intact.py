@@ -1,19 +1,28 @@
 """Internal forces, in a vectorised pass over all elements that queues those not just elastic.
 
-Each block of elements is gathered, worked on by a loop that the compiler can vectorise, and
-scattered.
+Each block of elements of one material is gathered, worked on by a loop without branches, which
+the compiler vectorises, and scattered.
 """
 
 from math import sqrt
 
-from kernels.algebra import determinant, inner, read, read_column, square, write_column
+from kernels.algebra import (
+    add_to,
+    determinant,
+    inner,
+    read,
+    read_column,
+    square,
+    write,
+    write_column,
+)
 from kernels.elements import tetrahedron, triangle
-from kernels.elements.geometry import edges
 from kernels.jit import inline, routine
-from kernels.layout import VON_MISES, Model, Record, State
+from kernels.lanes import forces_of
+from kernels.layout import VON_MISES, Elements, Model, Record, State
 from kernels.materials import crushing
 from kernels.materials.elastic import BARRIER_START
-from kernels.views import keep_scalar, scratch, unsigned
+from kernels.views import keep_scalar, scratch, unsigned, wide_vectors
 
 BLOCK = 64  # elements; a block's scratch stays in the first-level cache
 
@@ -22,110 +31,132 @@ _SMALL_STRAIN = 0.02  # radius up to which two Newton steps find a tetrahedron's
 
 @inline
 def is_elastic(material: Record, limit: float, stress: float, shear_squared: float) -> bool:
-    if material.law == VON_MISES:
-        q = stress * (1.0 - 2.0 * material.poisson) if material.plane_strain else stress
-        return q * q + 3.0 * shear_squared <= limit * abs(limit)
-    return shear_squared <= (limit - stress) * abs(limit - stress)
+    """Of a triangle."""
+    q = stress * (1.0 - 2.0 * material.poisson * material.plane_strain)
+    unyielded = q * q + 3.0 * shear_squared <= limit * abs(limit)
+    uncracked = shear_squared <= (limit - stress) * abs(limit - stress)
+    return unyielded if material.law == VON_MISES else uncracked
+
+
+@inline
+def _block_size(elements: Elements, first: int, last: int) -> int:
+    """How many elements from the first on have its material, up to a block."""
+    kinds, count, mixed = elements.material, min(BLOCK, last - first), False
+    for i in range(count):
+        mixed |= kinds[unsigned(first + i)] != kinds[first]
+    if mixed:
+        count = 1
+        while kinds[first + count] == kinds[first]:
+            count += 1
+    return count
 
 
 @routine
-def triangle_forces(model: Model, state: State) -> None:
-    """Add the forces of elastic elements, and queue the others."""
-    elements, materials, clock = state.elements, model.materials, state.clock[0]
-    position, force = state.nodes.position, state.nodes.force
-    nodes, shapes = elements.nodes, elements.shape
-    given, found = scratch(8, BLOCK), scratch(8, BLOCK)
-    energy, queued = 0.0, 0
-    for first in range(0, clock.elements, BLOCK):
-        count = min(BLOCK, clock.elements - first)
+def triangle_forces(model: Model, state: State, lane: Record, first: int, last: int) -> None:
+    """Add the forces of elastic elements, and queue the others from row `first` on."""
+    wide_vectors()
+    elements, x, force = state.elements, state.nodes.position, forces_of(state, lane)
+    nodes, one, two, energies = (
+        elements.nodes,
+        scratch(BLOCK, 2),
+        scratch(BLOCK, 2),
+        scratch(1, BLOCK),
+    )
+    energy, queue, queued = 0.0, elements.queue[first:], 0
+    while first < last:
+        count, material = (
+            _block_size(elements, first, last),
+            model.materials[elements.material[first]],
+        )
+        K, mu = material.bulk, material.shear
         for i in range(count):
             keep_scalar()
             e = unsigned(first + i)
-            given[0, i], given[1, i], given[2, i], given[3, i] = triangle.edges(position, nodes, e)
-            material = materials[elements.material[e]]
-            given[4, i], given[5, i] = material.bulk, material.shear
+            origin = read(x, nodes[e, 0])
+            write(one, i, read(x, nodes[e, 1]) - origin)
+            write(two, i, read(x, nodes[e, 2]) - origin)
         for i in range(count):
             e = unsigned(first + i)
-            shape, K, mu = triangle.load(shapes, e), given[4, i], given[5, i]
-            F = triangle.product((given[0, i], given[1, i], given[2, i], given[3, i]), shape)
+            shape = triangle.load(elements.shape, e)
+            F = triangle.product((one[i, 0], two[i, 0], one[i, 1], two[i, 1]), shape)
             stretch = 0.5 * sqrt((F[0] + F[3]) ** 2 + (F[2] - F[1]) ** 2)
             radius_squared = 0.25 * ((F[0] - F[3]) ** 2 + (F[1] + F[2]) ** 2)
-            stress = 2.0 * K * (stretch - 1.0)
+            stress, shear_squared = 2.0 * K * (stretch - 1.0), 4.0 * mu * mu * radius_squared
             P = triangle.piola(F, stress / stretch, 2.0 * mu)
             f = triangle.corner_forces(P, shape, elements.volume[e])
-            found[0, i], found[1, i], found[2, i], found[3, i] = f
-            found[4, i], found[5, i] = stress, 4.0 * mu * mu * radius_squared
-            found[6, i] = stretch * stretch - radius_squared
-            found[7, i] = elements.volume[e] * (
-                stress * (stretch - 1.0) + 2.0 * mu * radius_squared
-            )
+            one[i, 0], two[i, 0], one[i, 1], two[i, 1] = f
+            sound = (stretch * stretch - radius_squared >= BARRIER_START) & ~elements.slow[e]
+            sound &= crushing.is_sound(material, stress, shear_squared)
+            sound &= is_elastic(material, elements.limit[e], stress, shear_squared)
+            stored = elements.volume[e] * (stress * (stretch - 1.0) + 2.0 * mu * radius_squared)
+            energies[0, i] = stored if sound else -1.0
         for i in range(count):
-            e = unsigned(first + i)
-            material = materials[elements.material[e]]
-            sound = found[6, i] >= BARRIER_START and not elements.slow[e]
-            if sound and material.compressive_strength > 0.0:
-                sound = crushing.is_sound(material, found[4, i], found[5, i])
-            if sound and is_elastic(material, elements.limit[e], found[4, i], found[5, i]):
-                f = found[0, i], found[1, i], found[2, i], found[3, i]
-                triangle.scatter(force, nodes, e, f)
-                energy += found[7, i]
+            keep_scalar()
+            if energies[0, i] >= 0.0:
+                e, f1, f2 = unsigned(first + i), read(one, i), read(two, i)
+                j, k, m = nodes[e, 0], nodes[e, 1], nodes[e, 2]
+                add_to(force, j, -(f1 + f2))
+                add_to(force, k, f1)
+                add_to(force, m, f2)
+                energy += energies[0, i]
             else:
-                elements.queue[queued] = first + i
-                queued += 1
-    clock.queued = queued
-    state.ledger[0].strain = energy
+                queue[unsigned(queued)], queued = first + i, queued + 1
+        first += count
+    lane.queued, lane.strain = queued, energy
 
 
 @inline
 def _is_below(limit: float, stress: float, J2: float, J3: float) -> bool:
     """Whether all principal stresses are, from the signs of their cubic and of its slope."""
     room = min(limit - stress, 1e30)
-    return room >= 0.0 and 3.0 * room * room >= J2 and room * (room * room - J2) >= J3
+    return (room >= 0.0) & (3.0 * room * room >= J2) & (room * (room * room - J2) >= J3)
 
 
 @routine
-def tetrahedron_forces(model: Model, state: State) -> None:
-    """Add the forces of elastic elements, and queue the others."""
-    elements, materials, clock = state.elements, model.materials, state.clock[0]
-    sides, shapes, forces = scratch(9, BLOCK), scratch(9, BLOCK), scratch(9, BLOCK)
-    given, found = scratch(3, BLOCK), scratch(5, BLOCK)
-    energy, queued = 0.0, 0
-    for first in range(0, clock.elements, BLOCK):
-        count = min(BLOCK, clock.elements - first)
+def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, last: int) -> None:
+    """The same. Steel is never on this path, because its volume is averaged."""
+    wide_vectors()
+    elements, force = state.elements, forces_of(state, lane)
+    known, terms = scratch(3, BLOCK), scratch(3, BLOCK)
+    gradients, shapes, energies = scratch(9, BLOCK), scratch(9, BLOCK), scratch(1, BLOCK)
+    energy, queue, queued = 0.0, elements.queue[first:], 0
+    while first < last:
+        count, material = (
+            _block_size(elements, first, last),
+            model.materials[elements.material[first]],
+        )
+        K, mu = material.bulk, material.shear
         for i in range(count):
             keep_scalar()
             e = unsigned(first + i)
-            write_column(sides, i, edges(state.nodes.position, elements, e))
+            write_column(gradients, i, tetrahedron.edges(state.nodes.position, elements, e))
             write_column(shapes, i, read(elements.shape, e))
-            material = materials[elements.material[e]]
-            given[0, i], given[1, i], given[2, i] = (
-                material.bulk,
-                material.shear,
-                elements.volume[e],
-            )
+        # Three loops, because one would be too long for the processor to overlap its turns.
         for i in range(count):
-            shape, K, mu = square(read_column(shapes, i)), given[0, i], given[1, i]
-            F = square(read_column(sides, i)).T @ shape
-            R, D, mean = tetrahedron.small_polar(F)
+            F = square(read_column(gradients, i)).T @ square(read_column(shapes, i))
+            write_column(gradients, i, F)
+            write_column(known, i, tetrahedron.invariants(F))
+        for i in range(count):
+            write_column(terms, i, tetrahedron.small_terms(read_column(known, i)))
+        for i in range(count):
+            e, shape = unsigned(first + i), square(read_column(shapes, i))
+            F, volume = square(read_column(gradients, i)), elements.volume[e]
+            R, D, mean, _ = tetrahedron.parts(F, read_column(terms, i))
             stress, radius_squared = 2.0 * K * mean, 0.5 * inner(D, D)
-            write_column(
-                forces, i, shape @ (-given[2, i] * stress * R - 2.0 * mu * given[2, i] * D).T
-            )
-            found[0, i], found[1, i] = stress, 4.0 * mu * mu * radius_squared
-            found[2, i] = 8.0 * mu * mu * mu * determinant(D)
-            found[3, i] = determinant(F) if radius_squared < _SMALL_STRAIN**2 else 0.0
-            found[4, i] = given[2, i] * (stress * mean + 2.0 * mu * radius_squared)
+            write_column(gradients, i, shape @ (-volume * stress * R - 2.0 * mu * volume * D).T)
+            J2, J3 = 4.0 * mu * mu * radius_squared, 8.0 * mu * mu * mu * determinant(D)
+            sound = (known[2, i] >= BARRIER_START) & (radius_squared < _SMALL_STRAIN**2)
+            sound &= ~elements.slow[e] & crushing.is_sound_solid(material, stress, J2)
+            sound &= _is_below(elements.limit[e], stress, J2, J3)
+            energies[0, i] = volume * (stress * mean + 2.0 * mu * radius_squared) if sound else -1.0
         for i in range(count):
-            e = unsigned(first + i)
-            material, stress, J2 = materials[elements.material[e]], found[0, i], found[1, i]
-            sound = found[3, i] >= BARRIER_START and not elements.slow[e]
-            if sound and material.compressive_strength > 0.0:
-                sound = crushing.is_sound_solid(material, stress, J2)
-            if sound and _is_below(elements.limit[e], stress, J2, found[2, i]):
-                tetrahedron.scatter(state.nodes.force, elements, e, square(read_column(forces, i)))
-                energy += found[4, i]
+            keep_scalar()
+            if energies[0, i] >= 0.0:
+                tetrahedron.scatter(
+                    force, elements, unsigned(first + i), square(read_column(gradients, i))
+                )
+                energy += energies[0, i]
             else:
-                elements.queue[queued] = first + i
-                queued += 1
-    clock.queued = queued
-    state.ledger[0].strain = energy
+                queue[unsigned(queued)], queued = first + i, queued + 1
+        first += count
+    lane.queued, lane.strain = queued, energy

@@ -13,41 +13,45 @@ def mean_radius(x: Floats, elements: Elements, e: int) -> float:
 
 
 @routine
-def stretch_hoops(model: Model, state: State) -> None:
+def stretch_hoops(model: Model, state: State, first: int, last: int) -> None:
     """Follow each ring's stretch round the axis."""
     if model.settings[0].axisymmetric:
         nodes, elements, step = state.nodes, state.elements, state.clock[0].last_step
-        for e in range(state.clock[0].elements):
+        for e in range(first, last):
             radius = mean_radius(nodes.position, elements, e)
             growth = step * mean_radius(nodes.velocity, elements, e)
-            element = elements.detail[e]
-            element.lateral_strain += (1.0 + element.lateral_strain) * growth / (radius - growth)
+            flow = elements.flow[e]
+            flow.lateral_strain += (1.0 + flow.lateral_strain) * growth / (radius - growth)
 
 
 @inline
-def crack_radially(material: Record, element: Record, hoop_stress: float, radius: float) -> float:
+def crack_radially(
+    material: Record,
+    damage: float,
+    flow: Record,
+    strength: float,
+    hoop_stress: float,
+    radius: float,
+) -> float:
     """Open or close smeared radial cracks; returns the energy density dissipated."""
-    opening = element.widest_hoop_crack * 6.283 * radius / _RADIAL_CRACKS
-    left = max(1.0 - opening * element.strength / (2.0 * material.fracture_energy), 0.0)
+    opening = flow.widest_hoop_crack * 6.283 * radius / _RADIAL_CRACKS
+    left = max(1.0 - opening * strength / (2.0 * material.fracture_energy), 0.0)
     # Short of their widest, they are slack.
-    bearable = left * element.strength if element.hoop_crack >= element.widest_hoop_crack else 0.0
-    modulus = material.young if element.damage > 0.5 else material.bulk + material.shear
+    bearable = left * strength if flow.hoop_crack >= flow.widest_hoop_crack else 0.0
+    modulus = material.young if damage > 0.5 else material.bulk + material.shear
     if hoop_stress > bearable:
         change, stress = (hoop_stress - bearable) / modulus, bearable
     else:
-        change = max(min(hoop_stress, 0.0) / modulus, -element.hoop_crack)
+        change = max(min(hoop_stress, 0.0) / modulus, -flow.hoop_crack)
         stress = hoop_stress - modulus * change
-    element.hoop_crack += change
-    element.widest_hoop_crack = max(element.widest_hoop_crack, element.hoop_crack)
-    element.lateral_strain -= change
+    flow.hoop_crack += change
+    flow.widest_hoop_crack = max(flow.widest_hoop_crack, flow.hoop_crack)
+    flow.lateral_strain -= change
     return stress * change
 
 
-@routine
-def add_hoop_stiffness(model: Model, state: State) -> None:
-    """Add to the bound on each node's stiffness."""
-    nodes, elements = state.nodes, state.elements
-    for e in range(state.clock[0].elements if model.settings[0].axisymmetric else 0):
-        hoop = elements.volume[e] * model.materials[elements.material[e]].wave_modulus
-        for i in elements.nodes[e]:
-            nodes.stiffness[i] += hoop / (3.0 * mean_radius(nodes.reference, elements, e) ** 2)
+@inline
+def hoop_stiffness(model: Model, state: State, e: int) -> float:
+    """What a ring's stretch adds at each of its nodes."""
+    hoop = state.elements.volume[e] * model.materials[state.elements.material[e]].wave_modulus
+    return hoop / (3.0 * mean_radius(state.nodes.reference, state.elements, e) ** 2)

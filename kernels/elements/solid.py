@@ -6,11 +6,12 @@ from kernels.algebra import TINY, Matrix, cofactor, determinant, inner, inverse,
 from kernels.elements import tetrahedron, volume
 from kernels.elements.geometry import note_stiffness
 from kernels.elements.tetrahedron import Strain, deformation, polar
-from kernels.fracture.solid.onset import begin_softening
+from kernels.fracture.solid.onset import is_overstressed
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
 from kernels.materials import crushing, elastic, interlock, rankine, von_mises
 from kernels.materials.elastic import BARRIER_START, Response
+from kernels.views import not_negative
 
 _THINNEST = 0.05  # volume ratio; stress is reported as if an element were no flatter
 
@@ -39,7 +40,13 @@ def relax(state: State, e: int, strain: Strain) -> None:
 
 @routine
 def _flow(
-    material: Record, state: State, e: int, strain: Strain, mean_flow: float, radius_flow: float
+    material: Record,
+    state: State,
+    lane: Record,
+    e: int,
+    strain: Strain,
+    mean_flow: float,
+    radius_flow: float,
 ) -> Strain:
     """Take plastic flow off a strain. It works against the mean of two steps' stresses."""
     elements, element = state.elements, state.elements.detail[e]
@@ -50,21 +57,24 @@ def _flow(
     before = _respond(material, element, last.mean, last.radius)
     after = _respond(material, element, strain.mean, strain.radius)
     lost = (before[0] + after[0]) * mean_flow + (before[1] * alike + after[1]) * radius_flow
-    state.ledger[0].plastic += elements.volume[e] * lost
+    lane.plastic += elements.volume[e] * lost
     elements.slow[e] = True
     relax(state, e, strain)
     return strain
 
 
 @inline
-def _yield(material: Record, state: State, e: int, strain: Strain) -> Strain:
-    mu, element = material.shear, state.elements.detail[e]
-    flow = von_mises.update(material, element, 0.0, 3.0 * mu, 2.0 * mu * strain.radius)[3]
-    return _flow(material, state, e, strain, 0.0, flow) if flow > 0.0 else strain
+def _yield(material: Record, state: State, lane: Record, e: int, strain: Strain) -> Strain:
+    mu, history = material.shear, state.elements.flow[e]
+    first_yield = state.elements.strength[e]
+    flow = von_mises.update(
+        material, history, first_yield, 0.0, 3.0 * mu, 2.0 * mu * strain.radius
+    )[3]
+    return _flow(material, state, lane, e, strain, 0.0, flow) if flow > 0.0 else strain
 
 
 @inline
-def _crush(material: Record, state: State, e: int, strain: Strain) -> Strain:
+def _crush(material: Record, state: State, lane: Record, e: int, strain: Strain) -> Strain:
     elements, element, gain = state.elements, state.elements.detail[e], 1.0
     stress, shear, _ = rankine.respond(material, element, strain.mean, strain.radius)
     if not elements.slow[e] and crushing.is_sound_solid(material, stress, shear * shear):
@@ -72,30 +82,17 @@ def _crush(material: Record, state: State, e: int, strain: Strain) -> Strain:
     if material.rate_effect:
         gain = crushing.rate_gain(tetrahedron.strain_rate(state.nodes.velocity, elements, e), False)
     factors = tetrahedron.principal_factors(tetrahedron.direction(strain))
-    size = determinant(tetrahedron.edges(state.nodes.reference, elements, e)) ** (1.0 / 3.0)
-    mean_flow, radius_flow = crushing.update(material, element, stress, shear, factors, size, gain)
+    history = elements.flow[e]
+    if history.size == 0.0:
+        history.size = (6.0 * elements.volume[e]) ** (1.0 / 3.0)
+    mean_flow, radius_flow, elements.strength[e] = crushing.update(
+        material, history, stress, shear, factors, history.size, gain, elements.strength[e]
+    )
     if mean_flow == 0.0 and radius_flow == 0.0:
         return strain
     if elements.limit[e] < inf:
-        elements.limit[e] = min(elements.limit[e], element.strength)
-    return _flow(material, state, e, strain, mean_flow, radius_flow)
-
-
-@inline
-def _crack(model: Model, state: State, e: int, strain: Strain) -> None:
-    elements, element = state.elements, state.elements.detail[e]
-    material = model.materials[elements.material[e]]
-    if element.peak_strain == 0.0:
-        begin_softening(model, state, e, strain)
-    if element.peak_strain > 0.0:
-        view = tetrahedron.crack_view(element, strain)
-        lost = rankine.update(material, element, strain.mean, strain.radius, view)
-        if material.compressive_strength > 0.0:
-            slip = norm(tetrahedron.slip_strain(element, strain))
-            lost += interlock.update(material, element, slip)
-        state.ledger[0].fracture += elements.volume[e] * lost
-        if element.index == 1.0 and element.peak_strain > element.review_strain:
-            state.clock[0].split_due = True
+        elements.limit[e] = min(elements.limit[e], elements.strength[e])
+    return _flow(material, state, lane, e, strain, mean_flow, radius_flow)
 
 
 @inline
@@ -109,52 +106,66 @@ def _piola(material: Record, state: State, e: int, strain: Strain) -> tuple[Matr
         stored, pressure, _ = elastic.barrier(material, determinant(F))
         P, energy = P - pressure * cofactor(F), energy + stored
     if element.interlock > 0.0:
-        slip = tetrahedron.slip_strain(element, strain)
-        P += tetrahedron.interlock_piola(element, strain.R, slip)
+        n, lean = read(element.normal), read(element.lean)
+        slip = tetrahedron.slip_strain(n, lean, strain)
+        P += tetrahedron.interlock_piola(n, lean, strain.R, element.interlock * slip)
         energy += 0.5 * element.interlock * (slip @ slip)
     return P, energy + added_energy
 
 
 @inline
-def _watch_stiffness(material: Record, state: State, e: int, F: Matrix) -> None:
+def _watch_stiffness(material: Record, state: State, lane: Record, e: int, F: Matrix) -> None:
     _, pressure, curvature = elastic.barrier(material, determinant(F))
     bulk = material.bulk + curvature * inner(cofactor(F), cofactor(F))
     shape = read(state.elements.shape, e)
     density = tetrahedron.stiffness_density(shape, bulk, material.shear + pressure)
-    note_stiffness(state, e, state.elements.volume[e] * density)
+    note_stiffness(state.elements, lane, e, state.elements.volume[e] * density)
+
+
+@inline
+def update(model: Model, state: State, lane: Record, force: Floats, e: int, admitted: bool) -> bool:
+    """Bring an element's history up to date, and add its forces.
+
+    One that wants to start cracking returns False instead, and comes back `admitted`.
+    """
+    not_negative(e)
+    elements, weight, history = state.elements, state.elements.volume[e], state.elements.flow[e]
+    material, element = model.materials[elements.material[e]], elements.detail[e]
+    F = deformation(state.nodes.position, elements, e)
+    volume_ratio, strain = determinant(F), polar(F)
+    if not volume_ratio > (-0.5 if material.law == RANKINE else 0.0):
+        lane.inverted = e
+    if material.law == VON_MISES and volume_ratio > 0.0:
+        strain = _yield(material, state, lane, e, strain)
+    elif material.compressive_strength > 0.0 and volume_ratio > BARRIER_START and not admitted:
+        strain = _crush(material, state, lane, e, strain)
+    if element.peak_strain > 0.0:
+        n, lean = read(element.normal), read(element.lean)
+        view = tetrahedron.crack_view(n, lean, strain)
+        trial = rankine.assess(material, element, strain.mean, strain.radius, view)
+        lane.fracture += weight * rankine.update(material, element, trial)
+        if material.compressive_strength > 0.0:
+            slip = norm(tetrahedron.slip_strain(n, lean, strain))
+            lane.fracture += weight * interlock.update(
+                material, element, slip, history.plastic_strain > 0.0
+            )
+        lane.split_due |= rankine.asks_to_split(element)
+    elif material.law == RANKINE and not admitted and is_overstressed(model, state, e, strain):
+        return False
+
+    P, energy = _piola(material, state, e, strain)
+    tetrahedron.scatter(force, elements, e, read(elements.shape, e) @ (-weight * P.T))
+    lane.strain += weight * energy
+    if history.plastic_strain + history.compaction > 0.0 or volume_ratio < 1.2 * BARRIER_START:
+        _watch_stiffness(material, state, lane, e, F)
+    return True
 
 
 @routine
-def inelastic_forces(model: Model, state: State) -> None:
-    """Bring the queued elements' histories up to date, and add their forces."""
-    elements, nodes, clock = state.elements, state.nodes, state.clock[0]
-    for queued in elements.queue[: clock.queued]:
-        e = int(queued)
-        material, element = model.materials[elements.material[e]], elements.detail[e]
-        F = deformation(nodes.position, elements, e)
-        volume_ratio, strain = determinant(F), polar(F)
-        if not volume_ratio > (-0.5 if material.law == RANKINE else 0.0):
-            clock.inverted = e
-        if material.law == VON_MISES and volume_ratio > 0.0:
-            strain = _yield(material, state, e, strain)
-        elif material.law == RANKINE:
-            if material.compressive_strength > 0.0 and volume_ratio > BARRIER_START:
-                strain = _crush(material, state, e, strain)
-            _crack(model, state, e, strain)
-
-        P, energy = _piola(material, state, e, strain)
-        forces = -elements.volume[e] * read(elements.shape, e) @ P.T
-        tetrahedron.scatter(nodes.force, elements, e, forces)
-        state.ledger[0].strain += elements.volume[e] * energy
-        if element.plastic_strain + element.compaction > 0.0 or volume_ratio < 1.2 * BARRIER_START:
-            _watch_stiffness(material, state, e, F)
-
-
-@routine
-def cauchy_stresses(model: Model, state: State, out: Floats) -> None:
-    for e in range(len(out)):
+def cauchy_stresses(model: Model, state: State, start: int, out: Floats) -> None:
+    for row, e in enumerate(range(start, start + len(out))):
         material = model.materials[state.elements.material[e]]
         F = deformation(state.nodes.position, state.elements, e)
         s = _piola(material, state, e, polar(F))[0] @ F.T / max(determinant(F), _THINNEST)
-        out[e, 0], out[e, 1], out[e, 2] = s[0, 0], s[1, 1], s[2, 2]
-        out[e, 3], out[e, 4], out[e, 5] = s[0, 1], s[1, 2], s[0, 2]
+        out[row, 0], out[row, 1], out[row, 2] = s[0, 0], s[1, 1], s[2, 2]
+        out[row, 3], out[row, 4], out[row, 5] = s[0, 1], s[1, 2], s[0, 2]

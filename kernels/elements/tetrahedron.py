@@ -5,7 +5,8 @@ radius and the deviator D = R dev U, none of which takes an eigenproblem: tr U i
 of a quartic in the invariants of F, and R is that root's derivative by F.
 """
 
-from math import acos, cos, sqrt
+from functools import reduce
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from kernels.algebra import (
     add_to,
     cofactor,
     determinant,
+    formula,
     inner,
     norm,
     outer,
@@ -28,10 +30,25 @@ from kernels.algebra import (
     unit,
 )
 from kernels.jit import inline, routine
-from kernels.layout import Elements, Floats, Record
+from kernels.layout import Elements, Floats
 
 FACES = np.array([[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]])  # anticlockwise from outside
 PURE_OPENING = 0.5 * sqrt(3.0)  # mean over radius, for a strain along one axis
+
+# The top eigenvalue is cos(⅔ acos s) / PURE_OPENING, where s is the cosine of 3/2 of Lode's angle.
+# This polynomial in s is within 1e-11 of that, and can be vectorised.
+_TOP = (
+    np.polynomial.Chebyshev.interpolate(
+        lambda s: np.cos(np.arccos(s) / 1.5) / PURE_OPENING, 12, [0, 1]
+    )
+    .convert(kind=np.polynomial.Polynomial)
+    .coef
+)
+
+
+@formula
+def _top_factor(s: float) -> float:
+    return reduce(lambda total, c: total * s + c, _TOP[::-1].tolist())
 
 
 class Strain(NamedTuple):
@@ -81,38 +98,56 @@ def scatter(force: Floats, elements: Elements, e: int, f: Matrix) -> None:
 
 
 @inline
-def _nearer(x: float, I1: float, I2: float, J: float) -> float:
+def invariants(F: Matrix) -> Vector:
+    """I₁ and I₂ of FᵀF, and J."""
+    cof = cofactor(F)
+    return stack(inner(F, F), inner(cof, cof), F[0] @ cof[0])
+
+
+@inline
+def _nearer(x: float, known: Vector) -> float:
     """A Newton step towards x = tr U."""
-    i2 = 0.5 * (x * x - I1)
-    return x - 0.5 * (i2 * i2 - I2 - 2.0 * J * x) / (x * i2 - J + TINY)
+    i2 = 0.5 * (x * x - known[0])
+    return x - 0.5 * (i2 * i2 - known[1] - 2.0 * known[2] * x) / (x * i2 - known[2] + TINY)
 
 
 @inline
-def _parts(F: Matrix, cof: Matrix, x: float, I1: float, J: float) -> tuple[Matrix, Matrix, float]:
-    i2 = 0.5 * (x * x - I1)
-    R = (x * cof - F @ shifted(F.T @ F, -i2 - I1)) * (1.0 / (x * i2 - J + TINY))
-    return R, F - x * (1.0 / 3.0) * R, 0.5 * (x - 3.0)
+def _terms(x: float, known: Vector) -> Vector:
+    i2 = 0.5 * (x * x - known[0])
+    return stack(x, i2 + known[0], 1.0 / (x * i2 - known[2] + TINY))
 
 
 @inline
-def small_polar(F: Matrix) -> tuple[Matrix, Matrix, float]:
-    """R, D and the mean, with no branch; exact to round-off for a small deviator."""
-    cof, I1 = cofactor(F), inner(F, F)
-    I2, J = inner(cof, cof), F[0] @ cof[0]
-    return _parts(F, cof, _nearer(_nearer(sqrt(3.0 * I1), I1, I2, J), I1, I2, J), I1, J)
+def small_terms(known: Vector) -> Vector:
+    """The numbers that `parts` needs, with no branch; exact to round-off for a small deviator."""
+    return _terms(_nearer(_nearer(sqrt(3.0 * known[0]), known), known), known)
 
 
-@routine
+@inline
+def moderate_terms(known: Vector) -> tuple[Vector, bool]:
+    """The same, and whether they are exact: up to a strain of about a third."""
+    near = _nearer(_nearer(_nearer(sqrt(3.0 * known[0]), known), known), known)
+    x = _nearer(near, known)
+    return _terms(x, known), near - x < 1e-8
+
+
+@inline
+def parts(F: Matrix, terms: Vector) -> Strain:
+    R = (terms[0] * cofactor(F) - F @ shifted(F.T @ F, -terms[1])) * terms[2]
+    D = F - terms[0] * (1.0 / 3.0) * R
+    return Strain(R, D, 0.5 * (terms[0] - 3.0), sqrt(0.5 * inner(D, D)))
+
+
+@inline
 def polar(F: Matrix) -> Strain:
     """For any F. One that is inside out has its smallest stretch negative."""
-    cof, I1 = cofactor(F), inner(F, F)
-    I2, J, x = inner(cof, cof), F[0] @ cof[0], sqrt(3.0 * I1)
+    known = invariants(F)
+    x = sqrt(3.0 * known[0])
     for _ in range(40):
-        x, before = _nearer(x, I1, I2, J), x
+        x, before = _nearer(x, known), x
         if before - x < 1e-8:
             break
-    R, D, mean = _parts(F, cof, x, I1, J)
-    return Strain(R, D, mean, sqrt(0.5 * inner(D, D)))
+    return parts(F, _terms(x, known))
 
 
 @inline
@@ -124,8 +159,8 @@ def direction(strain: Strain) -> Matrix:
 @inline
 def principal_factors(N: Matrix) -> tuple[float, float]:
     """The top and bottom eigenvalues of a deviator with a radius of 1."""
-    lode = acos(min(max(1.5 * sqrt(3.0) * determinant(N), -1.0), 1.0))
-    top = cos(lode / 3.0) / PURE_OPENING
+    half = sqrt(min(max(0.5 + PURE_OPENING * 1.5 * determinant(N), 0.0), 1.0))
+    top = _top_factor(half)
     return top, -0.5 * top - sqrt(max(1.0 - 0.75 * top * top, 0.0))
 
 
@@ -141,28 +176,26 @@ def principal_direction(T: Matrix) -> Vector:
 
 
 @inline
-def crack_view(element: Record, strain: Strain) -> tuple[float, float, float]:
-    """The strain as the Rankine law wants it."""
-    N, n = direction(strain), read(element.normal)
+def crack_view(n: Vector, lean: Vector, strain: Strain) -> tuple[float, float, float]:
+    """The strain as the Rankine law wants it, given a crack's normal and lean."""
+    N = direction(strain)
     traction = N @ n
     across = strain.mean * (2.0 / 3.0) + strain.radius * (traction @ n)
-    return principal_factors(N)[0], across, traction @ (n + read(element.lean))
+    return principal_factors(N)[0], across, traction @ (n + lean)
 
 
 @inline
-def slip_strain(element: Record, strain: Strain) -> Vector:
+def slip_strain(n: Vector, lean: Vector, strain: Strain) -> Vector:
     """Shear along the crack, less what an askew element gets from opening alone."""
-    n = read(element.normal)
     along = (strain.D @ n) @ strain.R
     across = along @ n
-    return 2.0 * (along - across * n) - (across + strain.mean * (2.0 / 3.0)) * read(element.lean)
+    return 2.0 * (along - across * n) - (across + strain.mean * (2.0 / 3.0)) * lean
 
 
 @inline
-def interlock_piola(element: Record, R: Matrix, slip: Vector) -> Matrix:
-    """The first Piola stress that aggregate interlock adds."""
-    n, tau = read(element.normal), element.interlock * slip
-    return R @ (outer(tau - (tau @ read(element.lean)) * n, n) + outer(n, tau))
+def interlock_piola(n: Vector, lean: Vector, R: Matrix, tau: Vector) -> Matrix:
+    """The first Piola stress that a shear stress on the crack adds."""
+    return R @ (outer(tau - (tau @ lean) * n, n) + outer(n, tau))
 
 
 @inline

@@ -7,7 +7,7 @@ they are 1 + mean ± radius, the centre and radius of Mohr's circle of Biot stra
 
 from math import sqrt
 
-from kernels.algebra import TINY
+from kernels.algebra import TINY, add_to, stack
 from kernels.jit import inline
 from kernels.layout import Elements, Floats, Integers, Record
 
@@ -120,10 +120,12 @@ def double_angle(F: Tensor, current: bool) -> Vector:
 @inline
 def crack_axes(element: Record, F: Tensor) -> Vector:
     """(cos 2θ, sin 2θ) of the principal direction, measured from the crack's normal."""
-    x, y, axes = element.course[0], element.course[1], double_angle(F, False)
-    return (
-        axes[0] * (y * y - x * x) - axes[1] * 2.0 * x * y,
-        axes[0] * 2.0 * x * y + axes[1] * (y * y - x * x),
+    (mean, radius), x, y = mohr(F), element.course[0], element.course[1]
+    p, q, s, t = F[0] + F[3], F[2] - F[1], F[0] - F[3], F[1] + F[2]
+    scale = 1.0 / (4.0 * (1.0 + mean) * radius + TINY)
+    cosine, sine = scale * (s * p + t * q), scale * (t * p - s * q)
+    return cosine * (y * y - x * x) - sine * 2.0 * x * y, cosine * 2.0 * x * y + sine * (
+        y * y - x * x
     )
 
 
@@ -163,12 +165,12 @@ def piola(F: Tensor, rotation_share: float, reflection_share: float) -> Tensor:
 
 
 @inline
-def interlock_piola(element: Record, F: Tensor, slip: float) -> Tensor:
+def interlock_piola(element: Record, rotation: Tensor, slip: float) -> Tensor:
     """The first Piola stress that aggregate interlock adds."""
     tau, x, y = element.interlock * slip, element.course[0], element.course[1]
     mixed = tau * (y * y - x * x + element.slant * x * y)
     xx, yy = tau * y * (2.0 * x - element.slant * y), -tau * x * (2.0 * y + element.slant * x)
-    return product(piola(F, 1.0 / (1.0 + mohr(F)[0]), 0.0), (xx, mixed, mixed, yy))
+    return product(rotation, (xx, mixed, mixed, yy))
 
 
 @inline
@@ -180,13 +182,10 @@ def corner_forces(P: Tensor, shape: Tensor, volume: float) -> Tensor:
 
 @inline
 def scatter(force: Floats, nodes: Integers, e: int, f: Tensor) -> None:
-    i, j, k = nodes[e, 0], nodes[e, 1], nodes[e, 2]
-    force[i, 0] -= f[0] + f[1]
-    force[i, 1] -= f[2] + f[3]
-    force[j, 0] += f[0]
-    force[j, 1] += f[2]
-    force[k, 0] += f[1]
-    force[k, 1] += f[3]
+    i, j, k, one, two = nodes[e, 0], nodes[e, 1], nodes[e, 2], stack(f[0], f[2]), stack(f[1], f[3])
+    add_to(force, i, -(one + two))
+    add_to(force, j, one)
+    add_to(force, k, two)
 
 
 @inline

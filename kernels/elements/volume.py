@@ -6,6 +6,7 @@ from kernels.algebra import TINY, determinant, inner
 from kernels.elements import tetrahedron, triangle
 from kernels.elements.geometry import edges, gradients, scatter, stiffness_density
 from kernels.jit import by_dimension, inline, routine
+from kernels.lanes import spare_table
 from kernels.layout import RANKINE, VON_MISES, Model, Record, State
 
 # Of steel's bulk stiffness, the share that acts on the mean volume change round each node. Plain
@@ -22,7 +23,7 @@ def _is_averaged(material: Record) -> bool:
 
 def _plane_swelling(state: State, e: int) -> float:
     mean = triangle.mohr(triangle.deformation(state.nodes.position, state.elements, e))[0]
-    return 2.0 * mean + state.elements.detail[e].lateral_strain
+    return 2.0 * mean + state.elements.flow[e].lateral_strain
 
 
 def _solid_swelling(state: State, e: int) -> float:
@@ -34,6 +35,15 @@ _swelling = by_dimension(_plane_swelling, _solid_swelling)
 
 
 @routine
+def note_swelling(model: Model, state: State, first: int, last: int) -> None:
+    """For these rows of the queue."""
+    elements = state.elements
+    for e in elements.queue[first : last if model.settings[0].average_volumes else first]:
+        if _is_averaged(model.materials[elements.material[e]]):
+            elements.flow[e].swelling = _swelling(state, e)
+
+
+@routine
 def average_volumes(model: Model, state: State) -> None:
     """Find the mean elastic change of volume of the steel round each node."""
     if not model.settings[0].average_volumes:
@@ -41,12 +51,13 @@ def average_volumes(model: Model, state: State) -> None:
     elements, swelling = state.elements, state.nodes.swelling
     queue = elements.queue[: state.clock[0].queued]
     for e in queue:
-        for i in elements.nodes[e]:
-            swelling[i, 0] = swelling[i, 1] = 0.0
+        if _is_averaged(model.materials[elements.material[e]]):
+            for i in elements.nodes[e]:
+                swelling[i, 0] = swelling[i, 1] = 0.0
     for e in queue:
         material = model.materials[elements.material[e]]
         if _is_averaged(material):
-            own, weight = _swelling(state, e), elements.volume[e] * material.solid_bulk
+            own, weight = elements.flow[e].swelling, elements.volume[e] * material.solid_bulk
             for i in elements.nodes[e]:
                 swelling[i, 0] += weight * own
                 swelling[i, 1] += weight
@@ -73,12 +84,13 @@ def averaged_energy(model: Model, state: State, e: int) -> float:
 
 
 @routine
-def add_bulk_viscosity(model: Model, state: State) -> None:
+def add_bulk_viscosity(model: Model, state: State, lane: Record, first: int, last: int) -> None:
     """Von Neumann and Richtmyer's pressure on shrinking elements, which spreads a shock."""
     if not model.settings[0].bulk_viscosity:
         return
     nodes, elements = state.nodes, state.elements
-    for e in range(state.clock[0].elements):
+    drag = spare_table(state, len(state.lanes) - 1 + lane.number)
+    for e in range(first, last):
         material, element = model.materials[elements.material[e]], elements.detail[e]
         cracked = material.law == RANKINE and element.index > 0.0
         if material.young == 0.0 or cracked or determinant(edges(nodes.position, elements, e)) <= 0:
@@ -86,10 +98,8 @@ def add_bulk_viscosity(model: Model, state: State) -> None:
         shape = gradients(nodes.position, elements, e)
         rate = inner(edges(nodes.velocity, elements, e), shape)
         if rate < 0.0:
-            density = element.mass / elements.volume[e]
+            density = elements.mass[e] / elements.volume[e]
             size = 1.0 / sqrt(stiffness_density(elements, shape, 1.0, 1.0))
             wave = sqrt(material.wave_modulus / density)
             speed = _LINEAR_VISCOSITY * wave - _QUADRATIC_VISCOSITY * size * rate
-            f = -element.mass * size * rate * speed * shape
-            scatter(nodes.force, elements, e, f)
-            scatter(nodes.drag, elements, e, -f)
+            scatter(drag, elements, e, elements.mass[e] * size * rate * speed * shape)

@@ -1,8 +1,8 @@
-"""Spare rows for what splitting adds, and new nodes in them."""
+"""Spare rows for what splitting adds, and new nodes and crack faces in them."""
 
 from kernels.algebra import read, write
 from kernels.jit import routine
-from kernels.layout import State
+from kernels.layout import FIRST_CRACK, REMESHED, State
 
 ROOM = 16  # nodes, elements and crack faces that one split can need
 
@@ -32,3 +32,20 @@ def new_node(state: State, i: int, j: int, share: float) -> int:
     detail.parents[0], detail.parents[1] = i, j
     detail.held &= nodes.detail[j].held
     return new
+
+
+@routine
+def new_crack(state: State, e: int, side: int, other: int, other_side: int, area: float) -> None:
+    """Make the side between two elements a crack face."""
+    elements, clock, crack = state.elements, state.clock[0], state.cracks[state.clock[0].cracks]
+    elements.neighbors[e, side] = elements.neighbors[other, other_side] = FIRST_CRACK - clock.cracks
+    elements.exposure[e] = elements.exposure[other] = REMESHED
+    crack.birth, crack.area = clock.time, area
+    crack.elements[0], crack.elements[1], crack.sides[0], crack.sides[1] = (
+        e,
+        other,
+        side,
+        other_side,
+    )
+    clock.crack_area += area
+    clock.cracks += 1

@@ -22,17 +22,17 @@ _TURNING, _QUICKEST, _SLOWEST = 0.04, 0.5, 6.0
 
 
 @inline
-def resolution(material: Record, element: Record, size: float) -> float:
+def resolution(material: Record, strength: float, size: float) -> float:
     """How many elements of this size make up the material's length E G_f / f_t²."""
-    return material.young * material.fracture_energy / element.strength**2 / size
+    return material.young * material.fracture_energy / strength**2 / size
 
 
 @inline
-def inertia(material: Record, element: Record, size: float, stress: float) -> float:
+def inertia(material: Record, strength: float, size: float, stress: float) -> float:
     """The stress radius that would turn a crack halfway to the principal direction.
 
     Near a tip the stress is much the same every way, and its axes mean little unless the
     difference is a fair share of the strength; otherwise the crack goes straight on.
     """
-    elements = min(max(_TURNING * resolution(material, element, size), _QUICKEST), _SLOWEST)
-    return elements * max(element.strength, stress)
+    elements = min(max(_TURNING * resolution(material, strength, size), _QUICKEST), _SLOWEST)
+    return elements * max(strength, stress)

@@ -5,7 +5,7 @@ spent over the zone that fails. Shear strength levels off at high pressure, and 
 of 2 f_c the pores collapse. Flow changes the stress-free shape, as for von Mises.
 """
 
-from math import log10
+from math import inf, log10
 
 from kernels.jit import inline
 from kernels.layout import Record
@@ -28,10 +28,10 @@ _WORST_LODE = 1.125  # squared: how much more a stress radius can load a solid t
 def is_sound(material: Record, stress: float, shear_squared: float) -> bool:
     """Whether an element that has never been crushed is within all the limits."""
     f_c, k = material.compressive_strength, CONFINEMENT
-    room = min((f_c - (k - 1.0) * stress) / (k + 1.0), _MOST_SHEAR * f_c)
-    if not material.plane_strain:
-        room = min(room, f_c + stress)
-    return shear_squared <= room * abs(room) and stress > -_COMPACTION_START * f_c
+    room = min((f_c - (k - 1.0) * stress) * (1.0 / (k + 1.0)), _MOST_SHEAR * f_c)
+    room = min(room, f_c + stress + (inf if material.plane_strain else 0.0))
+    within = (shear_squared <= room * abs(room)) & (stress > -_COMPACTION_START * f_c)
+    return within | (f_c == 0.0)
 
 
 @inline
@@ -53,32 +53,36 @@ def rate_gain(rate: float, tension: bool) -> float:
 @inline
 def update(
     material: Record,
-    element: Record,
+    history: Record,
     stress: float,
     shear: float,
     factors: tuple[float, float],
     size: float,
     gain: float,
-) -> tuple[float, float]:
-    """Plastic changes of the mean and radius of strain. `factors` are the top and the bottom."""
-    if element.plastic_strain > _DEBRIS:
-        return 0.0, 0.0
+    strength: float,
+) -> tuple[float, float, float]:
+    """Plastic changes of the mean and radius of strain, and what is left of the tensile strength.
+
+    `factors` are the top and the bottom.
+    """
+    if history.plastic_strain > _DEBRIS:
+        return 0.0, 0.0, strength
     K, mu, f_c = material.bulk, material.shear, gain * material.compressive_strength
     mean_flow = 0.0
     if material.plane_strain:
-        beyond = -stress - _COMPACTION_START * f_c - _COMPACTION_SLOPE * K * element.compaction
-        closed = min(beyond / (K * (1.0 + _COMPACTION_SLOPE)), _POROSITY - element.compaction)
+        beyond = -stress - _COMPACTION_START * f_c - _COMPACTION_SLOPE * K * history.compaction
+        closed = min(beyond / (K * (1.0 + _COMPACTION_SLOPE)), _POROSITY - history.compaction)
         if closed > 0.0:
-            element.compaction += closed
+            history.compaction += closed
             mean_flow, stress = -0.5 * closed, stress + K * closed
 
     band = size * (_SLIP_BAND if material.plane_strain else _CRUSH_BAND)
-    spent = element.plastic_strain * band * material.compressive_strength
+    spent = history.plastic_strain * band * material.compressive_strength
     left = max(1.0 - spent / (2.0 * material.crushing_energy), _RESIDUAL)
     # Cracks must form before the cone's apex would let the element stretch like putty.
-    element.strength = min(element.strength, left * f_c / (2.0 * CONFINEMENT))
+    strength = min(strength, left * f_c / (2.0 * CONFINEMENT))
     top, bottom = factors
-    first, second = min(stress + shear * top, element.strength), stress + shear * bottom
+    first, second = min(stress + shear * top, strength), stress + shear * bottom
     if material.plane_strain:  # slip that keeps the volume
         excess = (CONFINEMENT * first - second - left * f_c) / (CONFINEMENT * top - bottom)
         slip = min(max(excess, shear - _MOST_SHEAR * f_c, 0.0), shear) / (2.0 * mu)
@@ -87,5 +91,5 @@ def update(
         excess = CONFINEMENT * max(first, 0.0) - second - left * f_c
         slip = max(excess, 0.0) / (K + mu)
         mean_flow, radius_flow = -0.5 * slip, 0.5 * slip
-    element.plastic_strain += slip
-    return mean_flow, radius_flow
+    history.plastic_strain += slip
+    return mean_flow, radius_flow, strength

@@ -12,12 +12,12 @@ _SHARE = 0.12
 
 
 @inline
-def update(material: Record, element: Record, slip: float) -> float:
+def update(material: Record, element: Record, slip: float, crushed: bool) -> float:
     """Let the modulus follow the opening; returns the energy density dissipated."""
     before = element.interlock
     modulus = min(material.shear, _SHARE * material.compressive_strength / element.peak_strain)
     share = element.new_share * element.damage * (1.0 - element.index**2)
-    if element.plastic_strain > 0.0:  # crushed aggregate does not interlock
+    if crushed:  # crushed aggregate does not interlock
         share = 0.0
     element.interlock = share * modulus / (1.0 + element.slant**2)
     return 0.5 * (before - element.interlock) * slip * slip

@@ -6,6 +6,7 @@ opening = band width × inelastic strain across the crack.
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 from kernels.jit import inline
 from kernels.layout import CURVE_POINTS, Record
@@ -31,39 +32,53 @@ _BEGUN = 0.05  # failure index; many elements beside a band get this far and no 
 _UNLOADED = 0.95  # of the peak strain
 
 
+class Trial(NamedTuple):
+    """What a strain would do, before damage has grown."""
+
+    whole: Response
+    kept: Response
+    strain: float  # across the crack
+    stress: float  # undamaged, that does work on that strain
+
+
 @inline
 def begin(
-    material: Record, element: Record, strength: float, compression: float, pure_opening: float
+    material: Record,
+    element: Record,
+    strength: float,
+    gain: float,
+    compression: float,
+    pure_opening: float,
 ) -> None:
-    """Start softening, given minus the smallest principal stress.
+    """Start softening, given the gain on G_f and minus the smallest principal stress.
 
     `pure_opening` is mean over radius for a strain along one axis.
     """
     share = min(max((compression / strength - _PULLED) / (_SQUEEZED - _PULLED), 0.0), 1.0)
+    element.floor = 1.4 / (1.0 + sqrt(1.0 + element.slant**2))
     element.dilatancy = _LEAST_DILATANCY + share * (pure_opening - _LEAST_DILATANCY)
     element.band_strength, element.peak_strain = strength, strength / material.young
+    element.reach = material.fracture_energy * gain / (strength * element.width)
 
 
 @inline
 def forget(element: Record) -> None:
     """Make a failed element as new, but for its scar."""
     element.peak_strain = element.review_strain = element.damage = element.index = 0.0
-    element.softening, element.scar = False, True
+    element.piece, element.softening, element.scar = 0, False, True
 
 
 @inline
 def closed(material: Record, element: Record, mean: float, radius: float) -> Response:
     """What broken material still carries: the elastic response to what it cannot open or slip."""
     K, mu, alpha = material.bulk, material.shear, element.dilatancy
-    if mean >= alpha * radius:
-        return 0.0, 0.0, 0.0
     slip = max((K * alpha * mean + mu * radius) / (K * alpha * alpha + mu), 0.0)
-    return elastic.respond(material, mean - alpha * slip, radius - slip)
+    pressed = mean < alpha * radius
+    return elastic.respond(material, pressed * (mean - alpha * slip), pressed * (radius - slip))
 
 
 @inline
-def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
-    whole, kept = elastic.respond(material, mean, radius), closed(material, element, mean, radius)
+def blend(element: Record, whole: Response, kept: Response) -> Response:
     d = element.damage
     return (
         (1.0 - d) * whole[0] + d * kept[0],
@@ -73,84 +88,81 @@ def respond(material: Record, element: Record, mean: float, radius: float) -> Re
 
 
 @inline
-def _releasable(material: Record, element: Record, mean: float, radius: float) -> float:
+def respond(material: Record, element: Record, mean: float, radius: float) -> Response:
+    kept = closed(material, element, mean, radius)
+    return blend(element, elastic.respond(material, mean, radius), kept)
+
+
+@inline
+def _releasable(trial: Trial) -> float:
     """The energy density that full damage would release."""
-    whole, kept = elastic.respond(material, mean, radius), closed(material, element, mean, radius)
-    return max(whole[2] - kept[2], 0.0)
+    return max(trial.whole[2] - trial.kept[2], 0.0)
 
 
 @inline
 def failure_strain(material: Record, element: Record) -> float:
     """The strain across the crack at which the element carries no more tension."""
-    opening = (
-        material.curve_opening[CURVE_POINTS - 1] * material.fracture_energy * element.energy_gain
-    )
-    strength = element.band_strength
-    return max(opening / (strength * element.width), strength / material.young)
+    opened = material.curve_opening[CURVE_POINTS - 1] * element.reach
+    return max(opened, element.band_strength * material.compliance)
+
+
+@inline
+def asks_to_split(element: Record) -> bool:
+    return (element.index == 1.0) & (element.peak_strain > element.review_strain)
 
 
 @inline
 def _soften(material: Record, element: Record, strain: float, stress: float) -> None:
     """Solve strain = traction / E + opening / width, and damage `stress` down to that traction."""
-    elastic_part = element.band_strength / material.young
-    opening_part = (
-        material.fracture_energy * element.energy_gain / (element.band_strength * element.width)
-    )
-    w, s = material.curve_opening, material.curve_stress
-    before = elastic_part
-    for i in range(1, CURVE_POINTS):
+    elastic_part, opening_part = element.band_strength * material.compliance, element.reach
+    w, s, first = material.curve_opening, material.curve_stress, max(element.piece, 1)
+    before = elastic_part * s[first - 1] + opening_part * w[first - 1]
+    for i in range(first, CURVE_POINTS):
         after = elastic_part * s[i] + opening_part * w[i]
         if after > strain:
             share = (strain - before) / (after - before)
             opening = w[i - 1] + share * (w[i] - w[i - 1])
-            fade = max(1.0 - opening / _SETTLING, 0.0)
+            fade = max(1.0 - opening * (1.0 / _SETTLING), 0.0)
             traction = element.band_strength * (s[i - 1] + share * (s[i] - s[i - 1]))
             traction *= element.new_share + fade * (element.excess - element.new_share)
             element.damage = max(element.damage, 1.0 - traction / stress)
-            element.index = opening / w[CURVE_POINTS - 1]
+            element.index, element.piece = opening / w[CURVE_POINTS - 1], i
             return
         before = after
     element.damage = element.index = 1.0
 
 
 @inline
-def _across_crack(
-    material: Record, element: Record, mean: float, radius: float, view: View
-) -> tuple[float, float]:
-    """The strain across the crack, and the undamaged stress that does work on it.
-
-    An element that a crack crosses askew is sheared as it opens, and so resists more than its
+def assess(material: Record, element: Record, mean: float, radius: float, view: View) -> Trial:
+    """An element that a crack crosses askew is sheared as it opens, and so resists more than its
     principal stress says. The floor on the strain lets a crack that only slides fail too.
     """
-    stress, shear, _ = elastic.respond(material, mean, radius)
-    top, across, working = view
-    strain = max(stress + shear * top, 0.0) / material.young
-    floor = 1.4 * strain / (1.0 + sqrt(1.0 + element.slant**2))
-    strain += element.damage * (min(max(across, floor), strain) - strain)
-    return strain, stress + shear * max(working, top)
+    whole, (top, across, working) = elastic.respond(material, mean, radius), view
+    strain = max(whole[0] + whole[1] * top, 0.0) * material.compliance
+    strain += element.damage * (min(max(across, element.floor * strain), strain) - strain)
+    stress = whole[0] + whole[1] * max(working, top)
+    return Trial(whole, closed(material, element, mean, radius), strain, stress)
 
 
 @inline
 def recall(material: Record, element: Record, mean: float, radius: float, view: View) -> None:
     """Note the strain of the step before softening began."""
-    stress = _across_crack(material, element, mean, radius, view)[1]
-    element.excess = min(max(stress / element.band_strength, 1.0), _MOST_EXCESS)
-    element.driving = _releasable(material, element, mean, radius)
+    trial = assess(material, element, mean, radius, view)
+    element.excess = min(max(trial.stress / element.band_strength, 1.0), _MOST_EXCESS)
+    element.driving = _releasable(trial)
 
 
 @inline
-def update(material: Record, element: Record, mean: float, radius: float, view: View) -> float:
+def update(material: Record, element: Record, trial: Trial) -> float:
     """Let damage grow; returns the energy density dissipated."""
-    strain, stress = _across_crack(material, element, mean, radius, view)
-    driving = _releasable(material, element, mean, radius)
-    dissipated = 0.0
-    if strain > element.peak_strain:
-        element.peak_strain = strain
+    driving, dissipated = _releasable(trial), 0.0
+    if trial.strain > element.peak_strain:
+        element.peak_strain = trial.strain
         if element.index < 1.0:
             before = element.damage
-            _soften(material, element, strain, stress)
+            _soften(material, element, trial.strain, trial.stress)
             # The geometric mean is what central differences integrate, however large the step.
             dissipated = sqrt(driving * element.driving) * (element.damage - before)
-    element.driving = driving
-    element.softening = _BEGUN < element.index < 1.0 and strain > _UNLOADED * element.peak_strain
+    element.driving, loaded = driving, trial.strain > _UNLOADED * element.peak_strain
+    element.softening = (element.index > _BEGUN) & (element.index < 1.0) & loaded
     return dissipated

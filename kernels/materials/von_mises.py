@@ -13,11 +13,11 @@ from kernels.materials.hardening import hardening
 
 @inline
 def update(
-    material: Record, element: Record, q: float, q_modulus: float, tau: float
+    material: Record, history: Record, first_yield: float, q: float, q_modulus: float, tau: float
 ) -> tuple[float, float, float, float]:
     """Backward Euler return. Gives q and τ, and the plastic changes of mean and radius."""
-    mu, (gained, H) = material.shear, hardening(material, element.plastic_strain)
-    strength = element.strength + gained
+    mu, (gained, H) = material.shear, hardening(material, history.plastic_strain)
+    strength = first_yield + gained
     if not q * q + 3.0 * tau * tau > strength * strength:
         return q, tau, 0.0, 0.0
     flow = 0.0
@@ -31,5 +31,5 @@ def update(
     strength += H * flow
     q *= strength / (strength + q_modulus * flow)
     tau *= strength / (strength + 3.0 * mu * flow)
-    element.plastic_strain += flow
+    history.plastic_strain += flow
     return q, tau, 0.5 * flow * q / strength, 1.5 * flow * tau / strength

@@ -28,17 +28,17 @@ def heal(model: Model, state: State, e: int) -> bool:
         return False
     before = strain_energy(model, x, elements, e)
     mean, radius = triangle.mohr(F)
-    lateral = material.poisson * element.lateral_strain
+    lateral = material.poisson * elements.flow[e].lateral_strain
     stress, shear, _ = rankine.closed(material, element, mean + lateral, radius)
     mean, radius = 0.5 * stress / material.bulk - lateral, 0.5 * shear / material.shear
     shape = triangle.relaxed_shape(triangle.load(elements.shape, e), F, mean, radius)
     triangle.store(elements.shape, e, shape)
     rankine.forget(element)
-    element.released, element.line = 0, 0
-    element.stiffness = elastic_stiffness(model, elements, e)
+    element.released, elements.trail[e].line = 0, 0
+    elements.stiffness[e] = elastic_stiffness(model, elements, e)
     # With no neighbour left there is nothing to crack from.
     alone = max(elements.neighbors[e, 0], elements.neighbors[e, 1], elements.neighbors[e, 2]) < 0
-    elements.limit[e] = inf if alone else element.strength
+    elements.limit[e] = inf if alone else elements.strength[e]
     state.ledger[0].fracture += before - strain_energy(model, x, elements, e)
     return True
 
@@ -48,7 +48,7 @@ def is_pressed(model: Model, state: State, e: int) -> bool:
     """Whether an element bears a real load, and so its crack cannot be open."""
     mean = triangle.mohr(deformation(state.nodes.position, state.elements, e))[0]
     bulk = model.materials[state.elements.material[e]].bulk
-    return 2.0 * bulk * mean < -0.5 * state.elements.detail[e].strength
+    return 2.0 * bulk * mean < -0.5 * state.elements.strength[e]
 
 
 @routine
@@ -92,9 +92,9 @@ def _retreat(model: Model, state: State, first: int) -> tuple[float, float]:
             mean = triangle.mohr(F)[0]
             excess = triangle.piola(F, mean / (1.0 + mean), 1.0)  # F less its rotation
             x, y = triangle.gradient(shape, corner % 3)
-            dx -= element.mass * (excess[0] * x + excess[1] * y)
-            dy -= element.mass * (excess[2] * x + excess[3] * y)
-            weight += element.mass * (x * x + y * y)
+            dx -= elements.mass[e] * (excess[0] * x + excess[1] * y)
+            dy -= elements.mass[e] * (excess[2] * x + excess[3] * y)
+            weight += elements.mass[e] * (x * x + y * y)
         j, k = node_at(elements, corner, 1), node_at(elements, corner, 2)
         gx += nodes.position[j, 1] - nodes.position[k, 1]  # gradient of the area round the node
         gy += nodes.position[k, 0] - nodes.position[j, 0]
@@ -146,5 +146,5 @@ def draw_back(model: Model, state: State, corner: int) -> None:
             x[node, 0], x[node, 1] = new
             sides = triangle.edges(x, elements.nodes, e)
             triangle.store(elements.shape, e, triangle.product(triangle.inverse(sides), F))
-            elements.detail[e].stiffness = elastic_stiffness(model, elements, e)
+            elements.stiffness[e] = elastic_stiffness(model, elements, e)
         corner = next_corner(elements, corner, first)

@@ -2,6 +2,7 @@
 
 from math import copysign, sqrt
 
+from kernels.algebra import read
 from kernels.elements import triangle
 from kernels.elements.triangle import Vector
 from kernels.fracture import tracking
@@ -58,11 +59,17 @@ def orient(state: State, corner: int, course: Vector) -> None:
     element.slant, element.width, element.new_share = along / across, 1.0 / abs(across), 1.0
 
 
+@inline
+def _stamp(state: State) -> int:
+    return state.clock[0].steps & 0x7FFFFFFF
+
+
 @routine
 def _cross(state: State, e: int, point: Vector, course: Vector) -> None:
     """Lay a line through a point across an element, and note where it leaves."""
-    X, element = state.nodes.reference, state.elements.detail[e]
-    element.exit_side = entry = -1
+    X, trail = state.nodes.reference, state.elements.trail[e]
+    trail.exit_side = entry = -1
+    trail.drawn = _stamp(state)
     for side in range(3):
         i, j = node_at(state.elements, 3 * e + side), node_at(state.elements, 3 * e + side, 1)
         right = course[1] * (X[i, 0] - point[0]) - course[0] * (X[i, 1] - point[1])
@@ -71,23 +78,22 @@ def _cross(state: State, e: int, point: Vector, course: Vector) -> None:
             entry = side
         if right >= 0.0 and left > 0.0:
             share = min(max(right / (right + left), 1e-3), 1.0 - 1e-3)
-            element.exit_side = side
-            for axis in range(2):
-                element.exit[axis] = X[i, axis] + share * (X[j, axis] - X[i, axis])
-    lone = entry if entry == (element.exit_side + 1) % 3 else element.exit_side
+            trail.exit_side = side
+            trail.exit = share
+    lone = entry if entry == (trail.exit_side + 1) % 3 else trail.exit_side
     orient(state, 3 * e + lone % 3, course)
 
 
 @inline
 def _next(state: State, e: int) -> int:
-    side = state.elements.detail[e].exit_side
+    side = state.elements.trail[e].exit_side
     return state.elements.neighbors[e, side] if side >= 0 else -1
 
 
 @inline
-def _is_taken(element: Record, course: Vector) -> bool:
+def _is_taken(element: Record, line: int, course: Vector) -> bool:
     along = abs(element.course[0] * course[0] + element.course[1] * course[1])
-    return element.index > _SET or (element.line != 0 and along > 0.8)
+    return element.index > _SET or (line != 0 and along > 0.8)
 
 
 @routine
@@ -98,28 +104,39 @@ def _extend(model: Model, state: State, e: int) -> None:
         if ahead < 0:
             return
         material, element = model.materials[elements.material[ahead]], elements.detail[ahead]
-        course = last.course[0], last.course[1]
-        if material.law != RANKINE or element.line == last.line or _is_taken(element, course):
+        course, behind, trail = (
+            (last.course[0], last.course[1]),
+            elements.trail[e],
+            elements.trail[ahead],
+        )
+        if (
+            material.law != RANKINE
+            or trail.line == behind.line
+            or _is_taken(element, trail.line, course)
+        ):
             return
         mean, radius = triangle.mohr(triangle.deformation(state.nodes.position, elements, ahead))
         stress = 2.0 * (material.bulk * mean + material.shear * radius)
-        if count >= _LEAST_AHEAD and stress < tracking.AHEAD * element.strength:
+        if count >= _LEAST_AHEAD and stress < tracking.AHEAD * elements.strength[ahead]:
             return
-        inertia = tracking.inertia(material, element, size_of(state, ahead), stress)
+        inertia = tracking.inertia(
+            material, elements.strength[ahead], size_of(state, ahead), stress
+        )
         x, y = mean_axes(model, state, 3 * ahead, 3)
         x += inertia * (course[1] ** 2 - course[0] ** 2)
         y -= inertia * 2.0 * course[0] * course[1]
         x, y = course_of((x, y))
         if x * course[0] + y * course[1] < 0.0:
             x, y = -x, -y
-        corner = 3 * e + last.exit_side
+        corner = 3 * e + behind.exit_side
         i, j = node_at(elements, corner), node_at(elements, corner, 1)
         if x * (X[j, 1] - X[i, 1]) - y * (X[j, 0] - X[i, 0]) > 0.0:  # it does not turn back
             course = x, y
-        element.line = last.line
+        trail.line = behind.line
         if element.peak_strain == 0.0:
-            elements.limit[ahead] = element.strength
-        _cross(state, ahead, (last.exit[0], last.exit[1]), course)
+            elements.limit[ahead] = elements.strength[ahead]
+        point = read(X, i) + behind.exit * (read(X, j) - read(X, i))
+        _cross(state, ahead, (point[0], point[1]), course)
         e = ahead
 
 
@@ -127,7 +144,7 @@ def _extend(model: Model, state: State, e: int) -> None:
 def start(model: Model, state: State, e: int, point: Vector, course: Vector) -> None:
     """Draw a new line one way from a point in an element."""
     state.clock[0].lines += 1
-    state.elements.detail[e].line = state.clock[0].lines
+    state.elements.trail[e].line = state.clock[0].lines
     _cross(state, e, point, course)
     _extend(model, state, e)
 
@@ -135,16 +152,19 @@ def start(model: Model, state: State, e: int, point: Vector, course: Vector) -> 
 @routine
 def draw_again(model: Model, state: State, e: int) -> None:
     """Draw an element's line afresh from its last softening element, by the strain as it is now."""
-    detail, line = state.elements.detail, state.elements.detail[e].line
-    ahead = _next(state, e)
+    detail, trail, line = state.elements.detail, state.elements.trail, state.elements.trail[e].line
+    ahead = e
     for _ in range(_LONGEST):
-        if ahead < 0 or detail[ahead].line != line:
+        if ahead < 0 or trail[ahead].line != line:
             break
+        if trail[ahead].drawn == _stamp(state):  # once a step is enough
+            return
+        trail[ahead].drawn = _stamp(state)
         if detail[ahead].peak_strain > 0.0:
             e = ahead
         ahead = _next(state, ahead)
     ahead = _next(state, e)
-    while ahead >= 0 and detail[ahead].line == line and detail[ahead].peak_strain == 0.0:
-        detail[ahead].line = 0
+    while ahead >= 0 and trail[ahead].line == line and detail[ahead].peak_strain == 0.0:
+        trail[ahead].line = 0
         ahead = _next(state, ahead)
     _extend(model, state, e)

@@ -4,13 +4,13 @@ from math import inf, sqrt
 
 from kernels.algebra import TINY
 from kernels.elements import triangle
-from kernels.elements.triangle import Vector
+from kernels.elements.triangle import Tensor, Vector
 from kernels.fracture import tracking
 from kernels.fracture.plane import lines
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.jit import inline, routine
-from kernels.layout import RANKINE, Model, State
-from kernels.materials import rankine
+from kernels.layout import RANKINE, Model, Record, State
+from kernels.materials import elastic, rankine
 from kernels.materials.crushing import rate_gain
 
 
@@ -18,7 +18,7 @@ from kernels.materials.crushing import rate_gain
 def _line_at(state: State, corner: int) -> bool:
     """Whether an element on a line shares this node."""
     c = first = first_corner(state.elements, corner)
-    while c >= 0 and state.elements.detail[c // 3].line == 0:
+    while c >= 0 and state.elements.trail[c // 3].line == 0:
         c = next_corner(state.elements, c, first)
     return c >= 0
 
@@ -70,13 +70,13 @@ def _start_at_root(model: Model, state: State, corner: int) -> None:
 def _join_surface(state: State, corner: int, anticlockwise: bool) -> None:
     """Carry a line's band round its root to the surface, on the side where the line passes."""
     elements, start = state.elements, state.elements.detail[corner // 3]
-    x, y = start.course[0], start.course[1]
+    x, y, line = start.course[0], start.course[1], elements.trail[corner // 3].line
     corner = turn(elements, corner, anticlockwise)
     while corner >= 0:
         element = elements.detail[corner // 3]
         if element.peak_strain == 0.0:
             lines.orient(state, corner, (x, y))
-            element.line, element.exit_side = start.line, -1
+            elements.trail[corner // 3].line, elements.trail[corner // 3].exit_side = line, -1
             # It reaches back along the notch, where there is nothing left to break.
             a, b = _side(state, corner, 1), _side(state, corner, 2)
             one, other = a[0] * x + a[1] * y, b[0] * x + b[1] * y
@@ -88,21 +88,23 @@ def _join_surface(state: State, corner: int, anticlockwise: bool) -> None:
 @routine
 def _admit(model: Model, state: State, e: int, stress: float) -> float:
     """Give an element its crack, and return its strength; or 0 if it must bear more first."""
-    elements, element, X = state.elements, state.elements.detail[e], state.nodes.reference
+    elements, X = state.elements, state.nodes.reference
     material, beside = model.materials[elements.material[e]], False
-    fine = tracking.resolution(material, element, lines.size_of(state, e)) > tracking.FINE
+    fine = (
+        tracking.resolution(material, elements.strength[e], lines.size_of(state, e)) > tracking.FINE
+    )
     for corner in range(3 * e, 3 * e + 3):
         on_surface = turn(elements, first_corner(elements, corner), False) < 0
         if on_surface and not _line_at(state, corner):
             _start_at_root(model, state, corner)
-        if element.line != 0:
+        if elements.trail[e].line != 0:
             lines.draw_again(model, state, e)
-            return element.strength
+            return elements.strength[e]
         beside = beside or (_line_near(state, corner) if fine else _line_at(state, corner))
     if beside:
         elements.limit[e] = (
             tracking.FINE_BRANCHING if fine else tracking.BRANCHING
-        ) * element.strength
+        ) * elements.strength[e]
         if stress < elements.limit[e]:
             return 0.0
     i, j, k = elements.nodes[e, 0], elements.nodes[e, 1], elements.nodes[e, 2]
@@ -113,28 +115,38 @@ def _admit(model: Model, state: State, e: int, stress: float) -> float:
     return elements.limit[e]
 
 
+@inline
+def _gain(material: Record, state: State, e: int) -> float:
+    if not material.rate_effect:
+        return 1.0
+    return rate_gain(triangle.strain_rate(state.nodes.velocity, state.elements, e), True)
+
+
+@inline
+def is_overstressed(model: Model, state: State, e: int, F: Tensor) -> bool:
+    elements, (mean, radius) = state.elements, triangle.mohr(F)
+    material, limit = model.materials[elements.material[e]], elements.limit[e]
+    mean += material.poisson * elements.flow[e].lateral_strain
+    stress, shear, _ = elastic.respond(material, mean, radius)
+    return stress + shear > limit and stress + shear >= _gain(material, state, e) * limit
+
+
 @routine
 def begin_softening(model: Model, state: State, e: int) -> None:
     """Take an element that has passed its limit off the elastic path, if it may go."""
     elements, element = state.elements, state.elements.detail[e]
-    material, F = (
-        model.materials[elements.material[e]],
-        triangle.deformation(state.nodes.position, elements, e),
-    )
+    material = model.materials[elements.material[e]]
+    F = triangle.deformation(state.nodes.position, elements, e)
     mean, radius = triangle.mohr(F)
-    lateral, gain = material.poisson * element.lateral_strain, 1.0
-    stress, shear = 2.0 * material.bulk * (mean + lateral), 2.0 * material.shear * radius
-    if material.rate_effect:
-        gain = rate_gain(triangle.strain_rate(state.nodes.velocity, elements, e), True)
-        if stress + shear < gain * elements.limit[e]:
-            return
+    lateral, gain = material.poisson * elements.flow[e].lateral_strain, _gain(material, state, e)
+    stress, shear, _ = elastic.respond(material, mean + lateral, radius)
     strength = gain * _admit(model, state, e, (stress + shear) / gain)
     if strength == 0.0:
         return
-    elements.limit[e], element.energy_gain = -inf, gain
+    elements.limit[e] = -inf
     if material.root_area_band:
         element.width = sqrt(0.5 / triangle.determinant(triangle.load(elements.shape, e)))
-    rankine.begin(material, element, strength, shear - stress, 1.0)
+    rankine.begin(material, element, strength, gain, shear - stress, 1.0)
     F = triangle.rewound(F, state.nodes.velocity, elements, e, state.clock[0].last_step)
     mean, radius = triangle.mohr(F)
     mean += lateral

@@ -95,7 +95,7 @@ def _halves_keep_step(model: Model, elements: Elements, corner: int, share: floa
         child_shape(elements, corner, end, 1.0 - share),
     ):
         stiffness = triangle.stiffness_density(shape, material.bulk, material.shear)
-        frequency = 3.0 * stiffness * elements.volume[e] / elements.detail[e].mass
+        frequency = 3.0 * stiffness * elements.volume[e] / elements.mass[e]
         if frequency > model.settings[0].cut_frequency:
             return False
     return True

@@ -7,7 +7,7 @@ have room.
 from kernels.elements import triangle
 from kernels.elements.geometry import elastic_stiffness, remeshed
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
-from kernels.fracture.room import new_node
+from kernels.fracture.room import new_crack, new_node
 from kernels.jit import routine
 from kernels.layout import FIRST_CRACK, REMESHED, Elements, Model, Nodes, State
 
@@ -20,8 +20,8 @@ def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
     while corner >= 0:
         following = next_corner(elements, corner, first)
         elements.nodes[corner // 3, corner % 3] = node
-        mass += elements.detail[corner // 3].mass / 3.0
-        true_mass += elements.detail[corner // 3].true_mass / 3.0
+        mass += elements.mass[corner // 3] / 3.0
+        true_mass += elements.true_mass[corner // 3] / 3.0
         corner = following
     nodes.mass[node, 0] = nodes.mass[node, 1] = mass
     nodes.true_mass[node] = true_mass
@@ -52,16 +52,11 @@ def open_side(state: State, corner: int) -> None:
     if across < 0:  # already open
         return
     end, across_end = 3 * e + (corner + 1) % 3, 3 * (across // 3) + (across + 2) % 3
-    elements.neighbors[e, corner % 3] = FIRST_CRACK - clock.cracks
-    elements.neighbors[across // 3, across_end % 3] = FIRST_CRACK - clock.cracks
     length = triangle.distance(
         state.nodes.reference, node_at(elements, corner), node_at(elements, end)
     )
-    state.cracks[clock.cracks].birth = clock.time
-    state.cracks[clock.cracks].area = length * elements.detail[e].thickness
-    clock.crack_area += state.cracks[clock.cracks].area
+    new_crack(state, e, corner % 3, across // 3, across_end % 3, length * elements.thickness[e])
     clock.crack_length += length
-    clock.cracks += 1
     _part_banks(state, corner, across)
     _part_banks(state, end, across_end)
 
@@ -87,9 +82,13 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
     for c in range(3):
         elements.nodes[new, c] = elements.nodes[e, c]
         elements.neighbors[new, c] = elements.neighbors[e, c]
-    elements.volume[new], elements.limit[new] = elements.volume[e], elements.limit[e]
+    for values in (elements.volume, elements.limit, elements.strength, elements.thickness):
+        values[new] = values[e]
+    for values in (elements.mass, elements.true_mass, elements.penalty):
+        values[new] = values[e]
     elements.material[new], elements.slow[new] = elements.material[e], elements.slow[e]
-    elements.detail[new] = elements.detail[e]
+    elements.flow[new], elements.trail[new] = elements.flow[e], elements.trail[e]
+    elements.detail[new], elements.part[new] = elements.detail[e], elements.part[e]
     remeshed(elements, e)
     elements.exposure[new] = elements.exposure[e]
     triangle.store(elements.shape, new, child_shape(elements, corner, end, 1.0 - share))
@@ -100,16 +99,17 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
         for c in range(3):
             if elements.neighbors[beyond, c] == e:
                 elements.neighbors[beyond, c] = new
+    elif beyond <= FIRST_CRACK:
+        banks = state.cracks[FIRST_CRACK - beyond].elements
+        banks[int(banks[1] == e)] = new
     elements.nodes[e, end] = elements.nodes[new, start] = node
     elements.neighbors[e, end], elements.neighbors[new, apex] = new, e
     for child, part, moved in ((e, share, end), (new, 1.0 - share, start)):
-        element = elements.detail[child]
-        elements.volume[child] *= part
-        element.mass *= part
-        element.true_mass *= part
-        element.penalty *= part  # in step with the mass that has to bear it
-        element.released &= ~(1 << moved)
-        element.stiffness = elastic_stiffness(model, elements, child)
+        # The penalty keeps in step with the mass that has to bear it.
+        for values in (elements.volume, elements.mass, elements.true_mass, elements.penalty):
+            values[child] *= part
+        elements.detail[child].released &= ~(1 << moved)
+        elements.stiffness[child] = elastic_stiffness(model, elements, child)
     return new
 
 

@@ -6,13 +6,25 @@ A face opens where the elements on its two sides have none of its corners in com
 
 from math import inf
 
-from kernels.algebra import Matrix, Vector, cofactor, inner, read, shifted, unit
+from kernels.algebra import Matrix, Vector, cofactor, inner, outer, read, shifted, stack, unit
 from kernels.elements.tetrahedron import deformation, gradient
 from kernels.fracture.solid.fans import ALL, corner_of
 from kernels.jit import inline, routine
 from kernels.layout import Elements, State
 
 _CLEARLY = 0.25  # another grouping replaces the expected one if it leaves this share of the misfit
+_DRAFT, _OVERHANG = 0.1, 30.0  # the cosine with the opening below which a face hooks, and the cost
+
+
+@routine
+def parting(state: State, e: int) -> Matrix:
+    """An element's deformation, as it will be when its loose corners have been drawn back."""
+    elements, detail = state.elements, state.nodes.detail
+    F = deformation(state.nodes.position, elements, e)
+    for corner in range(4):
+        retreat = read(detail[elements.nodes[e, corner]].retreat)
+        F += outer(retreat, gradient(read(elements.shape, e), 1 << corner))
+    return F
 
 
 @inline
@@ -30,8 +42,7 @@ def _misfit(strain: Matrix, slope: Vector) -> float:
 
 
 @routine
-def _grouping(state: State, e: int, expected: int) -> int:
-    F, shape = deformation(state.nodes.position, state.elements, e), read(state.elements.shape, e)
+def _grouping(F: Matrix, shape: Matrix, expected: int) -> int:
     strain, best = shifted(F.T @ F, -1.0), expected
     least = _CLEARLY * _misfit(strain, gradient(shape, expected)) if expected else inf
     for corners in range(1, 8):
@@ -42,40 +53,51 @@ def _grouping(state: State, e: int, expected: int) -> int:
 
 
 @routine
-def holds(elements: Elements, e: int, face: int, foreign: int) -> bool:
-    """Whether a face stays whole when an element gives up these corners."""
+def holds(elements: Elements, e: int, face: int, foreign: int, foresee: bool) -> bool:
+    """Whether a face stays whole when an element gives up these corners.
+
+    With `foresee`, a neighbour that has yet to fail is taken to give up what is expected of it.
+    """
     other = int(elements.neighbors[e, face])
     for corner in range(4 if other >= 0 else 0):
         if corner != face and not foreign >> corner & 1:
             theirs = corner_of(elements, other, elements.nodes[e, corner])
-            if not elements.detail[other].foreign >> theirs & 1:
+            neighbor = elements.detail[other]
+            if not (neighbor.foreign | neighbor.beyond * foresee) >> theirs & 1:
                 return True
     return False
 
 
 @routine
-def _merit(state: State, e: int, foreign: int, expected: int, opening: Vector) -> float:
-    """Of giving up these corners: never one that a support holds, and seldom all neighbours."""
-    elements, merit, attached = state.elements, 0.0, False
+def _cost(state: State, e: int, foreign: int, expected: int, F: Matrix) -> float:
+    """Of giving up these corners: the faces to open, more so those that would overhang.
+
+    A corner that a support holds should not be given up, nor all of the element's neighbours.
+    """
+    elements, shape, cost, attached = state.elements, read(state.elements.shape, e), 0.0, False
+    opening = unit(jump(F, gradient(shape, foreign)))
     for corner in range(4):
-        attached |= holds(elements, e, corner, foreign)
+        if holds(elements, e, corner, foreign, True):
+            attached = True
+        elif elements.neighbors[e, corner] >= 0:
+            facing = -unit(cofactor(F) @ gradient(shape, 1 << corner)) @ opening
+            cost += 1.0 - facing + _OVERHANG * max(_DRAFT - facing, 0.0)
         if foreign >> corner & 1:
             held = state.nodes.detail[elements.nodes[e, corner]].held
-            blocked = (held & 1) * opening[0] ** 2 + (held >> 1 & 1) * opening[1] ** 2
-            merit -= 100.0 * (blocked + (held >> 2 & 1) * opening[2] ** 2 > 0.5)
-            merit += 1.0 if expected >> corner & 1 else -1.0
-    return merit + 10.0 * attached
+            blocked = stack(held & 1, held >> 1 & 1, held >> 2 & 1) * opening
+            cost += 1000.0 * (blocked @ blocked > 0.5) + (-0.1 if expected >> corner & 1 else 0.1)
+    return cost + 100.0 * (not attached)
 
 
 @routine
 def choose_bank(state: State, e: int) -> None:
-    """Keep an element on the side of its tracked crack where its centre is, if that will do."""
+    """Put an element on the side of its crack that leaves the smoother surface."""
     elements, element = state.elements, state.elements.detail[e]
     expected = element.foreign or element.beyond
-    group, F = _grouping(state, e, expected), deformation(state.nodes.position, elements, e)
-    opening = unit(jump(F, gradient(read(elements.shape, e), group)))
-    if _merit(state, e, ALL ^ group, expected, opening) > _merit(
-        state, e, group, expected, opening
+    F = parting(state, e)
+    group = _grouping(F, read(elements.shape, e), expected)
+    if element.foreign != group and _cost(state, e, ALL ^ group, expected, F) < _cost(
+        state, e, group, expected, F
     ):
         group ^= ALL
     element.foreign, element.beyond = group, 0

@@ -22,7 +22,7 @@ def facing(elements: Elements, e: int, other: int) -> int:
 @inline
 def following(elements: Elements, e: int) -> int:
     """The next element of the latest walk, or -1."""
-    return elements.detail[e].following
+    return elements.trail[e].following
 
 
 @routine
@@ -30,7 +30,7 @@ def walk(state: State, first: int, node: int, goal: int) -> bool:
     """Chain the elements round a node, from one of them. Stops, and says so, if it meets `goal`."""
     elements, clock = state.elements, state.clock[0]
     clock.walks = clock.walks % 2_000_000_000 + 1
-    elements.detail[first].visit, elements.detail[first].following = clock.walks, -1
+    elements.trail[first].visit, elements.trail[first].following = clock.walks, -1
     e = last = first
     while e >= 0:
         for face in range(4):
@@ -39,8 +39,8 @@ def walk(state: State, first: int, node: int, goal: int) -> bool:
                 continue
             if other == goal:
                 return True
-            if elements.detail[other].visit != clock.walks:
-                elements.detail[other].visit, elements.detail[other].following = clock.walks, -1
-                elements.detail[last].following, last = other, other
+            if elements.trail[other].visit != clock.walks:
+                elements.trail[other].visit, elements.trail[other].following = clock.walks, -1
+                elements.trail[last].following, last = other, other
         e = following(elements, e)
     return False

@@ -1,29 +1,31 @@
 """Giving a failed tetrahedron its stiffness back once its crack has passed it.
 
-Each node that only failed elements of the other bank still hold is drawn back to that bank, so that
-the opening they had absorbed shows as a gap. With all its corners home, an element is whole again.
+A node that only failed elements of the other bank still hold is loose, and goes with that bank.
+With all its corners home, an element is whole again. When all round a loose node are, the node is
+drawn back, so that the opening that they had absorbed shows as a gap.
 """
 
 from math import inf
 
 from kernels.algebra import Vector, add_to, determinant, read, stack, unit, write
 from kernels.elements import tetrahedron
-from kernels.elements.geometry import elastic_stiffness, remeshed
+from kernels.elements.geometry import elastic_stiffness, gradients, remeshed
 from kernels.elements.solid import relax, strain_energy
 from kernels.elements.tetrahedron import deformation, gradient
-from kernels.fracture.solid.banks import jump
+from kernels.fracture.solid.banks import jump, parting
 from kernels.fracture.solid.fans import corner_of, following, walk
 from kernels.jit import routine
 from kernels.layout import Model, State
 from kernels.materials import rankine
+from kernels.views import scratch_integers
 
 _FLATTEST = 0.1  # volume ratio below which a shape is no basis for a stress-free one
+_MOST_HEALED = 64  # round one node; any more keep their stretched shape
 _SWEEPS = 3  # of impulses
-_NOISE = 0.1  # of f_t² / E: the energy density that drawing back may add
 
 
 @routine
-def heal(model: Model, state: State, e: int) -> None:
+def _heal(model: Model, state: State, e: int) -> None:
     """Make a failed element elastic at the stress that it has, unless it is too flat."""
     elements, x = state.elements, state.nodes.position
     material, element = model.materials[elements.material[e]], elements.detail[e]
@@ -35,49 +37,58 @@ def heal(model: Model, state: State, e: int) -> None:
     mean, radius = 0.5 * stress / material.bulk, 0.5 * shear / material.shear
     relax(state, e, tetrahedron.rescaled(strain, mean, radius))
     rankine.forget(element)
-    element.stiffness, elements.limit[e] = elastic_stiffness(model, elements, e), inf
+    elements.stiffness[e], elements.limit[e] = elastic_stiffness(model, elements, e), inf
     for other in elements.neighbors[e]:
         if other >= 0:  # with no neighbour left there is nothing to crack from
-            elements.limit[e] = element.strength
+            elements.limit[e] = elements.strength[e]
     state.ledger[0].fracture += before - strain_energy(model, x, elements, e)
 
 
 @routine
-def _fan_energy(model: Model, state: State, e: int) -> float:
-    """Of the elements just walked; infinite if any is flat."""
-    elements, x, energy = state.elements, state.nodes.position, 0.0
+def _plan_retreat(state: State, e: int, node: int) -> None:
+    """From the jumps of the elements just walked."""
+    elements, move, weight = state.elements, stack(0.0, 0.0, 0.0), 0.0
     while e >= 0:
-        if determinant(deformation(x, elements, e)) < _FLATTEST:
-            return inf
-        energy, e = energy + strain_energy(model, x, elements, e), following(elements, e)
-    return energy
+        slope = gradient(read(elements.shape, e), elements.detail[e].foreign)
+        move -= elements.mass[e] * jump(parting(state, e), slope)
+        weight, e = weight + elements.mass[e], following(elements, e)
+    add_to(state.nodes.detail[node].retreat, _free(state, node, move / weight))
 
 
 @routine
 def _draw_back(model: Model, state: State, first: int, node: int) -> None:
-    elements, x, e = state.elements, state.nodes.position, first
-    move, outward, weight, noise = stack(0.0, 0.0, 0.0), stack(0.0, 0.0, 0.0), 0.0, 0.0
-    while e >= 0:
-        element, F, shape = elements.detail[e], deformation(x, elements, e), read(elements.shape, e)
-        move -= element.mass * jump(F, gradient(shape, element.foreign))
-        outward += element.mass * (F @ gradient(shape, 1 << corner_of(elements, e, node)))
-        young = model.materials[elements.material[e]].young
-        noise += _NOISE * elements.volume[e] * element.band_strength**2 / young
-        weight, e = weight + element.mass, following(elements, e)
-    move, start, before = (
-        _free(state, node, move / weight),
-        read(x, node),
-        _fan_energy(model, state, first),
-    )
-    if not (move @ outward < 0.0 and before < inf):
+    """Move a loose node whose elements are all whole, changing no strain in them.
+
+    It stays where it is if the move would not be a retreat, or would flatten an element.
+    """
+    elements, x, move = state.elements, state.nodes.position, read(state.nodes.detail[node].retreat)
+    if move @ move == 0.0:
         return
-    for share in (1.0, 0.8, 0.5):
-        write(x, node, start + share * move)
-        after = _fan_energy(model, state, first)
-        if after <= before + noise:
-            state.ledger[0].fracture += before - after
+    walk(state, first, node, -1)
+    e, gained, least = first, 0.0, 0.0
+    while e >= 0:
+        if elements.detail[e].index == 1.0:
             return
-    write(x, node, start)
+        corner = 1 << corner_of(elements, e, node)
+        growth = gradient(gradients(x, elements, e), corner) @ move
+        gained, least, e = (
+            gained + elements.mass[e] * growth,
+            min(least, growth),
+            following(elements, e),
+        )
+    write(state.nodes.detail[node].retreat, 0.0 * move)
+    if not (gained < 0.0 and least > -0.5):
+        return
+    e, start = first, read(x, node)
+    while e >= 0:
+        F = deformation(x, elements, e)
+        write(x, node, start + move)
+        write(elements.shape, e, gradients(x, elements, e) @ F)
+        write(x, node, start)
+        elements.stiffness[e] = elastic_stiffness(model, elements, e)
+        remeshed(elements, e)
+        e = following(elements, e)
+    write(x, node, start + move)
 
 
 @routine
@@ -121,13 +132,17 @@ def release_if_loose(model: Model, state: State, first: int, node: int) -> None:
         if not elements.detail[e].foreign >> corner_of(elements, e, node) & 1:
             return
         e = following(elements, e)
-    _draw_back(model, state, first, node)
+    _plan_retreat(state, first, node)
     for _ in range(_SWEEPS):
         _arrest(state, first, node)
     state.nodes.detail[node].sheets, e = 0, first
+    healed, count = scratch_integers(_MOST_HEALED, 1), 0
     while e >= 0:
-        remeshed(elements, e)
         elements.detail[e].foreign &= ~(1 << corner_of(elements, e, node))
         if not elements.detail[e].foreign:
-            heal(model, state, e)
+            _heal(model, state, e)
+            healed[count, 0], count = e, min(count + 1, _MOST_HEALED - 1)
         e = following(elements, e)
+    for k in range(count):
+        for loose in elements.nodes[healed[k, 0]]:
+            _draw_back(model, state, healed[k, 0], loose)

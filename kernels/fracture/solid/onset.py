@@ -8,7 +8,7 @@ from kernels.elements.tetrahedron import Strain
 from kernels.fracture import tracking
 from kernels.fracture.solid import sheets
 from kernels.jit import inline, routine
-from kernels.layout import Model, State
+from kernels.layout import Model, Record, State
 from kernels.materials import elastic, rankine
 from kernels.materials.crushing import rate_gain
 
@@ -24,15 +24,18 @@ def _admit(model: Model, state: State, e: int, stress: float, pull: Vector) -> f
         sheets.join(model, state, e, pull, stress)
     if element.beyond and abs(pull @ read(element.normal)) > _ACROSS:
         sheets.spread(model, state, e)
-        return element.strength
+        return elements.strength[e]
     beside = False
     for node in elements.nodes[e]:
         beside |= state.nodes.detail[node].sheets > 0
     if beside:
         material = model.materials[elements.material[e]]
-        fine = tracking.resolution(material, element, sheets.size_of(state, e)) > tracking.FINE
+        fine = (
+            tracking.resolution(material, elements.strength[e], sheets.size_of(state, e))
+            > tracking.FINE
+        )
         factor = tracking.FINE_BRANCHING if fine else tracking.BRANCHING
-        elements.limit[e] = factor * element.strength
+        elements.limit[e] = factor * elements.strength[e]
         if stress < elements.limit[e]:
             return 0.0
     write(element.normal, pull)
@@ -41,33 +44,47 @@ def _admit(model: Model, state: State, e: int, stress: float, pull: Vector) -> f
     return elements.limit[e]
 
 
-@routine
-def _begin(model: Model, state: State, e: int, strain: Strain) -> None:
-    elements, element, gain = state.elements, state.elements.detail[e], 1.0
-    material, N = model.materials[elements.material[e]], tetrahedron.direction(strain)
-    stress, shear, _ = elastic.respond(material, strain.mean, strain.radius)
-    top, bottom = tetrahedron.principal_factors(N)
-    if material.rate_effect:
-        gain = rate_gain(tetrahedron.strain_rate(state.nodes.velocity, elements, e), True)
-    largest = (stress + shear * top) / gain
-    if not largest > elements.limit[e]:
-        return
-    strength = gain * _admit(model, state, e, largest, tetrahedron.principal_direction(N))
-    if strength == 0.0:
-        return
-    elements.limit[e], element.energy_gain = -inf, gain
-    if material.root_area_band:
-        element.width = elements.volume[e] ** (1.0 / 3.0)
-    rankine.begin(material, element, strength, -stress - shear * bottom, tetrahedron.PURE_OPENING)
-    rate = tetrahedron.deformation(state.nodes.velocity, elements, e)
-    last = tetrahedron.polar(tetrahedron.recomposed(strain) - state.clock[0].last_step * rate)
-    rankine.recall(material, element, last.mean, last.radius, tetrahedron.crack_view(element, last))
+@inline
+def _gain(material: Record, state: State, e: int) -> float:
+    if not material.rate_effect:
+        return 1.0
+    return rate_gain(tetrahedron.strain_rate(state.nodes.velocity, state.elements, e), True)
 
 
 @inline
-def begin_softening(model: Model, state: State, e: int, strain: Strain) -> None:
-    """Take an element off the elastic path, if it has passed its limit and may go."""
-    material = model.materials[state.elements.material[e]]
+def is_overstressed(model: Model, state: State, e: int, strain: Strain) -> bool:
+    material, limit = model.materials[state.elements.material[e]], state.elements.limit[e]
     stress, shear, _ = elastic.respond(material, strain.mean, strain.radius)
-    if stress + shear / tetrahedron.PURE_OPENING > state.elements.limit[e]:
-        _begin(model, state, e, strain)
+    if not stress + shear / tetrahedron.PURE_OPENING > limit:  # the most that it can be
+        return False
+    top = tetrahedron.principal_factors(tetrahedron.direction(strain))[0]
+    return stress + shear * top > _gain(material, state, e) * limit
+
+
+@routine
+def begin_softening(model: Model, state: State, e: int) -> None:
+    """Take an element that has passed its limit off the elastic path, if it may go."""
+    elements, element = state.elements, state.elements.detail[e]
+    strain = tetrahedron.polar(tetrahedron.deformation(state.nodes.position, elements, e))
+    material, N = model.materials[elements.material[e]], tetrahedron.direction(strain)
+    stress, shear, _ = elastic.respond(material, strain.mean, strain.radius)
+    (top, bottom), gain = tetrahedron.principal_factors(N), _gain(material, state, e)
+    largest = (stress + shear * top) / gain
+    strength = gain * _admit(model, state, e, largest, tetrahedron.principal_direction(N))
+    if strength == 0.0:
+        return
+    elements.limit[e] = -inf
+    if material.root_area_band:
+        element.width = elements.volume[e] ** (1.0 / 3.0)
+    rankine.begin(
+        material, element, strength, gain, -stress - shear * bottom, tetrahedron.PURE_OPENING
+    )
+    rate = tetrahedron.deformation(state.nodes.velocity, elements, e)
+    last = tetrahedron.polar(tetrahedron.recomposed(strain) - state.clock[0].last_step * rate)
+    rankine.recall(
+        material,
+        element,
+        last.mean,
+        last.radius,
+        tetrahedron.crack_view(read(element.normal), read(element.lean), last),
+    )

@@ -5,9 +5,21 @@ elements that have nodes on both sides, so it is one element thick and has no ho
 names: those that run the same way join where they meet.
 """
 
-from math import copysign
+from math import copysign, inf
 
-from kernels.algebra import TINY, Matrix, Vector, norm, outer, read, shifted, stack, unit, write
+from kernels.algebra import (
+    TINY,
+    Matrix,
+    Vector,
+    inverse,
+    norm,
+    outer,
+    read,
+    shifted,
+    stack,
+    unit,
+    write,
+)
 from kernels.elements import tetrahedron
 from kernels.elements.tetrahedron import deformation, principal_direction
 from kernels.fracture import tracking
@@ -19,6 +31,8 @@ from kernels.views import scratch, scratch_integers
 _SAME_WAY = 0.7  # cosine between two normals that count as one sheet's
 _ON_ROOT = 1e-6  # of an element's size: the level of a notch's front
 _NEAR_ROOT = 0.8  # of an element's size: a sheet that passes nearer goes through the front
+_NIMBLE = 0.7  # as a tensor; in a plane it is 2, but a sheet also lags by being smoothed
+_MOST_STEP = 0.6  # of an element's size: sheets that are further out of line do not join
 _WAITING = 1024  # elements at the rim of a sheet that is being spread
 
 
@@ -118,6 +132,17 @@ def _carry(state: State, e: int, known: int, corner: int, levels: Floats, normal
 
 
 @inline
+def _step_between(state: State, e: int, known: int, levels: Floats, normal: Vector) -> float:
+    """How far the known corners disagree on where the sheet lies."""
+    low, high = inf, -inf
+    for corner in range(4):
+        if known >> corner & 1:
+            place = normal @ read(state.nodes.reference, state.elements.nodes[e, corner])
+            low, high = min(low, place - levels[corner, 0]), max(high, place - levels[corner, 0])
+    return high - low
+
+
+@inline
 def _above(levels: Floats) -> int:
     corners = 0
     for corner in range(4):
@@ -160,7 +185,12 @@ def orient(state: State, e: int, levels: Floats, normal: Vector) -> None:
     write(element.lean, along / across)
     element.slant, element.width = norm(along) / abs(across), 1.0 / abs(across)
     element.new_share = _new_share(state, e, above, normal)
-    center = levels[0, 0] + levels[1, 0] + levels[2, 0] + levels[3, 0]
+    # The line between two elements' circumcentres is square to their face. So sides taken by
+    # those leave no overhang, which would hook the banks together.
+    edges = tetrahedron.edges(state.nodes.reference, state.elements, e)
+    squares = stack(edges[0] @ edges[0], edges[1] @ edges[1], edges[2] @ edges[2])
+    rises = stack(levels[1, 0], levels[2, 0], levels[3, 0]) - levels[0, 0]
+    center = levels[0, 0] + 0.5 * (inverse(edges) @ squares) @ (inverse(edges) @ rises)
     element.beyond = ALL ^ above if center > 0.0 else above
 
 
@@ -171,9 +201,11 @@ def join(model: Model, state: State, e: int, normal: Vector, stress: float) -> b
     known = _known(state, e, normal, levels, normals)
     if not known:
         return False
-    heading, element = _mean_normal(known, normals), state.elements.detail[e]
+    heading, strength = _mean_normal(known, normals), state.elements.strength[e]
     material = model.materials[state.elements.material[e]]
-    inertia = 2.0 * tracking.inertia(material, element, size_of(state, e), stress)
+    if _step_between(state, e, known, levels, heading) > _MOST_STEP * size_of(state, e):
+        return False
+    inertia = _NIMBLE * tracking.inertia(material, strength, size_of(state, e), stress)
     # First straight on, which is cheap and rules most elements out; then steered by the stress.
     for steered in range(2):
         for corner in range(4):
@@ -247,7 +279,7 @@ def spread(model: Model, state: State, first: int) -> None:
             strain = tetrahedron.polar(deformation(state.nodes.position, elements, other))
             across = normal @ tetrahedron.direction(strain) @ normal
             stress = 2.0 * (material.bulk * strain.mean + material.shear * strain.radius * across)
-            wanted = e == first or stress > tracking.AHEAD * element.strength
+            wanted = e == first or stress > tracking.AHEAD * elements.strength[other]
             if wanted and count - done < _WAITING and join(model, state, other, normal, stress):
-                elements.limit[other] = element.strength
+                elements.limit[other] = elements.strength[other]
                 waiting[count % _WAITING, 0], count = other, count + 1

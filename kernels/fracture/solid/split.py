@@ -16,10 +16,15 @@ _LONG_OVERDUE = 0.25  # strain past failure: it stops waiting for its neighbours
 
 @routine
 def _is_pressed(model: Model, state: State, e: int) -> bool:
-    """Whether a failed element bears a real load. It does that more cheaply than contact would."""
+    """Whether a crushed element bears a real load. It does that more cheaply than contact would."""
     material, element = model.materials[state.elements.material[e]], state.elements.detail[e]
+    if state.elements.flow[e].plastic_strain == 0.0:
+        return False
     strain = tetrahedron.polar(tetrahedron.deformation(state.nodes.position, state.elements, e))
-    return rankine.closed(material, element, strain.mean, strain.radius)[0] < -element.strength
+    return (
+        rankine.closed(material, element, strain.mean, strain.radius)[0]
+        < -state.elements.strength[e]
+    )
 
 
 @routine
@@ -32,7 +37,7 @@ def _part(model: Model, state: State, e: int, overdue: bool) -> None:
         parted[face, 0] = -1
         torn = overdue and foreign & ~(1 << face) != 0
         if elements.neighbors[e, face] >= 0 and (
-            torn or not banks.holds(elements, e, face, foreign)
+            torn or not banks.holds(elements, e, face, foreign, False)
         ):
             parted[face, 0] = elements.neighbors[e, face]
             open_face(state, e, face)

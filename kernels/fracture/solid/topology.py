@@ -7,10 +7,10 @@ have room.
 from kernels.algebra import norm
 from kernels.elements.geometry import remeshed, side_normal
 from kernels.elements.tetrahedron import face_node
-from kernels.fracture.room import new_node
+from kernels.fracture.room import new_crack, new_node
 from kernels.fracture.solid.fans import corner_of, facing, following, walk
 from kernels.jit import routine
-from kernels.layout import FIRST_CRACK, REMESHED, State
+from kernels.layout import State
 
 
 @routine
@@ -19,8 +19,8 @@ def _claim(state: State, e: int, old: int, node: int) -> None:
     elements, mass, true_mass = state.elements, 0.0, 0.0
     while e >= 0:
         elements.nodes[e, corner_of(elements, e, old)] = node
-        mass += 0.25 * elements.detail[e].mass
-        true_mass += 0.25 * elements.detail[e].true_mass
+        mass += 0.25 * elements.mass[e]
+        true_mass += 0.25 * elements.true_mass[e]
         if node != old:
             remeshed(elements, e)
         e = following(elements, e)
@@ -30,15 +30,9 @@ def _claim(state: State, e: int, old: int, node: int) -> None:
 @routine
 def open_face(state: State, e: int, face: int) -> None:
     """Make a crack face of one between two elements, and split the nodes that it sets apart."""
-    elements, clock = state.elements, state.clock[0]
-    other = int(elements.neighbors[e, face])
-    elements.neighbors[e, face] = FIRST_CRACK - clock.cracks
-    elements.neighbors[other, facing(elements, other, e)] = FIRST_CRACK - clock.cracks
-    elements.exposure[e] = elements.exposure[other] = REMESHED
-    crack = state.cracks[clock.cracks]
-    crack.birth, crack.area = clock.time, norm(side_normal(state, state.nodes.reference, e, face))
-    clock.crack_area += crack.area
-    clock.cracks += 1
+    elements, other = state.elements, state.elements.neighbors[e, face]
+    area = norm(side_normal(state, state.nodes.reference, e, face))
+    new_crack(state, e, face, other, facing(elements, other, e), area)
     for k in range(3):
         node = int(face_node(elements, e, face, k))
         if not walk(state, e, node, other):
