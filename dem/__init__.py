@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dem.results.reader import Results, Snapshot, open_results
     from dem.scenario.files import load
     from dem.scenario.schema import Scenario
-    from dem.solver.run import run
+    from dem.solver.run import resume, run
 
 __all__ = [
     "InputError",
@@ -23,6 +23,7 @@ __all__ = [
     "Snapshot",
     "load",
     "open_results",
+    "resume",
     "run",
 ]
 
@@ -33,6 +34,7 @@ _HOMES = {
     "open_results": "dem.results.reader",
     "load": "dem.scenario.files",
     "Scenario": "dem.scenario.schema",
+    "resume": "dem.solver.run",
     "run": "dem.solver.run",
 }
 

@@ -151,6 +151,7 @@ TRAIL = _records(
     plane=dict(
         exit="f4",  # the share along
         exit_side="i1",  # the side by which its line leaves
+        listed="?",  # among those that the present sweep of splitting looks at
         line="i4",  # the tracked line that crosses it, or 0
         drawn="i4",  # the step in which that line was last drawn or checked, less any 2³¹
     ),

@@ -151,8 +151,10 @@ def test_an_interrupted_run_exits_130_and_its_results_open(tmp_path):
 
 
 def test_help_imports_no_heavy_library():
-    code = "import sys, dem.cli.app; print({'numba', 'numpy', 'pydantic'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+    code = "import atexit, sys, dem.cli.app; heavy = {'numba', 'numpy', 'pydantic'}; "
+    code += "atexit.register(lambda: print(heavy & set(sys.modules))); dem.cli.app.main()"
+    said = subprocess.check_output([sys.executable, "-c", code, "--help"], text=True)
+    assert "resume" in said and said.endswith("set()\n")
 
 
 def test_the_wheel_holds_every_module_and_scenario(tmp_path):

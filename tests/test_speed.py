@@ -14,8 +14,7 @@ from dem.mesh import assembly
 from dem.mesh.mesh import Mesh, components, heights, measures, neighbors, side_measures
 from dem.mesh.subdivide import subdivided
 from dem.results import deferred
-from dem.solver import crew, memory
-from dem.solver import run as running
+from dem.solver import crew, job, memory
 from dem.solver.simulation import Simulation
 from kernels.graph import label_neighbors
 from kernels.jit import by_dimension, routine
@@ -109,7 +108,7 @@ def test_the_profile_names_every_phase(tmp_path):
 def test_a_snapshot_written_in_blocks_is_the_same(run, kind, monkeypatch):
     whole = run(struck(kind))
     monkeypatch.setattr(deferred, "_BLOCK", 37)
-    monkeypatch.setattr(running, "_MOST_COPIED", 0)
+    monkeypatch.setattr(job, "_MOST_COPIED", 0)
     for one, other in zip(whole, run(struck(kind)), strict=True):
         for key, values in (one.point_data | one.cell_data | vars(one.cracks)).items():
             assert ((other.point_data | other.cell_data | vars(other.cracks))[key] == values).all()

@@ -1,10 +1,14 @@
 """Names shared by the writer and the reader of results."""
 
 FORMAT_VERSION = 1
+CHECKPOINT_VERSION = 1
 
 SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"
 FRAGMENTS = "fragments.csv"
 SUMMARY = "summary.json"
+CHECKPOINT = "checkpoint.h5"
+ORDER = "order.json"
+LOCK = ".lock"
 REPORT = "report.html"
 PICTURES = ("cracks.png", "history.png")

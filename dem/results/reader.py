@@ -12,6 +12,7 @@ import numpy as np
 
 from dem.errors import InputError
 from dem.results import layout
+from dem.results.journal import steady
 from dem.results.snapshot import Array, Bars, Cracks, Snapshot
 
 if TYPE_CHECKING:
@@ -61,13 +62,18 @@ class Results:
     def _open(self) -> Iterator[h5py.File]:
         path = self.folder / layout.SNAPSHOTS
         if not path.is_file():
-            raise InputError(
-                f"{self.folder}: has no {path.name}. Name the folder that a run wrote."
-            )
+            cure = "Name the folder that a run wrote."
+            if (self.folder / layout.ORDER).is_file():
+                cure = (
+                    "Its run is still setting up, or was stopped before it began: see dem resume."
+                )
+            raise InputError(f"{self.folder}: has no {path.name}. {cure}")
         try:
-            with h5py.File(path, "r", locking=False) as file:
+            with steady(path), h5py.File(path, "r", locking=False) as file:
                 yield file
-        except (OSError, KeyError) as error:
+        except InputError:
+            raise
+        except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
             cure = "Restore it from a copy, or run the scenario again."
             raise InputError(
                 f"{path}: is damaged, or not from crackdem ({error}). {cure}"

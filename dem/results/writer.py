@@ -1,8 +1,10 @@
 """Writing a run's files as it goes."""
 
 import csv
+import io
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +13,37 @@ import numpy as np
 
 from dem.errors import InputError
 from dem.results import layout
+from dem.results.checkpoint import aside, write_order, write_whole
 from dem.results.deferred import Deferred, blocks
+from dem.results.journal import JournaledFile
+from dem.results.reader import Results
 from dem.results.snapshot import Array, Fragments, Snapshot
 
 _VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
 _CHUNK_BYTES = 1 << 16
 
 
-def check_folder(folder: Path, force: bool) -> None:
-    names = (layout.SNAPSHOTS, layout.HISTORY, layout.SUMMARY)
-    if not force and any(os.path.exists(folder / name) for name in names):
-        cure = "Choose another folder with -o, or replace them with --force."
-        raise InputError(f"{folder}: holds results already. {cure}")
+def holds_results(folder: Path) -> bool:
+    names = layout.SNAPSHOTS, layout.HISTORY, layout.SUMMARY, layout.CHECKPOINT
+    return any(os.path.exists(folder / name) for name in names)
+
+
+def _remove_conclusions(folder: Path) -> None:
+    for name in (layout.SUMMARY, layout.FRAGMENTS, layout.REPORT, *layout.PICTURES):
+        (folder / name).unlink(missing_ok=True)
+
+
+def clear_folder(folder: Path, order: dict[str, Any]) -> None:
+    """Remove an earlier run's files, and leave the order of the new one."""
+    try:
+        (folder / layout.CHECKPOINT).unlink(missing_ok=True)
+        _remove_conclusions(folder)
+        for name in (layout.SNAPSHOTS, layout.HISTORY):
+            (folder / name).unlink(missing_ok=True)
+        write_order(folder, order)
+    except OSError as error:
+        cure = "Choose another folder with -o."
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). {cure}") from None
 
 
 def _append(group: h5py.Group, name: str, rows: Any) -> int:
@@ -51,31 +72,70 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
+def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _append_whole(file: Path, text: str) -> None:
+    """On a full disk, add none of it."""
+    size = file.stat().st_size
+    try:
+        with file.open("a", newline="", encoding="utf-8") as table:
+            table.write(text)
+    except OSError:
+        os.truncate(file, size)
+        raise
+
+
 class Writer:
-    def __init__(self, folder: Path, scenario_json: str, columns: list[str]) -> None:
-        self.folder = folder
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            stale = layout.SNAPSHOTS, layout.FRAGMENTS, layout.SUMMARY, layout.REPORT
-            for name in (*stale, *layout.PICTURES):
-                (folder / name).unlink(missing_ok=True)
-            self._csv = (folder / layout.HISTORY).open("w", newline="", encoding="utf-8")
-            # Without HDF5's lock, others can look at the snapshots while the run goes on.
-            self._file = h5py.File(folder / layout.SNAPSHOTS, "w", locking=False)
-        except OSError as error:
-            cure = "Choose another folder with -o."
-            raise InputError(f"{folder}: cannot be written ({error.strerror}). {cure}") from None
-        self._table = csv.writer(self._csv, lineterminator="\n")
-        self._table.writerow(map(_as_text, columns))
+    """Each snapshot is added whole or not at all.
+
+    A resumed run gives the numbers of rows and snapshots `kept` from before its checkpoint. Later
+    ones stay in the file for as long as the run makes them again the same.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        scenario_json: str,
+        columns: list[str],
+        kept: tuple[int, int] | None = None,
+    ) -> None:
+        self.folder, self._path, self._columns = folder, folder / layout.SNAPSHOTS, columns
         self._rows: list[Array] = []
+        self._row_count, self._count = kept or (0, 0)
         self._mesh_size = (0, 0, 0)
         self._mesh_rows: dict[str, Any] = {}
-        self._cracks_written = 0
-
-        self._file.attrs["format_version"] = layout.FORMAT_VERSION
+        folder.mkdir(parents=True, exist_ok=True)
+        self._named = kept is not None and (self._path.exists() or any(kept))
+        if self._named:
+            self._check_kept()
+        _remove_conclusions(folder)
+        self._store = JournaledFile(self._path if self._named else aside(self._path), self._path)
+        self._file = h5py.File(self._store, "r+" if self._named else "w", rdcc_nbytes=0)
+        if self._named:
+            del self._file["scenario"]  # its end may have moved
+        else:
+            self._start_file()
         self._file["scenario"] = scenario_json
-        self._file["history/columns"] = np.array(columns, h5py.string_dtype())
-        _append(self._file, "history/values", np.zeros((0, len(columns))))
+        self._table_is_stale = True
+
+    def _check_kept(self) -> None:
+        stored = Results(self.folder)
+        if (
+            len(stored) < self._count
+            or len(stored.history["time"]) < self._row_count
+            or list(stored.history) != self._columns
+        ):
+            cure = "Restore both from one copy, or run the scenario again with --force."
+            raise InputError(f"{self._path}: does not go with {layout.CHECKPOINT}. {cure}")
+
+    def _start_file(self) -> None:
+        self._file.attrs["format_version"] = layout.FORMAT_VERSION
+        self._file["history/columns"] = np.array(self._columns, h5py.string_dtype())
+        _append(self._file, "history/values", np.zeros((0, len(self._columns))))
         root = self._file.create_group("VTKHDF")
         root.attrs["Version"] = (2, 0)
         root.attrs["Type"] = np.bytes_("UnstructuredGrid")  # VTK reads only fixed-length text
@@ -84,13 +144,64 @@ class Writer:
     def add_row(self, row: Array) -> None:
         self._rows.append(row)
 
-    def _flush(self) -> None:
-        if self._rows:
-            rows, self._rows = np.array(self._rows), []
-            _append(self._file, "history/values", rows)
-            self._table.writerows(rows.tolist())
-        self._csv.flush()
+    def _cut_rows(self) -> None:
+        if len(self._file["history/values"]) > self._row_count:
+            self._file["history/values"].resize(self._row_count, axis=0)
+            self._table_is_stale = True
+
+    def _commit(self) -> None:
+        values = self._file["history/values"]
+        rows, self._rows = np.reshape(self._rows, (-1, len(self._columns))), []
+        stored = values[self._row_count : self._row_count + len(rows)]
+        if same := len(stored) if (stored == rows[: len(stored)]).all() else 0:
+            self._row_count, rows = self._row_count + same, rows[same:]
+        if len(rows):
+            self._cut_rows()
+            self._row_count = _append(self._file, "history/values", rows) + len(rows)
         self._file.flush()
+        self._store.commit()
+        if not self._named:
+            aside(self._path).replace(self._path)
+            self._named = True
+        table = self.folder / layout.HISTORY
+        if self._table_is_stale:
+            write_whole(table, _csv_text([map(_as_text, self._columns), *values[:].tolist()]))
+            self._table_is_stale = False
+        elif len(rows):
+            _append_whole(table, _csv_text(rows.tolist()))
+
+    def _is_stored(self, snapshot: Snapshot) -> bool:
+        root, steps, index = self._file["VTKHDF"], self._file["VTKHDF/Steps"], self._count
+        if index >= steps.attrs["NSteps"] or steps["Values"][index] != snapshot.time:
+            return False
+        first, moved = (
+            steps["PointDataOffsets/displacement"][index],
+            snapshot.point_data["displacement"],
+        )
+        stored = root["PointData/displacement"]
+        return all(
+            np.array_equal(stored[first + b.start : first + b.stop], moved[b])
+            for b in blocks(len(moved))
+        )
+
+    def _cut_snapshots(self) -> None:
+        """Drop those from the count on. Their fields stay in the file, with nothing to point at."""
+        steps = self._file["VTKHDF/Steps"]
+        if steps.attrs["NSteps"] > self._count:
+            tables = [
+                self._file["cracks/steps"],
+                self._file["cracks/offsets"],
+                *self._file.get("bars", {}).values(),
+            ]
+            steps.visititems(
+                lambda _, item: tables.append(item) if isinstance(item, h5py.Dataset) else None
+            )
+            for table in tables:
+                table.resize(self._count, axis=0)
+            faces = self._file["cracks/steps"][:, 1].max(initial=0)
+            for name in ("birth", "area"):
+                self._file["cracks"][name].resize(faces, axis=0)
+            steps.attrs.modify("NSteps", self._count)
 
     def _add_mesh(self, snapshot: Snapshot) -> None:
         root, cracks = self._file["VTKHDF"], self._file.require_group("cracks")
@@ -110,11 +221,18 @@ class Writer:
             _append(cracks, "nodes", snapshot.cracks.nodes),
             len(snapshot.cracks.area),
         )
-        _append(cracks, "birth", snapshot.cracks.birth[self._cracks_written :])
-        _append(cracks, "area", snapshot.cracks.area[self._cracks_written :])
-        self._cracks_written = len(snapshot.cracks.area)
+        written = len(cracks.get("birth", ()))
+        _append(cracks, "birth", snapshot.cracks.birth[written:])
+        _append(cracks, "area", snapshot.cracks.area[written:])
 
     def add_snapshot(self, snapshot: Snapshot) -> None:
+        if not self._is_stored(snapshot):
+            self._cut_snapshots()
+            self._add_fields(snapshot)
+        self._count += 1
+        self._commit()
+
+    def _add_fields(self, snapshot: Snapshot) -> None:
         root, steps = self._file["VTKHDF"], self._file["VTKHDF/Steps"]
         # The mesh only ever grows, so equal sizes mean that the last one written still serves.
         size = len(snapshot.points), len(snapshot.cells), len(snapshot.cracks.area)
@@ -136,21 +254,37 @@ class Writer:
         for name, value in entries.items():
             _append(steps, name, value)
         steps.attrs.modify("NSteps", len(steps["Values"]))
-        self._flush()
 
     def add_fragments(self, fragments: Fragments, part_names: list[str]) -> None:
-        with (self.folder / layout.FRAGMENTS).open("w", newline="", encoding="utf-8") as file:
-            table = csv.writer(file, lineterminator="\n")
-            motion = [f"{name}_{axis}" for name in ("center", "velocity") for axis in "xyz"]
-            table.writerow(["fragment", "part", "mass", *motion])
-            values = np.column_stack([fragments.mass, fragments.center, fragments.velocity])
-            for i in np.argsort(-fragments.mass, kind="stable"):
-                table.writerow([i, _as_text(part_names[fragments.part[i]]), *values[i].tolist()])
+        motion = [f"{name}_{axis}" for name in ("center", "velocity") for axis in "xyz"]
+        rows: list[list[Any]] = [["fragment", "part", "mass", *motion]]
+        values = np.column_stack([fragments.mass, fragments.center, fragments.velocity])
+        for i in np.argsort(-fragments.mass, kind="stable"):
+            rows.append([i, _as_text(part_names[fragments.part[i]]), *values[i].tolist()])
+        write_whole(self.folder / layout.FRAGMENTS, _csv_text(rows))
+
+    def sync(self) -> None:
+        """Make all that has been added safe."""
+        self._commit()
+        self._store.sync()
 
     def close(self, summary: dict[str, Any]) -> None:
-        with self._file, self._csv:
-            self._flush()
-        text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
-        aside = self.folder / f"{layout.SUMMARY}.part"
-        aside.write_text(f"{text}\n", encoding="utf-8")
-        aside.replace(self.folder / layout.SUMMARY)
+        """The summary is written even if the rest cannot be."""
+        try:
+            if self._file:
+                self._commit()
+                if summary["status"] != "interrupted":
+                    self._cut_snapshots()
+                    self._cut_rows()
+                    self._commit()
+        finally:
+            self.abandon()
+            if self._named:
+                text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
+                write_whole(self.folder / layout.SUMMARY, f"{text}\n")
+
+    def abandon(self) -> None:
+        """Close the file as it was last committed."""
+        self._file.close()
+        self._store.close()
+        aside(self._path).unlink(missing_ok=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from kernels import lanes
 from kernels.jit import prepare
-from kernels.layout import Integers
+from kernels.layout import LANE, Integers, Records
 
 MOST_THREADS = 64
 _MOST_BY_DEFAULT = 8  # each lane has forces of its own, and adding those up does not get faster
@@ -26,11 +26,12 @@ def default_threads(elements: int) -> int:
     return max(min(cores or 1, _MOST_BY_DEFAULT, elements // _ELEMENTS_A_THREAD), 1)
 
 
-def new_board(records: Integers) -> Integers:
-    """For these lanes."""
-    board = np.zeros((len(records), lanes.BOARD_WIDTH), np.int64)
-    board[:, lanes.LANES] = records.ctypes.data + records.itemsize * np.arange(len(records))
-    return board
+def new_lanes(count: int) -> tuple[Records, Integers]:
+    """Their records, and the board on which they are taken."""
+    records, board = np.zeros(count, LANE), np.zeros((count, lanes.BOARD_WIDTH), np.int64)
+    records["number"] = np.arange(count)
+    board[:, lanes.LANES] = records.ctypes.data + records.itemsize * np.arange(count)
+    return records, board
 
 
 class _Helper(threading.Thread):
@@ -83,7 +84,7 @@ class Crew:
         for helper in self._helpers:
             prepare(lanes.serve, board, 1, _SPELL)
             helper.start()
-        weakref.finalize(self, _dismiss, self._helpers)
+        self.dismiss = weakref.finalize(self, _dismiss, self._helpers)
 
     @contextmanager
     def at_hand(self) -> Iterator[None]:

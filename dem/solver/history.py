@@ -1,5 +1,7 @@
 """Histories and the energy ledger, sampled as the run goes."""
 
+from typing import Any
+
 import numpy as np
 
 from dem.solver.loading import AXIS
@@ -9,6 +11,14 @@ from kernels.measures import Sums, measure
 
 # Where the energy has gone; together they should equal the initial energy plus the external work.
 STORES = ("kinetic", "strain", "fracture", "plastic", "contact", "friction", "damping")
+_REMEMBERED = (
+    "energy",
+    "largest_imbalance",
+    "largest",
+    "largest_total",
+    "part_mass",
+    "gauge_lengths",
+)
 _ROUND_OFF_STRAIN = 1e-9
 
 
@@ -33,14 +43,22 @@ class History:
         self.largest = dict.fromkeys(("kinetic", "internal"), 0.0)
         # A model at rest has only round-off in its ledger, which is no error.
         speed = simulation.model.settings[0]["smallest_size"] / simulation.stable_step
-        self.largest_total = state.elements.mass.sum() * (_ROUND_OFF_STRAIN * speed) ** 2
-        self._part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])[
+        self.largest_total = float(state.elements.mass.sum()) * (_ROUND_OFF_STRAIN * speed) ** 2
+        self.part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])[
             : len(scenario.parts)
-        ]
+        ].tolist()
         lanes, parts = len(state.lanes), len(scenario.parts) + 1  # the last is the bars
         momentum = np.zeros((lanes * parts, state.dimension))
         self._sums = Sums(np.zeros(lanes), momentum, np.zeros(lanes))
-        self._gauge_lengths = self._gauges()
+        self.gauge_lengths = self._gauges()
+
+    def memory(self) -> dict[str, Any]:
+        """What later rows depend on, for a checkpoint."""
+        return {name: getattr(self, name) for name in _REMEMBERED}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        for name in _REMEMBERED:
+            setattr(self, name, memory[name])
 
     @property
     def error(self) -> float:
@@ -102,8 +120,8 @@ class History:
             [
                 clock["time"],
                 *self._loads(),
-                *np.subtract(self._gauges(), self._gauge_lengths),
-                *(momentum[:-1] / self._part_mass[:, None]).ravel(),
+                *np.subtract(self._gauges(), self.gauge_lengths),
+                *(momentum[:-1] / np.reshape(self.part_mass, (-1, 1))).ravel(),
                 *self._balance(float(sums.kinetic.sum())),
                 *(clock[f"crack_{name}"] for name in self._extents),
                 sums.widest.max(),

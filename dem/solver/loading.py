@@ -25,6 +25,7 @@ from kernels.layout import (
 )
 
 AXIS = "the axis"  # the name of the support that an axisymmetric model has by itself
+AXIS_SUPPORT = Support(at=Selection(part=AXIS), fix=["x"])
 _KINDS = {"displacement": DISPLACEMENT, "velocity": VELOCITY, "force": FORCE}
 
 
@@ -68,6 +69,11 @@ class Channel:
     @property
     def spread(self) -> bool:
         return self.source.spread and self.kind <= VELOCITY
+
+    def is_ramp(self, span: float | None) -> bool:
+        """Whether it is a displacement that was to be reached at this time, and not before."""
+        plain = self.kind == DISPLACEMENT and not getattr(self.source, "history", None)
+        return plain and span is not None and self.source.start < span < self.stop
 
     def curve(self, span: float, slow: bool) -> Floats:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
@@ -147,13 +153,17 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
     return entries
 
 
+@dataclass
 class Loads:
-    def __init__(
-        self, scenario: Scenario, assembly: Assembly, model: layout.Model, state: layout.State
-    ) -> None:
-        self.scenario, self.model = scenario, model
-        self.selections: dict[str, Members] = {}
-        self.channels: list[Channel] = []
+    scenario: Scenario
+    model: layout.Model
+    selections: dict[str, Members] = field(default_factory=dict)
+    channels: list[Channel] = field(default_factory=list)
+    first_span: float | None = None  # of a run that has since been extended
+
+    def select(self, assembly: Assembly, state: layout.State) -> None:
+        """Find the nodes of every support and load."""
+        scenario = self.scenario
         sources: dict[str, Support | Load] = {**scenario.supports, **scenario.loads}
         for name, source in sources.items():
             key = f"{'supports' if isinstance(source, Support) else 'loads'}.{name}"
@@ -163,9 +173,9 @@ class Loads:
                 self.channels.append(Channel(name, key, kind, axis, value, source, Members(nodes)))
         self._settle_rivals(assembly.notices)
         if scenario.model.type == "axisymmetric":
-            x, held = assembly.points[:, 0], Support(at=Selection(part=AXIS), fix=["x"])
+            x = assembly.points[:, 0]
             on_axis = np.flatnonzero((x < 1e-9 * x.max()) & (state.nodes.detail["body"] < 0))
-            self.channels += [Channel(AXIS, AXIS, FIXED, 0, 0.0, held, Members(on_axis))][
+            self.channels += [Channel(AXIS, AXIS, FIXED, 0, 0.0, AXIS_SUPPORT, Members(on_axis))][
                 : len(on_axis)
             ]
         for channel in self.channels:
@@ -252,7 +262,10 @@ class Loads:
         for record, channel in zip(records, self.channels, strict=True):
             record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))
             entries.append(_entries(channel, self.model, state))
-            curve = channel.curve(self.span, slow)
+            curve = channel.curve(self.first_span or self.span, slow)
+            if not slow and channel.is_ramp(self.first_span):  # it goes on at the same rate
+                reach = (min(channel.stop, self.span) - curve[0, 0]) / (curve[1, 0] - curve[0, 0])
+                curve[1] = curve[0] + reach * (curve[1] - curve[0])
             if not slow and len(curve) > 1 and curve[-1, 0] == self.span:
                 # Halting at the very end would put a jolt in the last row of the history.
                 curve = np.vstack([curve, 2.0 * curve[-1] - curve[-2]])

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.layout import State
+from kernels.layout import Floats, Nodes, State
 
 _PAGE = 4096  # bytes
 
@@ -62,6 +62,11 @@ def _grown(array: Any, used: int, spare: int) -> Any:
     larger = blank(shape, array.dtype)
     copy_written(array[:used], larger)
     return larger
+
+
+def spare_forces(nodes: Nodes, lanes: int, viscous: bool) -> Floats:
+    """A table for each lane but the first, and another for each if there is bulk viscosity."""
+    return blank(((lanes - 1 + lanes * viscous) * len(nodes.force), nodes.force.shape[1]))
 
 
 def with_room(state: State, spare: int) -> State:

@@ -1,32 +1,34 @@
-"""A run from start to end: stepping, sampling, writing, and stopping cleanly."""
+"""Starting a run or resuming one, and ending it cleanly."""
 
-import shutil
+import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
-from time import perf_counter
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from dem.errors import InputError, RunStopped
-from dem.results.background import BackgroundWriter
+from dem.results import checkpoint, layout
+from dem.results.locks import owning
 from dem.results.reader import Results, open_results
-from dem.results.writer import check_folder
+from dem.results.writer import clear_folder, holds_results
 from dem.scenario.files import load
 from dem.scenario.schema import Scenario
-from dem.solver import checks
+from dem.scenario.units import to_si
+from dem.solver import restart
 from dem.solver.crew import MOST_THREADS
-from dem.solver.fields import fragment_labels, take_snapshot
-from dem.solver.history import History
+from dem.solver.job import Job
+from dem.solver.memory import blank
 from dem.solver.simulation import Simulation
-from kernels.layout import PHASES
 
-_SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
-_MOST_COPIED = 500_000  # elements
+CHECKPOINT_EVERY = 300.0  # s of wall-clock time
+
+Order = dict[str, Any]  # all that is needed to start a run again
 
 
 class Watcher:
@@ -44,7 +46,7 @@ class Watcher:
 
 @contextmanager
 def _deferred_interrupts() -> Iterator[threading.Event]:
-    """Note SIGINT and SIGTERM, so that they cannot land in the middle of a write."""
+    """Note SIGINT and SIGTERM, so that the run can save itself first."""
     asked, before = threading.Event(), {}
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -56,125 +58,91 @@ def _deferred_interrupts() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
-class _Run:
-    def __init__(
-        self, scenario: Scenario, folder: Path, watcher: Watcher, threads: int | None
-    ) -> None:
-        self.watcher = watcher
-        self.seconds = dict.fromkeys(("setup", "stepping", "output"), 0.0)
-        with self._timed("setup"):
-            watcher.stage("meshing")
-            self.simulation = simulation = Simulation(
-                scenario, lambda: watcher.stage("compiling"), threads
-            )
-            self._check_space(folder)
-            self.warnings = checks.setup_warnings(simulation)
-            for warning in self.warnings:
-                watcher.warning(warning)
-            self.history = History(simulation)
-            self.initial = self._sizes()
-            simulation.start()
-        with self._timed("output"):
-            self.writer = BackgroundWriter(
-                folder,
-                scenario.model_dump_json(by_alias=True),
-                self.history.columns,
-                list(scenario.parts),
-            )
+def _seconds(name: str, value: float | str | None, default: float) -> float:
+    """Also from hours, minutes and seconds, as queues write them."""
+    if value is None:
+        return default
+    parts = value.split(":") if isinstance(value, str) else []
+    if len(parts) == 3 and all(part.isdecimal() and len(part) < 9 for part in parts):
+        return 3600.0 * int(parts[0]) + 60.0 * int(parts[1]) + int(parts[2])
+    try:
+        if (seconds := to_si(value, "a time", "s", "30 min")) < 0.0:
+            raise ValueError(f"{value!r} is impossible. It must be at least 0.")
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None
+    return seconds
 
-    @contextmanager
-    def _timed(self, phase: str) -> Iterator[None]:
-        start = perf_counter()
+
+def _threads(count: int | None) -> int | None:
+    if count is not None and count < 1:
+        raise InputError(f"threads: {count} is impossible. Give 1 or more.")
+    return count and min(count, MOST_THREADS)
+
+
+def _tables(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def _set_up(scenario: Scenario, folder: Path, order: Order, watcher: Watcher) -> Job:
+    began = monotonic()
+    watcher.stage("meshing")
+    simulation = Simulation(scenario, lambda: watcher.stage("compiling"), order["threads"])
+    job = Job(simulation, folder)
+    job.check_space()
+    for warning in job.progress.warnings:
+        watcher.warning(warning)
+    simulation.start()
+    simulation.state.timer[0] = order["profile"], 0.0, 0.0
+    job.progress.seconds["setup"] = monotonic() - began
+    return job
+
+
+def _out_of_space(folder: Path, error: OSError) -> str:
+    cure = f"Free some space, and go on with: dem resume {folder}"
+    return f"{folder} cannot be written ({error.strerror or error}). {cure}"
+
+
+def _carry_out(
+    job: Job, order: Order, resumed: bool, deadline: float, watcher: Watcher
+) -> str | None:
+    """Returns the reason if the run failed but its files are whole."""
+    simulation, order = job.simulation, order | {"threads": len(job.simulation.state.lanes)}
+    watcher.stage("stepping")
+    with _deferred_interrupts() as asked, np.errstate(all="ignore"):
         try:
-            yield
+            job.open(resumed)
+        except OSError as error:
+            raise RunStopped(_out_of_space(job.folder, error)) from None
+        try:
+            reason = job.step_to_end(
+                order, lambda: asked.is_set() or monotonic() > deadline, watcher.progress
+            )
+            status = "failed" if reason else "completed" if simulation.finished else "interrupted"
+            job.writer.close(job.summary(status, reason))
+        except OSError as error:
+            reason = f"The run stopped at time {simulation.clock['time']:.6g} s: "
+            reason += _out_of_space(job.folder, error)
+            with suppress(OSError):
+                job.writer.close(job.summary("failed", reason))
+            raise RunStopped(reason) from None
         finally:
-            self.seconds[phase] += perf_counter() - start
+            job.writer.abandon()
+            simulation.crew.dismiss()
+    if status == "interrupted" and asked.is_set():
+        raise KeyboardInterrupt
+    return reason
 
-    def _check_space(self, folder: Path) -> None:
-        scenario, clock = self.simulation.scenario, self.simulation.clock
-        count = min(scenario.run.snapshots, self.simulation.step_count)
-        needed = _SNAPSHOT_BYTES * int(clock["elements"]) * count
-        free = shutil.disk_usage(next(p for p in folder.resolve().parents if p.exists())).free
-        if needed > free:
-            sizes = f"need {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
-            raise scenario.error("run.snapshots", f"{count} {sizes}. Ask for fewer.")
 
-    def _sizes(self) -> dict[str, Any]:
-        clock, mass = self.simulation.clock, self.simulation.state.nodes.true_mass
-        return {
-            "elements": int(clock["elements"]),
-            "nodes": int(clock["nodes"]),
-            "mass": float(mass[: clock["nodes"]].sum()),
-        }
+def _conclude(folder: Path, reason: str | None, pictures: bool, watcher: Watcher) -> Results:
+    results = open_results(folder)
+    if pictures and results.summary["status"] != "interrupted":
+        from dem.results.pictures import draw_standard_pictures
 
-    def _add_snapshot(self, last: bool) -> None:
-        """A small one is copied and written while stepping goes on; a large one, as it is read."""
-        simulation = self.simulation
-        at_once = last or simulation.clock["elements"] > _MOST_COPIED
-        self.writer.wait()  # so that there is never more than one in memory
-        self.writer.add_snapshot(take_snapshot(simulation.model, simulation.state, at_once), last)
-        if at_once:
-            self.writer.wait()
-
-    def step_to_end(self, interrupted: Callable[[], bool]) -> str | None:
-        """Returns the reason if the run had to stop."""
-        simulation, clock, settings = (
-            self.simulation,
-            self.simulation.clock,
-            self.simulation.scenario.run,
-        )
-        row_pitch = simulation.pace.duration / settings.history_rows
-        snapshot_pitch = simulation.pace.duration / settings.snapshots
-        next_row = next_snapshot = 0.0
-        while True:
-            now, last = clock["time"] + 0.5 * clock["step"], simulation.finished or interrupted()
-            with self._timed("output"):
-                last = last or checks.reason_to_stop(simulation, self.history) is not None
-                if last or now >= next_row:
-                    self.writer.add_row(self.history.sample())
-                    next_row = (now // row_pitch + 1) * row_pitch
-                reason = checks.reason_to_stop(simulation, self.history)
-                if last or reason or now >= next_snapshot:
-                    self._add_snapshot(last or bool(reason))
-                    next_snapshot = (now // snapshot_pitch + 1) * snapshot_pitch
-            self.watcher.progress(min(clock["time"] / simulation.pace.duration, 1.0))
-            if last or reason:
-                return reason
-            with self._timed("stepping"):
-                simulation.advance(min(next_row, next_snapshot, simulation.pace.duration))
-
-    def _profile(self) -> dict[str, dict[str, float]]:
-        timer = self.simulation.state.timer[0]
-        phases = dict(zip(PHASES, timer["seconds"].tolist(), strict=True))
-        return {"profile": phases | {"output": self.seconds["output"]}} if timer["on"] else {}
-
-    def summary(self, status: str, reason: str | None) -> dict[str, Any]:
-        simulation, clock, history = self.simulation, self.simulation.clock, self.history
-        closing = [reason] if reason else checks.closing_warnings(simulation, history)
-        energy = history.energy | {"error": history.error}
-        return {
-            "status": status,
-            "title": simulation.scenario.title,
-            "time": float(clock["time"]),
-            "steps": int(clock["steps"]),
-            "element_steps": int(clock["element_steps"]),
-            **{k: {"initial": self.initial[k], "final": v} for k, v in self._sizes().items()},
-            "time_step": {
-                "initial": float(simulation.first_step),
-                "minimum": float(clock["smallest_step"]),
-            },
-            "energy": {key: value if np.isfinite(value) else None for key, value in energy.items()},
-            "derived_properties": {k: m.derived for k, m in simulation.scenario.materials.items()},
-            "added_mass": simulation.added_mass,
-            "kinetic_over_internal": history.inertia,
-            "crack_area": float(clock["crack_area"]),
-            "fragments": int(fragment_labels(simulation.state).max()) + 1,
-            "max_penetration": float(clock["penetration"]),
-            "threads": len(simulation.state.lanes),
-            "seconds": self.seconds,
-            **self._profile(),
-            "warnings": self.warnings + closing,
-        }
+        watcher.stage("drawing")
+        draw_standard_pictures(results)
+    if reason:
+        raise RunStopped(reason)
+    return results
 
 
 def run(
@@ -186,46 +154,101 @@ def run(
     watcher: Watcher | None = None,
     threads: int | None = None,
     profile: bool = False,
+    checkpoint_every: float | str | None = None,
+    max_wall_time: float | str | None = None,
 ) -> Results:
     """Run a scenario, and write its results to the folder `out`.
 
     `threads` is by default as many as the cores and the size of the model make worth while. With
-    `profile`, the summary has the time of each phase.
+    `profile`, the summary has the time of each phase. The last two are wall-clock times, such as
+    "10 min"; a run that reaches `max_wall_time` returns with the status "interrupted".
 
     Raises InputError before anything is run or replaced. After RunStopped or KeyboardInterrupt,
     the results so far can be opened.
     """
+    deadline = monotonic() + _seconds("max_wall_time", max_wall_time, math.inf)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     folder, watcher = Path(out), watcher or Watcher()
-    check_folder(folder, force)
-    if threads is not None and threads < 1:
-        raise InputError(f"threads: {threads} is impossible. Give 1 or more.")
-    job = _Run(scenario, folder, watcher, threads and min(threads, MOST_THREADS))
-    job.simulation.state.timer[0] = profile, 0.0, 0.0
-    watcher.stage("stepping")
-    with _deferred_interrupts() as interrupted, np.errstate(all="ignore"):
+    order = {
+        "scenario": _tables(scenario),
+        "file": str((scenario._file or Path("scenario")).absolute()),
+        "threads": _threads(threads),
+        "profile": profile,
+        "checkpoint_every": _seconds("checkpoint_every", checkpoint_every, CHECKPOINT_EVERY),
+    }
+    with owning(folder):
+        if (replacing := holds_results(folder)) and not force:
+            cure = "Choose another folder with -o, replace them with --force, or use dem resume."
+            raise InputError(f"{folder}: holds results already. {cure}")
+        if not replacing:
+            clear_folder(folder, order)
         try:
-            reason = job.step_to_end(interrupted.is_set)
-            done = "completed" if job.simulation.finished else "interrupted"
-            status = "failed" if reason else done
-            job.writer.close(job.summary(status, reason))
-        except OSError as error:
-            reason = (
-                f"The run stopped at time {job.simulation.clock['time']:.6g} s: {folder} cannot "
-                f"be written ({error}). Free some space, or ask for fewer run.snapshots."
-            )
-            with suppress(OSError, RuntimeError):
-                job.writer.close(job.summary("failed", reason))
-            raise RunStopped(reason) from None
-    del job  # drawing needs the memory
-    if status == "interrupted":
-        raise KeyboardInterrupt
-    results = open_results(folder)
-    if pictures:
-        from dem.results.pictures import draw_standard_pictures
+            job = _set_up(scenario, folder, order, watcher)
+        except InputError:
+            if not replacing:
+                (folder / layout.ORDER).unlink()
+            raise
+        if replacing:
+            clear_folder(folder, order)
+        reason = _carry_out(job, order, False, deadline, watcher)
+        del job  # drawing needs the memory
+        return _conclude(folder, reason, pictures, watcher)
 
-        watcher.stage("drawing")
-        draw_standard_pictures(results)
-    if reason:
-        raise RunStopped(reason)
-    return results
+
+def _take_up(
+    file: Path, changes: Order, end_time: float | None, watcher: Watcher
+) -> tuple[Job, Order]:
+    saved = checkpoint.read_checkpoint(file, blank)
+    try:
+        order = {
+            key: saved.notes[key]
+            for key in ("scenario", "file", "threads", "profile", "checkpoint_every")
+        } | changes
+        scenario = Scenario(**order["scenario"])
+        scenario._file = Path(order["file"])
+        job = (
+            Job(restart.restore(scenario, saved, order["threads"]), file.parent, saved.notes)
+            if saved.arrays
+            else None
+        )
+    except (KeyError, TypeError, ValueError) as error:
+        raise checkpoint.damaged(file, error) from None
+    if job:
+        with job.timed("setup"):
+            job.simulation.compile(lambda: watcher.stage("compiling"))
+    else:
+        job = _set_up(scenario, file.parent, order, watcher)
+    if end_time is not None:
+        job.simulation.extend(end_time)
+        order["scenario"] = _tables(scenario)
+    job.check_space()
+    return job, order
+
+
+def resume(
+    folder: str | PathLike[str],
+    *,
+    end_time: float | str | None = None,
+    pictures: bool = True,
+    watcher: Watcher | None = None,
+    threads: int | None = None,
+    checkpoint_every: float | str | None = None,
+    max_wall_time: float | str | None = None,
+) -> Results:
+    """Go on with a run that was stopped or killed, or extend one to a later `end_time`.
+
+    It ends with the same bits as the unbroken run, unless `threads` is changed. The other arguments
+    and the errors are those of `run`.
+    """
+    deadline = monotonic() + _seconds("max_wall_time", max_wall_time, math.inf)
+    path, watcher = Path(folder), watcher or Watcher()
+    changes: Order = {"threads": _threads(threads)} if threads is not None else {}
+    if checkpoint_every is not None:
+        changes["checkpoint_every"] = _seconds("checkpoint_every", checkpoint_every, 0.0)
+    later = None if end_time is None else _seconds("end_time", end_time, 0.0)
+    checkpoint.latest_file(path)  # before a folder is made to hold the lock
+    with owning(path):
+        job, order = _take_up(checkpoint.latest_file(path), changes, later, watcher)
+        reason = _carry_out(job, order, True, deadline, watcher)
+        del job
+        return _conclude(path, reason, pictures, watcher)

@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from dem.errors import InputError
 from dem.mesh.assembly import assemble, select
 from dem.mesh.mesh import heights
 from dem.scenario.loads import Selection
@@ -53,7 +54,8 @@ class Simulation:
             scenario, assembly, threads or default_threads(len(assembly.cells))
         )
         self.model.settings["axisymmetric"] = scenario.model.type == "axisymmetric"
-        self.loads = Loads(scenario, assembly, self.model, self.state)
+        self.loads = Loads(scenario, self.model)
+        self.loads.select(assembly, self.state)
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():
             ends = [
@@ -71,8 +73,11 @@ class Simulation:
             on_compile()
         self._choose_settings()
         self.bind_loads()
-        self.crew, self._searcher = Crew(self.state.board), Searcher(self.model, self.state)
+        self.hire()
         self.search()
+
+    def hire(self) -> None:
+        self.crew, self._searcher = Crew(self.state.board), Searcher(self.model, self.state)
 
     @property
     def clock(self) -> Record:
@@ -149,7 +154,11 @@ class Simulation:
         settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
         settings["cut_frequency"] = (_CUT_FREQUENCY * omega) ** 2
         settings["top_frequency"] = (_TOP_FREQUENCY * omega) ** 2
-        if (steps := pace.duration / self.first_step) > MOST_STEPS:
+        self._check_step_count()
+
+    def _check_step_count(self) -> None:
+        scenario = self.scenario
+        if (steps := self.pace.duration / self.first_step) > MOST_STEPS:
             raise scenario.error(
                 "run.end_time" if scenario.run.end_time else "run",
                 f"would take {steps:.2g} steps of {self.first_step:.2g} s, and the limit is "
@@ -168,9 +177,29 @@ class Simulation:
             settle(self)
         self.find_first_forces()
         release_freed_memory()
+        self.compile()
+
+    def compile(self, on_compile: Callable[[], None] = lambda: None) -> None:
+        """Get that done before stepping is timed."""
+        if not is_compiled(step.advance, self.model, self.state, 0.0, 1):
+            on_compile()
+        prepare(step.advance, self.model, self.state, 0.0, 1)
         if (self.model.materials["law"] == layout.RANKINE).any():
-            # Nothing has failed yet; this gets the compiling done before stepping is timed.
             prepare(split_nodes, self.model, self.state)
+
+    def extend(self, end_time: float) -> None:
+        """Move the end later. A dynamic run's ramps go on; a slow run's loads are held."""
+        if not end_time >= self.pace.duration:
+            cure = f"Give a time after {self.pace.duration:.6g} s."
+            raise InputError(f"end_time: {end_time:.6g} s is before the run's own end. {cure}")
+        self.model.settings["end_time"] = self.pace.duration = end_time
+        self._check_step_count()
+        if self.scenario.run.analysis == "dynamic":
+            self.loads.first_span = self.loads.first_span or self.loads.span
+            self.scenario.run.end_time = end_time
+            forces = self.state.loading.entries["force"]
+            self.bind_loads()
+            self.state.loading.entries["force"] = forces
 
     def advance(self, until: float) -> None:
         """Take at least one step, and go no further than the step nearest to a time."""

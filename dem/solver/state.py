@@ -6,9 +6,9 @@ from dem.mesh.assembly import Assembly
 from dem.mesh.mesh import by_blocks, measures, neighbors
 from dem.scenario.schema import Scenario
 from dem.solver.bodies import rigid_bodies
-from dem.solver.crew import new_board
+from dem.solver.crew import new_lanes
 from dem.solver.materials import strengths
-from dem.solver.memory import blank, growable, release_freed_memory
+from dem.solver.memory import blank, growable, release_freed_memory, spare_forces
 from dem.solver.reinforcement import bar_segments, find_links
 from dem.solver.surface import notch_fronts, notch_tips, touches_surface
 from kernels import layout
@@ -125,11 +125,7 @@ def initial_state(scenario: Scenario, assembly: Assembly, threads: int) -> State
     clock["nodes"], clock["elements"] = len(assembly.points), len(assembly.cells)
     clock["inverted"], clock["smallest_step"], clock["step_due"] = -1, np.inf, True
     entries, touches = (np.zeros(0, r[scenario.dimension]) for r in (layout.ENTRY, layout.TOUCH))
-    rows, lanes = np.zeros(0, np.int32), np.zeros(threads, layout.LANE)
-    lanes["number"], tables = (
-        np.arange(threads),
-        threads - 1 + threads * scenario.run.bulk_viscosity,
-    )
+    rows, (lanes, board) = np.zeros(0, np.int32), new_lanes(threads)
     return State(
         nodes=nodes,
         elements=elements,
@@ -144,7 +140,7 @@ def initial_state(scenario: Scenario, assembly: Assembly, threads: int) -> State
         clock=clock,
         ledger=np.zeros(1, layout.LEDGER),
         lanes=lanes,
-        board=new_board(lanes),
-        spare=blank((tables * len(nodes.force), scenario.dimension)),
+        board=board,
+        spare=spare_forces(nodes, threads, scenario.run.bulk_viscosity),
         timer=np.zeros(1, layout.TIMER),
     )

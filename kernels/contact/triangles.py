@@ -180,3 +180,9 @@ def overlaps(state: State, given: Floats, count: int, out: Floats) -> None:
         level, fall = 1.25 * size / area, 0.25 * size / polar
         _share_out(out, i, 0, a, of_a, near + offset, level, fall)
         _share_out(out, i, 3, b, of_b, near + offset, level, fall)
+        # The slack leaves the outline a hair open, which would leak momentum.
+        for axis in range(2):
+            others = (
+                out[FORCES + 2 + axis, i] + out[FORCES + 4 + axis, i] + out[FORCES + 6 + axis, i]
+            )
+            out[FORCES + axis, i] = -others - out[FORCES + 8 + axis, i] - out[FORCES + 10 + axis, i]

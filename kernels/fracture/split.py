@@ -2,13 +2,33 @@
 
 from kernels.fracture.plane import split as plane
 from kernels.fracture.solid import split as solid
-from kernels.jit import by_dimension, kernel
-from kernels.layout import Model, State
+from kernels.jit import by_dimension, kernel, routine
+from kernels.lanes import close_up, in_lanes, portion
+from kernels.layout import Model, Record, State
+from kernels.materials.rankine import asks_to_split
+from kernels.views import unsigned
 
 _split_nodes = by_dimension(plane.split_nodes, solid.split_nodes)
+
+
+@routine
+def _keep_due(model: Model, state: State, lane: Record) -> None:
+    queue, (first, last) = state.elements.queue, portion(state, lane, state.clock[0].queued)
+    count = 0
+    for e in queue[first:last]:
+        queue[unsigned(first + count)] = e
+        count += asks_to_split(state.elements.detail[unsigned(e)])
+    lane.queued = count
 
 
 @kernel
 def split_nodes(model: Model, state: State) -> bool:
     """Split and heal where the failed elements allow. Returns whether anything changed."""
-    return _split_nodes(model, state)
+    clock, count = state.clock[0], 0
+    in_lanes(_keep_due, model, state)
+    for lane in state.lanes:
+        count = close_up(state, lane, state.elements.queue, clock.queued, count, lane.queued)
+    clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
+    changed = _split_nodes(model, state, count)
+    clock.step_due |= changed
+    return changed

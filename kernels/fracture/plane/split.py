@@ -180,35 +180,55 @@ def _bridges(state: State, e: int) -> bool:
     return element.released == 0
 
 
+@inline
+def _enlist(state: State, e: int, count: int) -> int:
+    """Add a failed element to the first rows of the queue, unless it is among them."""
+    trail = state.elements.trail[e]
+    if state.elements.detail[e].index < 1.0 or trail.listed:
+        return count
+    state.elements.queue[count], trail.listed = e, True
+    return count + 1
+
+
 @routine
-def split_nodes(model: Model, state: State) -> bool:
-    elements, clock = state.elements, state.clock[0]
-    queue, count = elements.queue, 0  # the failed elements, out of those that were queued
-    for e in queue[: clock.queued]:
-        if elements.detail[e].index == 1.0:
-            elements.detail[e].review_strain = _REVIEW * elements.detail[e].peak_strain
-            queue[count] = e
-            count += 1
-    clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
+def _enlist_round(state: State, e: int, count: int) -> int:
+    """The same for all that share a node with one; they may have been waiting for it."""
+    for corner in range(3 * e, 3 * e + 3):
+        c = first = first_corner(state.elements, corner)
+        while c >= 0:
+            count, c = _enlist(state, c // 3, count), next_corner(state.elements, c, first)
+    return count
+
+
+@routine
+def split_nodes(model: Model, state: State, count: int) -> bool:
+    """For the first rows of the queue, whose elements ask for it, and for those near them."""
+    elements, clock, queue = state.elements, state.clock[0], state.elements.queue
+    for e in queue[:count]:
+        elements.detail[e].review_strain = _REVIEW * elements.detail[e].peak_strain
+        elements.trail[e].listed = True
+    for k in range(count):
+        count = _enlist_round(state, queue[k], count)
 
     changed = False
     while True:
         going = False
         for k in range(count):
-            e, known = int(queue[k]), clock.elements
+            e, faces = int(queue[k]), clock.cracks
             if elements.detail[e].index < 1.0 or not has_room(state):
                 continue
             if not _bridges(state, e):
                 going |= heal.heal(model, state, e)
             elif _split_best_corner(model, state, e):
                 going = True
-                for half in range(known, clock.elements):
-                    if elements.detail[half].index == 1.0:
-                        queue[count] = half
-                        count += 1
+                for crack in state.cracks[faces : clock.cracks]:
+                    for bank in crack.elements:
+                        count = _enlist_round(state, bank, count)
         changed |= going
         if not going:
             break
+    for e in queue[:count]:
+        elements.trail[e].listed = False
     if not changed:
         return False
 
@@ -218,5 +238,4 @@ def split_nodes(model: Model, state: State) -> bool:
                 heal.arrest(state, int(e))
                 for corner in range(3 * e, 3 * e + 3):
                     heal.draw_back(model, state, corner)
-    clock.step_due = True
     return True

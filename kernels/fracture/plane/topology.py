@@ -89,6 +89,7 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
     elements.material[new], elements.slow[new] = elements.material[e], elements.slow[e]
     elements.flow[new], elements.trail[new] = elements.flow[e], elements.trail[e]
     elements.detail[new], elements.part[new] = elements.detail[e], elements.part[e]
+    elements.trail[new].listed = False
     remeshed(elements, e)
     elements.exposure[new] = elements.exposure[e]
     triangle.store(elements.shape, new, child_shape(elements, corner, end, 1.0 - share))

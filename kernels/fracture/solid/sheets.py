@@ -245,12 +245,13 @@ def start_at_root(model: Model, state: State, e: int, normal: Vector) -> None:
 def start(model: Model, state: State, e: int) -> bool:
     """Crack an element through its centre. Says if that starts a sheet: not beside a like one."""
     levels, normals, elements = scratch(4, 1), scratch(4, 3), state.elements
-    stress = mean_stress(model, state, e, 0)
-    for corner in range(1, 4):
-        stress += mean_stress(model, state, e, corner)
-    normal, X = principal_direction(stress), state.nodes.reference
-    if abs(normal @ read(elements.detail[e].normal)) < _SAME_WAY:
-        normal = read(elements.detail[e].normal)  # the strain round it is another crack's
+    normal, X = read(elements.detail[e].normal), state.nodes.reference
+    if not _known(state, e, normal, levels, normals):  # a sheet's direction is worth smoothing
+        stress = mean_stress(model, state, e, 0)
+        for corner in range(1, 4):
+            stress += mean_stress(model, state, e, corner)
+        around = principal_direction(stress)
+        normal = around if abs(around @ normal) > _SAME_WAY else normal  # or it is another crack's
     alone = not _known(state, e, normal, levels, normals)
     for corner in range(4):
         node = elements.nodes[e, corner]

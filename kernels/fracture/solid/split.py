@@ -51,12 +51,12 @@ def _part(model: Model, state: State, e: int, overdue: bool) -> None:
 
 
 @routine
-def split_nodes(model: Model, state: State) -> bool:
-    elements, clock, changed = state.elements, state.clock[0], False
-    clock.last_split, clock.split_due = clock.steps, False
-    for queued in elements.queue[: clock.queued]:
+def split_nodes(model: Model, state: State, count: int) -> bool:
+    """For the first rows of the queue, whose elements ask for it."""
+    elements, changed = state.elements, False
+    for queued in elements.queue[:count]:
         e, element = int(queued), elements.detail[queued]
-        if element.index < 1.0 or element.peak_strain <= element.review_strain:
+        if not rankine.asks_to_split(element):  # it has been healed meanwhile
             continue
         if not has_room(state):
             break
@@ -66,6 +66,4 @@ def split_nodes(model: Model, state: State) -> bool:
         if overdue or not _is_pressed(model, state, e):
             _part(model, state, e, overdue and element.foreign != 0)
             changed = True
-    clock.queued = 0
-    clock.step_due |= changed
     return changed

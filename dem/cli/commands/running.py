@@ -1,0 +1,140 @@
+"""Commands that take a scenario."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import dem
+from dem.cli.app import Folder, ScenarioName, Settings, app, load_scenario
+from dem.errors import InputError, RunStopped, suggest
+
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="How many to use; default as many as are worth while.")
+]
+NoPictures = Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")]
+CheckpointEvery = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Wall-clock time between checkpoints; 5min.")
+]
+MaxWallTime = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Save and stop after this long, such as 2h.")
+]
+
+
+def _watch(work: Callable[..., Any], folder: Path, **arguments: Any) -> None:
+    """Show the progress of a run, and then its findings."""
+    from dem.cli import printing
+    from dem.cli.progress import ProgressBar
+
+    onward = f"Stopped. Go on with: dem resume {shlex.quote(str(folder))}"
+    try:
+        with ProgressBar() as bar:
+            results = work(folder, watcher=bar, **arguments)
+    except RunStopped as error:
+        raise RunStopped(f"{error}\nThe results so far are in {folder}.") from error
+    except KeyboardInterrupt:
+        print(onward, file=sys.stderr)
+        raise
+    printing.print_results(results, bar.warned)
+    if results.summary["status"] == "interrupted":
+        print(onward, file=sys.stderr)
+        raise typer.Exit(130)
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--out", help="The folder to write; default NAME_results.")
+    ] = None,
+    settings: Settings = None,
+    threads: Threads = None,
+    no_pictures: NoPictures = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace earlier results.")] = False,
+    profile: Annotated[bool, typer.Option("--profile", help="Show each phase's time.")] = False,
+    checkpoint_every: CheckpointEvery = None,
+    max_wall_time: MaxWallTime = None,
+) -> None:
+    """Run a scenario."""
+    loaded = load_scenario(scenario, settings)
+    _watch(
+        partial(dem.run, loaded),
+        out or Path(f"{Path(scenario).stem}_results"),
+        force=force,
+        pictures=not no_pictures,
+        threads=threads,
+        profile=profile,
+        checkpoint_every=checkpoint_every,
+        max_wall_time=max_wall_time,
+    )
+
+
+@app.command()
+def resume(
+    folder: Folder,
+    end_time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Extend the run to this simulated time.")
+    ] = None,
+    settings: Annotated[list[str] | None, typer.Option("--set", hidden=True)] = None,
+    threads: Threads = None,
+    no_pictures: NoPictures = False,
+    checkpoint_every: CheckpointEvery = None,
+    max_wall_time: MaxWallTime = None,
+) -> None:
+    """Go on with a run that was stopped or killed, or extend a finished one."""
+    for setting in settings or []:  # what a user of `dem run --set` will try first
+        key, _, end_time = setting.partition("=")
+        if key.strip() != "run.end_time":
+            raise InputError(f"--set {setting}: only run.end_time can change. Start a new run.")
+    _watch(
+        dem.resume,
+        folder,
+        end_time=end_time and end_time.strip('" '),
+        pictures=not no_pictures,
+        threads=threads,
+        checkpoint_every=checkpoint_every,
+        max_wall_time=max_wall_time,
+    )
+
+
+@app.command()
+def check(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    picture: Annotated[
+        Path | None, typer.Option(help="Draw the mesh, supports and loads in this PNG file.")
+    ] = None,
+) -> None:
+    """Check and mesh a scenario, and say what running it would take."""
+    loaded = load_scenario(scenario, settings)
+
+    from dem.cli import preview
+
+    preview.check(loaded, picture)
+
+
+@app.command()
+def examples(
+    name: Annotated[str | None, typer.Argument(help="The one to copy here.")] = None,
+) -> None:
+    """List the bundled scenarios, or copy one here to edit."""
+    from dem.scenario.files import bundled, load
+
+    files = bundled()
+    if name is None:
+        for key, file in files.items():
+            print(f"{key:<{max(map(len, files))}}  {load(file).title}")
+        return
+    if (name := name.removesuffix(".toml")) not in files:
+        raise InputError(f"{name}: no such bundled scenario. {suggest(name, files)}")
+    try:
+        with Path(files[name].name).open("xb") as copy:
+            copy.write(files[name].read_bytes())
+    except OSError as error:
+        cure = "Move it away, or work in another folder."
+        raise InputError(f"{files[name].name}: not written ({error.strerror}). {cure}") from None
+    print(f"Wrote {copy.name}. Run it with: dem run {copy.name}")

@@ -1,0 +1,153 @@
+"""Commands that show results."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dem.cli import options
+from dem.cli.app import Folder, OutFile, app
+from dem.errors import InputError
+
+
+@app.command()
+def info(folder: Folder) -> None:
+    """Summarise a run."""
+    from dem.cli import printing
+    from dem.results.reader import open_results
+
+    printing.print_results(open_results(folder), [])
+
+
+@app.command()
+def plot(
+    folder: Folder,
+    out: OutFile = None,
+    x: Annotated[str | None, typer.Option("-x", "--x", help="The column along the bottom.")] = None,
+    y: Annotated[
+        list[str] | None,
+        typer.Option("-y", "--y", help="A column of history.csv; may be repeated."),
+    ] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="A measured curve to lay over the result.")
+    ] = None,
+) -> None:
+    """Draw a run's curves, as PNG, SVG or PDF."""
+    from dem.results import charts
+    from dem.results.measured import comparison
+    from dem.results.pictures import writing
+    from dem.results.reader import open_results
+    from viz import curves
+
+    results = open_results(folder)
+    if against:
+        chosen = [comparison(results, against, x, y)]
+    elif y:
+        chosen = [charts.chart(results, x or "time", y)]
+    elif x:
+        raise InputError("-x: needs something to draw against it. Add -y COLUMN.")
+    else:
+        chosen = charts.standard_charts(results)
+    file = out or results.folder / ("plot.png" if y or against else "history.png")
+    with writing(file, (".png", ".svg", ".pdf")):
+        curves.plot(chosen, results.scenario["title"], file)
+    print(file)
+
+
+def _look(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A drawing command's arguments, less those that name files."""
+    return {name: value for name, value in arguments.items() if name not in ("folder", "out")}
+
+
+def _print_drawn(file: Path) -> None:
+    from viz import opengl
+
+    if not opengl.available():
+        print(f"No OpenGL here, so matplotlib drew this. {opengl.CURE}", file=sys.stderr)
+    print(file)
+
+
+@app.command()
+def render(
+    folder: Folder,
+    out: OutFile = None,
+    field: options.Field = None,
+    time: options.Time = None,
+    start: Annotated[str | None, typer.Option(help="The time at which a film begins.")] = None,
+    magnify: options.Magnify = None,
+    limits: options.Limits = None,
+    opacity: options.Opacity = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+    orbit: Annotated[float, typer.Option(help="Degrees that the camera turns in a film.")] = 0.0,
+    curve: options.Curve = None,
+    width: Annotated[int, typer.Option(help="In pixels.")] = 1400,
+    frames: Annotated[int | None, typer.Option(help="Of a film; default one a snapshot.")] = None,
+    fps: Annotated[float, typer.Option(help="Frames a second.")] = 12.0,
+) -> None:
+    """Draw a snapshot as PNG, or the whole run as GIF or MP4."""
+    look = _look(locals())
+
+    from dem.results.reader import open_results
+
+    results = open_results(folder)
+    file = out or results.folder / "cracks.png"
+    results.render(file, **look)
+    _print_drawn(file)
+
+
+@app.command()
+def view(
+    folder: Folder,
+    field: options.Field = None,
+    time: options.Time = None,
+    magnify: options.Magnify = None,
+    limits: options.Limits = None,
+    opacity: options.Opacity = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+) -> None:
+    """Look at a run in a window, with a time slider and a field chooser."""
+    look = _look(locals())
+
+    from dem.results.reader import open_results
+
+    open_results(folder).view(**look)
+
+
+@app.command()
+def report(
+    folder: Folder,
+    out: OutFile = None,
+    field: options.Field = None,
+    magnify: options.Magnify = None,
+    min_opening: options.MinOpening = "0 mm",
+    bars: options.Bars = True,
+    cut: options.Cut = None,
+    extrude: options.Extrude = False,
+    revolve: options.Revolve = False,
+    camera: options.Camera = None,
+    up: options.Up = "y",
+    curve: options.Curve = None,
+) -> None:
+    """Write one HTML page about a run, which works offline."""
+    look = _look(locals())
+
+    from dem.results.layout import REPORT
+    from dem.results.reader import open_results
+
+    results = open_results(folder)
+    file = out or results.folder / REPORT
+    results.report(file, **look)
+    _print_drawn(file)

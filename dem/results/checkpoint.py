@@ -1,0 +1,127 @@
+"""The files from which a run can go on: its order until the first checkpoint, and then that."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from dem.errors import InputError
+from dem.results import layout
+from dem.results.journal import JournaledFile
+from dem.results.snapshot import Array
+
+_CHUNK_BYTES = 1 << 18
+
+
+@dataclass
+class Checkpoint:
+    notes: dict[str, Any]  # as JSON
+    arrays: dict[str, Array]  # by path; none in an order
+
+
+def aside(file: Path) -> Path:
+    """Where a file is written until it is whole."""
+    return file.with_name(f".{file.name}.part")
+
+
+def write_whole(file: Path, text: str) -> None:
+    try:
+        aside(file).write_text(text, encoding="utf-8", newline="")
+        aside(file).replace(file)
+    finally:
+        aside(file).unlink(missing_ok=True)
+
+
+def write_order(folder: Path, notes: dict[str, Any]) -> None:
+    write_whole(
+        folder / layout.ORDER, json.dumps(notes | {"format_version": layout.CHECKPOINT_VERSION})
+    )
+
+
+def _blocks(array: Any) -> list[slice]:
+    rows = 1 + _CHUNK_BYTES * len(array) // max(array.nbytes, 1)
+    return [slice(first, first + rows) for first in range(0, len(array), rows)]
+
+
+def _is_blank(rows: Array) -> bool:
+    return not np.ascontiguousarray(rows).view(np.uint8).any()
+
+
+def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
+    """The one before stays until this one is whole. Blocks of zeros take no space."""
+    file = folder / layout.CHECKPOINT
+    text = np.frombuffer(json.dumps(checkpoint.notes).encode(), np.uint8)
+    try:
+        with JournaledFile(aside(file), file) as store:
+            with h5py.File(store, "w", libver="v110", rdcc_nbytes=0) as saved:
+                saved.attrs["format_version"] = layout.CHECKPOINT_VERSION
+                for name, array in (checkpoint.arrays | {"notes": text}).items():
+                    blocks, kept = _blocks(array), {}
+                    if array.size:
+                        kept = {"chunks": array[blocks[0]].shape, "fletcher32": True}
+                    dataset = saved.create_dataset(name, array.shape, array.dtype, **kept)
+                    for block in blocks:
+                        if not _is_blank(array[block]):
+                            dataset[block] = array[block]
+                    store.commit()  # so that a full disk is found out early
+            store.commit()
+            store.sync()
+        os.replace(aside(file), file)
+    finally:
+        aside(file).unlink(missing_ok=True)
+    (folder / layout.ORDER).unlink(missing_ok=True)
+
+
+def _check_version(file: Path, version: int) -> None:
+    if version > layout.CHECKPOINT_VERSION:
+        found = f"format {version}, and this crackdem reads up to {layout.CHECKPOINT_VERSION}"
+        raise InputError(f"{file}: has {found}. Upgrade crackdem.")
+
+
+def _read_arrays(file: Path, blank: Callable[[Any, Any], Array]) -> dict[str, Array]:
+    arrays = {}
+
+    def read(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            arrays[name] = array = blank(item.shape, item.dtype)
+            for block in _blocks(array):
+                if not _is_blank(rows := item[block]):
+                    array[block] = rows
+
+    with h5py.File(file, "r", locking=False) as saved:
+        _check_version(file, saved.attrs["format_version"])
+        saved.visititems(read)
+    return arrays
+
+
+def damaged(file: Path, error: Exception) -> InputError:
+    cure = "Restore it from a copy, or run the scenario again with --force."
+    return InputError(f"{file}: is damaged, or not from crackdem ({error}). {cure}")
+
+
+def latest_file(folder: Path) -> Path:
+    for name in (layout.CHECKPOINT, layout.ORDER):
+        if (folder / name).is_file():
+            return folder / name
+    cure = "Name the folder that a run wrote, or run the scenario again."
+    raise InputError(f"{folder}: has no {layout.CHECKPOINT} to go on from. {cure}")
+
+
+def read_checkpoint(file: Path, blank: Callable[[Any, Any], Array] = np.zeros) -> Checkpoint:
+    """`blank` makes an array of zeros, from a shape and a type."""
+    try:
+        if file.name == layout.ORDER:
+            notes = json.loads(file.read_text(encoding="utf-8"))
+            _check_version(file, notes["format_version"])
+            return Checkpoint(notes, {})
+        arrays = _read_arrays(file, blank)
+        return Checkpoint(json.loads(arrays.pop("notes").tobytes()), arrays)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise damaged(file, error) from None

@@ -1,0 +1,198 @@
+"""A simulation with its output: stepping, sampling, writing and checkpoints."""
+
+import copy
+import math
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from time import monotonic, perf_counter
+from typing import Any
+
+import numpy as np
+
+from dem.results.background import BackgroundWriter
+from dem.results.checkpoint import Checkpoint, write_checkpoint
+from dem.results.writer import Writer
+from dem.solver import checks, restart
+from dem.solver.fields import fragment_labels, take_snapshot
+from dem.solver.history import History
+from dem.solver.simulation import Simulation
+from kernels.layout import PHASES
+
+_SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
+_MOST_COPIED = 500_000  # elements
+
+
+@dataclass
+class Schedule:
+    """Of one kind of output."""
+
+    pitch: float  # s
+    due: float = 0.0
+    count: int = 0  # so far
+
+    def note(self, now: float) -> None:
+        self.due, self.count = (now // self.pitch + 1) * self.pitch, self.count + 1
+
+
+@dataclass
+class Progress:
+    """What a checkpoint must hold beside the simulation."""
+
+    rows: Schedule
+    snapshots: Schedule
+    initial: dict[str, Any]  # sizes
+    derived: dict[str, Any]  # properties of the materials
+    warnings: list[str]
+    seconds: dict[str, float] = field(
+        default_factory=lambda: dict.fromkeys(("setup", "stepping", "output"), 0.0)
+    )
+
+
+def _sizes(simulation: Simulation) -> dict[str, Any]:
+    clock, mass = simulation.clock, simulation.state.nodes.true_mass
+    counts = {name: int(clock[name]) for name in ("elements", "nodes")}
+    return counts | {"mass": float(mass[: clock["nodes"]].sum())}
+
+
+class Job:
+    def __init__(
+        self, simulation: Simulation, folder: Path, saved: dict[str, Any] | None = None
+    ) -> None:
+        """`saved` is the notes of the checkpoint that the simulation comes from, if any."""
+        self.simulation, self.folder, self.history = simulation, folder, History(simulation)
+        if saved:
+            schedules = {key: Schedule(**saved["progress"][key]) for key in ("rows", "snapshots")}
+            self.progress = Progress(**saved["progress"] | schedules)
+            self.history.recall(saved["history"])
+            return
+        scenario, duration = simulation.scenario, simulation.pace.duration
+        self.progress = Progress(
+            Schedule(duration / scenario.run.history_rows),
+            Schedule(duration / scenario.run.snapshots),
+            _sizes(simulation),
+            {name: material.derived for name, material in scenario.materials.items()},
+            checks.setup_warnings(simulation),
+        )
+
+    @contextmanager
+    def timed(self, phase: str) -> Iterator[None]:
+        start = perf_counter()
+        try:
+            yield
+        finally:
+            self.progress.seconds[phase] += perf_counter() - start
+
+    def check_space(self) -> None:
+        simulation, clock = self.simulation, self.simulation.clock
+        pitch = max(self.progress.snapshots.pitch, simulation.first_step)
+        count = math.ceil((simulation.pace.duration - clock["time"]) / pitch - 1e-4)
+        needed, free = (
+            _SNAPSHOT_BYTES * int(clock["elements"]) * count,
+            shutil.disk_usage(self.folder).free,
+        )
+        if needed > free:
+            sizes = f"need {needed / 1e9:.3g} GB, and {free / 1e9:.3g} GB is free"
+            cure = "Free some space, or ask for fewer."
+            raise simulation.scenario.error("run.snapshots", f"{count} {sizes}. {cure}")
+
+    def open(self, resumed: bool) -> None:
+        """Start the files, or take up those of a run that is being resumed."""
+        scenario, progress = self.simulation.scenario, self.progress
+        kept = (progress.rows.count, progress.snapshots.count) if resumed else None
+        writer = Writer(
+            self.folder, scenario.model_dump_json(by_alias=True), self.history.columns, kept
+        )
+        self.writer = BackgroundWriter(writer, list(scenario.parts))
+
+    def _add_snapshot(self, last: bool) -> None:
+        """A small one is copied and written while stepping goes on; a large one, as it is read."""
+        simulation = self.simulation
+        at_once = last or simulation.clock["elements"] > _MOST_COPIED
+        self.writer.wait()  # so that there is never more than one in memory
+        self.writer.add_snapshot(take_snapshot(simulation.model, simulation.state, at_once), last)
+        if at_once:
+            self.writer.wait()
+
+    def _output(self, last: bool) -> str | None:
+        """Write what is due. Returns the reason if the run cannot go on."""
+        simulation, progress, clock = self.simulation, self.progress, self.simulation.clock
+        now = float(clock["time"] + 0.5 * clock["step"])
+        if last or now >= progress.rows.due or checks.reason_to_stop(simulation, self.history):
+            self.writer.add_row(self.history.sample())
+            progress.rows.note(now)
+        reason = checks.reason_to_stop(simulation, self.history)
+        if last or reason or now >= progress.snapshots.due:
+            self._add_snapshot(last or bool(reason))
+            progress.snapshots.note(now)
+        return reason
+
+    def _save(self, notes: dict[str, Any]) -> None:
+        self.writer.sync()
+        captured = restart.capture(self.simulation)
+        write_checkpoint(self.folder, Checkpoint(notes | captured.notes, captured.arrays))
+
+    def step_to_end(
+        self, order: dict[str, Any], stop: Callable[[], bool], tell: Callable[[float], None]
+    ) -> str | None:
+        """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
+        simulation, progress, saved_at = self.simulation, self.progress, monotonic()
+        while True:
+            last = simulation.finished or stop()
+            with self.timed("output"):
+                # A checkpoint is of the moment before the output. A stop adds some that is not
+                # due, and a resumed run is to replace that.
+                notes = None
+                if last or monotonic() - saved_at >= order["checkpoint_every"]:
+                    notes = {
+                        "progress": asdict(progress),
+                        "history": copy.deepcopy(self.history.memory()),
+                    }
+                reason = self._output(last)
+                if notes and not reason:
+                    self._save(order | notes)
+                    saved_at = monotonic()
+            tell(min(simulation.clock["time"] / simulation.pace.duration, 1.0))
+            if last or reason:
+                return reason
+            with self.timed("stepping"):
+                until = min(progress.rows.due, progress.snapshots.due, simulation.pace.duration)
+                simulation.advance(until)
+
+    def _profile(self) -> dict[str, dict[str, float]]:
+        timer, output = self.simulation.state.timer[0], self.progress.seconds["output"]
+        phases = dict(zip(PHASES, timer["seconds"].tolist(), strict=True))
+        return {"profile": phases | {"output": output}} if timer["on"] else {}
+
+    def summary(self, status: str, reason: str | None) -> dict[str, Any]:
+        simulation, clock, history = self.simulation, self.simulation.clock, self.history
+        closing = [reason] if reason else checks.closing_warnings(simulation, history)
+        energy, progress = history.energy | {"error": history.error}, self.progress
+        return {
+            "status": status,
+            "title": simulation.scenario.title,
+            "time": float(clock["time"]),
+            "steps": int(clock["steps"]),
+            "element_steps": int(clock["element_steps"]),
+            **{
+                k: {"initial": progress.initial[k], "final": v}
+                for k, v in _sizes(simulation).items()
+            },
+            "time_step": {
+                "initial": float(simulation.first_step),
+                "minimum": float(clock["smallest_step"]),
+            },
+            "energy": {key: value if np.isfinite(value) else None for key, value in energy.items()},
+            "derived_properties": progress.derived,
+            "added_mass": simulation.added_mass,
+            "kinetic_over_internal": history.inertia,
+            "crack_area": float(clock["crack_area"]),
+            "fragments": int(fragment_labels(simulation.state).max()) + 1,
+            "max_penetration": float(clock["penetration"]),
+            "threads": len(simulation.state.lanes),
+            "seconds": progress.seconds,
+            **self._profile(),
+            "warnings": progress.warnings + closing,
+        }

@@ -1,0 +1,142 @@
+"""A simulation as a checkpoint, and back."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from dem.results.checkpoint import Checkpoint
+from dem.scenario.schema import Scenario
+from dem.solver.crew import new_lanes
+from dem.solver.loading import AXIS_SUPPORT, Channel, Loads, Members
+from dem.solver.memory import blank, copy_written, spare_forces
+from dem.solver.pacing import Pace
+from dem.solver.simulation import Simulation
+from kernels import layout
+from kernels.bundle import Bundle
+from kernels.layout import Contacts, Elements, Loading, Model, Nodes, State
+
+_SCRATCH = ("state/lanes", "state/board", "state/spare", "state/contacts/close")
+_NUMBERS = ("added_mass", "stable_step", "first_step", "warnings")
+
+
+def _arrays(bundle: Bundle, path: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, member in bundle.members().items():
+        inner = f"{path}/{name}"
+        found |= _arrays(member, inner) if isinstance(member, Bundle) else {inner: member}
+    return found
+
+
+def capture(simulation: Simulation) -> Checkpoint:
+    """It shares its arrays with the simulation, and so lasts only until the next step."""
+    state, loads = simulation.state, simulation.loads
+    arrays = _arrays(simulation.model, "model") | _arrays(state, "state")
+    arrays = {name: array for name, array in arrays.items() if name not in _SCRATCH}
+    arrays["state/contacts/touches"] = state.contacts.touches[: state.contacts.used[0, 0]]
+    channels = []
+    for number, channel in enumerate(loads.channels):
+        channels.append([channel.name, channel.key, channel.kind, channel.axis, channel.value])
+        arrays[f"channels/{number}/nodes"] = channel.members.nodes
+        arrays[f"channels/{number}/preloaded"] = np.array(list(channel.preloads), np.int64)
+        arrays[f"channels/{number}/preloads"] = np.array(list(channel.preloads.values()), float)
+    for number, members in enumerate(loads.selections.values()):
+        arrays[f"selections/{number}"] = members.nodes
+    for number, ends in enumerate(simulation.gauges.values()):
+        arrays |= {f"gauges/{number}/{end}": members.nodes for end, members in enumerate(ends)}
+    notes = {name: getattr(simulation, name) for name in _NUMBERS}
+    notes |= {"pace": asdict(simulation.pace), "first_span": loads.first_span}
+    return Checkpoint(notes | {"channels": channels, "selections": list(loads.selections)}, arrays)
+
+
+def _record_types(d: int) -> dict[str, np.dtype[Any]]:
+    return {
+        "model/materials": layout.MATERIAL,
+        "model/settings": layout.SETTINGS,
+        "state/nodes/detail": layout.NODE[d],
+        "state/elements/detail": layout.ELEMENT[d],
+        "state/elements/flow": layout.FLOW[d],
+        "state/elements/trail": layout.TRAIL[d],
+        "state/cracks": layout.CRACK,
+        "state/segments": layout.SEGMENT,
+        "state/links": layout.LINK[d],
+        "state/bodies": layout.BODY,
+        "state/loading/channels": layout.CHANNEL,
+        "state/loading/entries": layout.ENTRY[d],
+        "state/contacts/pairs": layout.PAIR,
+        "state/contacts/touches": layout.TOUCH[d],
+        "state/clock": layout.CLOCK,
+        "state/ledger": layout.LEDGER,
+        "state/timer": layout.TIMER,
+    }
+
+
+def _as_records(stored: Any, dtype: np.dtype[Any]) -> Any:
+    """Fields go by name, and one that the checkpoint's release did not have is zero."""
+    if stored.dtype == dtype:
+        return stored.view(dtype)
+    records = blank(len(stored), dtype)
+    for name in set(stored.dtype.names) & set(dtype.names or ()):
+        records[name] = stored[name]
+    return records
+
+
+def _state(arrays: dict[str, Any], threads: int, viscous: bool) -> State:
+    def bundle(kind: Any, path: str, **given: Any) -> Any:
+        names = {field.name for field in fields(kind)} - set(given)
+        return kind(**{name: arrays[f"{path}/{name}"] for name in names}, **given)
+
+    pairs, used = len(arrays["state/contacts/pairs"]), arrays["state/contacts/touches"]
+    touches = blank(len(used) + pairs, used.dtype)
+    copy_written(used, touches)
+    nodes, (lanes, board) = bundle(Nodes, "state/nodes"), new_lanes(threads)
+    return bundle(
+        State,
+        "state",
+        nodes=nodes,
+        elements=bundle(Elements, "state/elements"),
+        loading=bundle(Loading, "state/loading"),
+        contacts=bundle(
+            Contacts, "state/contacts", touches=touches, close=np.empty(pairs, np.int32)
+        ),
+        lanes=lanes,
+        board=board,
+        spare=spare_forces(nodes, threads, viscous),
+    )
+
+
+def _loads(scenario: Scenario, model: Model, checkpoint: Checkpoint) -> Loads:
+    notes, arrays = checkpoint.notes, checkpoint.arrays
+    loads = Loads(scenario, model, first_span=notes["first_span"])
+    for number, name in enumerate(notes["selections"]):
+        loads.selections[name] = Members(arrays[f"selections/{number}"])
+    for number, (name, key, kind, axis, value) in enumerate(notes["channels"]):
+        source = scenario.supports.get(name) or scenario.loads.get(name) or AXIS_SUPPORT
+        nodes, preloaded, preloads = (
+            arrays[f"channels/{number}/{part}"] for part in ("nodes", "preloaded", "preloads")
+        )
+        by_node = dict(zip(preloaded.tolist(), preloads, strict=True))
+        loads.channels.append(
+            Channel(name, key, kind, axis, value, source, Members(nodes), by_node)
+        )
+    return loads
+
+
+def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulation:
+    """It needs no mesh file and no meshing."""
+    notes, arrays = checkpoint.notes, checkpoint.arrays
+    for name, dtype in _record_types(scenario.dimension).items():
+        arrays[name] = _as_records(arrays[name], dtype)
+    simulation = Simulation.__new__(Simulation)
+    simulation.scenario, simulation.pace = scenario, Pace(**notes["pace"])
+    for name in _NUMBERS:
+        setattr(simulation, name, notes[name])
+    simulation.model = Model(arrays["model/materials"], arrays["model/settings"])
+    simulation.state = _state(arrays, threads, scenario.run.bulk_viscosity)
+    simulation.loads = _loads(scenario, simulation.model, checkpoint)
+    simulation.gauges = {
+        name: [Members(arrays[f"gauges/{number}/{end}"]) for end in range(2)]
+        for number, name in enumerate(scenario.gauges)
+    }
+    simulation.hire()
+    return simulation
