@@ -25,10 +25,31 @@ class Part(Shape):
     notches: list[Notch] = Field(default_factory=list)
     mesh_size: Size | None = None
     refine: list[Refinement] = Field(default_factory=list)
-    mesh: str | None = None
-    mesh_unit: str = "m"
+    mesh: str | None = Field(
+        default=None,
+        description="A Gmsh (.msh), Abaqus (.inp) or VTK (.vtu) mesh, or STEP geometry (.step, "
+        ".stp), which also takes `mesh_size` and `refine`.",
+    )
+    mesh_unit: str = Field(
+        default="m", description="The mesh file's unit of length. A STEP file states its own."
+    )
+    cracks: list[str] = Field(
+        default_factory=list,
+        description="Groups of the mesh file that start as open cracks: lines in a plane model, "
+        "surfaces in 3D.",
+    )
+    merge_nodes: Size | None = Field(
+        default=None,
+        description="Nodes of the mesh file that lie within this distance become one. Without it, "
+        "none are merged.",
+    )
     velocity: Annotated[tuple[Speed, ...], TwoOrThree] = (0.0, 0.0)
     velocity_gradient: Annotated[tuple[Rates, ...], TwoOrThree] = ((0.0, 0.0), (0.0, 0.0))
+
+    @property
+    def is_step(self) -> bool:
+        """Whether `mesh` names geometry, which is yet to be meshed."""
+        return self.mesh is not None and self.mesh.lower().endswith((".step", ".stp"))
 
     @field_validator("mesh_unit")
     @classmethod
@@ -49,11 +70,16 @@ class Part(Shape):
         if self.mesh is None:
             if self.materials:
                 raise fault("materials", "is for the groups of a mesh file. Use 'material'.")
-            if self.mesh_size is None:
-                raise fault("mesh_size", 'missing. Add an element size, such as "10 mm".')
+            for key in self.given(("cracks", "merge_nodes")):
+                raise fault(key, "is for a mesh from a file. Remove it, or use notches or regions.")
         else:
-            for key in self.given(("holes", "regions", "notches", "mesh_size", "refine")):
+            sizes = () if self.is_step else ("mesh_size", "refine")
+            for key in self.given(("holes", "regions", "notches", *sizes)):
                 raise fault(key, "cannot change a mesh from a file. Remove it.")
+        if self.is_step and self.mesh_unit != "m":
+            raise fault("mesh_unit", "a STEP file states its own unit. Remove it.")
+        if (self.mesh is None or self.is_step) and self.mesh_size is None:
+            raise fault("mesh_size", 'missing. Add an element size, such as "10 mm".')
         if not self.given(("material", "materials")):
             raise fault("material", "missing. Name one of the [materials].")
         return self
