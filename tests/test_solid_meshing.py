@@ -331,8 +331,8 @@ def test_second_order_tetrahedra_are_reduced_with_a_notice(tmp_path):
     [
         (("tetra", 1, [[0, 1, 2, 6]]), "has no volume"),
         (("tetra", 1, [[0, 1, 2, 3], [0, 1, 2, 5]]), "overlaps"),
-        (("wedge", 1, [range(6)]), "wedge elements. Mesh with tetrahedra"),
-        (("hexahedron", 1, [[*range(7), 0]]), "hexahedron elements. Mesh with tetrahedra"),
+        (("wedge", 1, [[0, 1, 2, 0, 1, 2]]), "has no volume"),
+        (("hexahedron", 1, [[*range(7), 0]]), "has no volume|overlaps"),
     ],
 )
 def test_unusable_solid_elements_are_named(tmp_path, block, words):

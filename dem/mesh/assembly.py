@@ -9,15 +9,14 @@ from dem.errors import suggest
 from dem.mesh import solid
 from dem.mesh.bars import Bars, lay_bars
 from dem.mesh.generate import checked_count, generate
-from dem.mesh.gmsh import read_gmsh
-from dem.mesh.mesh import Mesh, MeshError, ordered, side_lengths, spell
+from dem.mesh.importing import import_mesh
+from dem.mesh.mesh import Mesh, MeshError, named, ordered, side_lengths, spell
 from dem.mesh.solid import generate_solid
 from dem.mesh.subdivide import subdivided
 from dem.scenario.loads import Selection
 from dem.scenario.parts import Part
 from dem.scenario.schema import Scenario
 from dem.scenario.shapes import Box, Point
-from dem.scenario.units import unit_factor
 from kernels.layout import Floats, Integers
 
 _MOST_FROM_NETGEN = 400_000  # elements
@@ -47,18 +46,17 @@ class Assembly:
 
 def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     part = scenario.parts[name]
-    if part.mesh is not None:
-        scale = float(unit_factor(part.mesh_unit, "m") or 1)
-        return read_gmsh(scenario.path(part.mesh), scale, scenario.dimension, notices)
     places = [item.at for item in (*scenario.supports.values(), *scenario.loads.values())]
     places = [at for at in places if at.part in (None, name)]
     gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
     places = [at for at in places if at.bar is None]
     points = [at.point for at in places if at.point]
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
-    return _generated(
-        part, scenario.dimension, points, [box for at in places for box in at.all_boxes]
-    )
+    boxes = [box for at in places for box in at.all_boxes]
+    if part.mesh is not None:
+        file = scenario.path(part.mesh)
+        return import_mesh(file, part, scenario.dimension, (points, boxes), notices)
+    return _generated(part, scenario.dimension, points, boxes)
 
 
 def _generated(part: Part, dimension: int, points: list[Point], boxes: list[Box]) -> Mesh:
@@ -83,10 +81,10 @@ def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
     )
     regions = {f"regions[{i}]": region.material for i, region in enumerate(part.regions)}
     for group, choice in (part.materials | regions).items():
-        if group not in mesh.cell_groups:
+        if (found := named(group, mesh.cell_groups)) is None:
             cure = suggest(group, mesh.cell_groups)
             raise MeshError(f"materials.{group}", f"the mesh has no such group of elements. {cure}")
-        material[mesh.cell_groups[group]] = names.index(choice)
+        material[mesh.cell_groups[found]] = names.index(choice)
     if left := np.count_nonzero(material < 0):
         cure = "Add their group, or a 'material' for the rest."
         raise MeshError("materials", f"{left} elements have no material. {cure}")
@@ -141,10 +139,10 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
     extent = f"from {spell(low)} to {spell(high)} m"
     cure = f"Check its coordinates and units: the {'part' if at.part else 'model'} lies {extent}."
     if at.group is not None:
-        if at.group not in assembly.groups:
+        if (group := named(at.group, assembly.groups)) is None:
             cure = suggest(at.group, assembly.groups)
             raise scenario.error(f"{key}.group", f"no mesh has a group '{at.group}'. {cure}")
-        nodes = np.intersect1d(nodes, assembly.groups[at.group])
+        nodes = np.intersect1d(nodes, assembly.groups[group])
         cure = "Choose a group that lies on the part's elements."
     elif at.all_boxes:
         inside = [(np.abs(np.clip(points, *b) - points) <= tolerance).all(1) for b in at.all_boxes]

@@ -6,13 +6,21 @@ import numpy as np
 import shapely
 
 from dem.mesh.cache import cached
-from dem.mesh.mesh import Mesh, MeshError, areas, heights, neighbors, restore_digits, unzip
+from dem.mesh.mesh import (
+    MOST_ELEMENTS,
+    Mesh,
+    MeshError,
+    areas,
+    heights,
+    neighbors,
+    restore_digits,
+    unzip,
+)
 from dem.mesh.outline import GRADING, outline
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point
 from kernels.layout import Floats, Integers
 
-MOST_ELEMENTS = 20_000_000
 _NETGEN_SLACK = 1.2  # it takes a local size this much too large as near enough
 _DIGITS = 11  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
 

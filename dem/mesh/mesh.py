@@ -1,6 +1,6 @@
 """A mesh of triangles or tetrahedra, and the topology that goes with it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cache, partial, wraps
 from itertools import combinations
@@ -19,6 +19,7 @@ _SIDES = {
     4: np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)]),
 }
 EDGES = {3: _SIDES[3], 4: np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)])}
+MOST_ELEMENTS = 20_000_000  # of a part
 _BLOCK = 8192  # cells
 
 
@@ -33,6 +34,14 @@ class MeshError(ValueError):
 def spell(point: Floats) -> str:
     """A point, for a message."""
     return "(" + ", ".join(f"{x:g}" for x in point) + ")"
+
+
+def named(wanted: str, names: Collection[str]) -> str | None:
+    """The name that is meant: the same, or else the only one that differs just in letter case."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if name.casefold() == wanted.casefold()]
+    return alike[0] if len(alike) == 1 else None
 
 
 @dataclass

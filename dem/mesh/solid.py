@@ -16,18 +16,18 @@ from scipy.spatial import KDTree
 
 from dem.mesh.cache import cached
 from dem.mesh.draft import Draft
-from dem.mesh.generate import MOST_ELEMENTS, plane_bounds
+from dem.mesh.generate import plane_bounds
 from dem.mesh.improve import improve
-from dem.mesh.mesh import Mesh, MeshError, measures, restore_digits, unzip
+from dem.mesh.mesh import MOST_ELEMENTS, Mesh, MeshError, measures, restore_digits, unzip
 from dem.mesh.outline import CYLINDER_PITCH, SOLID_GRADING
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point, Shape
 from kernels.layout import Floats, Integers
 
 _DIGITS = 9  # Netgen sees coordinates in element sizes, rounded, so that units cannot matter
-_CELL_VOLUME = 0.1  # of a cell whose edges are 1 long on average
+CELL_VOLUME = 0.1  # of a cell whose edges are 1 long on average
 _PATIENCE = 120.0, 0.005  # s, and s an element: a hundred times what Netgen needs
-_CURE = "Try another mesh_size, or remove features and gaps much smaller than it."
+CURE = "Try another mesh_size, or remove features and gaps much smaller than it."
 _POSITIONS = ("rectangle", "polygon", "box", "center", "start", "to", "corners")
 _LENGTHS = ("radius", "inner_radius", "width", "size", "mesh_size")
 
@@ -70,7 +70,7 @@ def _rod_counts(part: Part, bounds: Floats) -> Iterator[tuple[str, float]]:
             length = np.ptp(np.clip(shape.extrude or bounds[:, 2], *bounds[:, 2]))
         else:
             continue
-        yield key, math.pi * length / radius / CYLINDER_PITCH**3 / _CELL_VOLUME
+        yield key, math.pi * length / radius / CYLINDER_PITCH**3 / CELL_VOLUME
 
 
 def checked_count(part: Part, size: float) -> float:
@@ -85,7 +85,7 @@ def checked_count(part: Part, size: float) -> float:
     total = 0.0
     for key, (volume, extent, h) in zones.items():
         _, middle, longest = np.sort(extent) / h  # a thin part still takes a layer of elements
-        total += max(volume / h**3 / _CELL_VOLUME, 7.0 * longest * max(middle, 1.0))
+        total += max(volume / h**3 / CELL_VOLUME, 7.0 * longest * max(middle, 1.0))
         if total > MOST_ELEMENTS:
             cure = f"Use a larger size, or check the units; the limit is {MOST_ELEMENTS:,}."
             raise MeshError(key, f"{h:g} m would make about {total:.2g} elements. {cure}")
@@ -97,7 +97,7 @@ def checked_count(part: Part, size: float) -> float:
     return total
 
 
-class _Scale:
+class Scale:
     """Turns metres into element sizes from the part's low corner."""
 
     def __init__(self, origin: Floats, size: float) -> None:
@@ -124,7 +124,7 @@ class _Scale:
         return [self.table(item) for item in value] if isinstance(value, list) else value
 
 
-def _netgen(request: str, count: float) -> dict[str, Any]:
+def run_netgen(request: str, count: float) -> dict[str, Any]:
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -137,7 +137,7 @@ def _netgen(request: str, count: float) -> dict[str, Any]:
                 timeout=_PATIENCE[0] + _PATIENCE[1] * count,
             )
         except subprocess.TimeoutExpired:
-            raise MeshError("", f"cannot be meshed (Netgen did not finish). {_CURE}") from None
+            raise MeshError("", f"cannot be meshed (Netgen did not finish). {CURE}") from None
         if (error := Path(folder, "error.json")).exists():
             raise MeshError(*json.loads(error.read_text()))
         if done.returncode:
@@ -145,12 +145,12 @@ def _netgen(request: str, count: float) -> dict[str, Any]:
             reason = (
                 said[-1].split(": ", 1)[-1] if said and done.returncode == 1 else "Netgen crashed"
             )
-            raise MeshError("", f"cannot be meshed ({reason}). {_CURE}")
+            raise MeshError("", f"cannot be meshed ({reason}). {CURE}")
         with np.load(Path(folder, "draft.npz")) as stored:
             return dict(stored)
 
 
-def _size_field(draft: Draft, zones: list[dict[str, Any]]) -> Callable[[Floats], Floats]:
+def size_field(draft: Draft, zones: list[dict[str, Any]]) -> Callable[[Floats], Floats]:
     """The size that was asked for; or less, near walls that have much smaller triangles."""
     corners = draft.points[draft.walls]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
@@ -168,17 +168,17 @@ def _size_field(draft: Draft, zones: list[dict[str, Any]]) -> Callable[[Floats],
 
 
 def _mesh(request: dict[str, Any], count: float) -> list[Integers]:
-    arrays = _netgen(json.dumps(request), count)
+    arrays = run_netgen(json.dumps(request), count)
     volume, inner = float(arrays.pop("volume")), arrays.pop("inner")
     draft = Draft(**arrays)
     filled = measures(draft.points, draft.cells).sum()
     # Flat facets miss a little of a curved body; more than this, and a piece is missing.
     if not (math.isclose(filled, volume, rel_tol=0.2) and draft.is_sound()):
-        raise MeshError("", f"the mesh does not fill the shape. {_CURE}")
+        raise MeshError("", f"the mesh does not fill the shape. {CURE}")
     draft.free_slits()
     for point in inner:
         draft.pin(point)
-    improve(draft, _size_field(draft, request["part"]["refine"]))
+    improve(draft, size_field(draft, request["part"]["refine"]))
     return [draft.points, draft.cells, draft.region, draft.slits]
 
 
@@ -187,7 +187,7 @@ def generate_solid(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     assert part.mesh_size is not None
     count, bounds = checked_count(part, part.mesh_size), _extent(part)[0]
     span = float(np.ptp(bounds, axis=0).max())
-    scale = _Scale(bounds[0], min(part.mesh_size, span or math.inf))
+    scale = Scale(bounds[0], min(part.mesh_size, span or math.inf))
     if np.spacing(np.abs(bounds).max()) > 1e-6 * scale.size:
         raise MeshError("", "lies too far from the origin for its size. Check its coordinates.")
     points = [p for p in points if math.dist(np.clip(p, *bounds), p) < scale.size]
