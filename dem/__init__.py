@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 from dem.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
+    from dem.results.export import export
     from dem.results.reader import Results, Snapshot, open_results
     from dem.scenario.files import load
     from dem.scenario.schema import Scenario
     from dem.solver.run import resume, run
+    from dem.studies.study import Study, sweep
 
 __all__ = [
     "InputError",
@@ -21,10 +23,13 @@ __all__ = [
     "RunStopped",
     "Scenario",
     "Snapshot",
+    "Study",
+    "export",
     "load",
     "open_results",
     "resume",
     "run",
+    "sweep",
 ]
 
 # Imported on first use, so that `dem --help` does not wait for Numba.
@@ -36,6 +41,9 @@ _HOMES = {
     "Scenario": "dem.scenario.schema",
     "resume": "dem.solver.run",
     "run": "dem.solver.run",
+    "export": "dem.results.export",
+    "Study": "dem.studies.study",
+    "sweep": "dem.studies.study",
 }
 
 

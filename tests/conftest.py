@@ -1,8 +1,36 @@
+import subprocess
+import sys
 from itertools import count
+from pathlib import Path
 
 import pytest
 
 import dem
+
+WARM_UP = """
+import sys, tempfile, dem
+from support import CONCRETE, SLOW, block, box, scenario
+model = scenario(
+    CONCRETE,
+    {"bar": block([0, 0], [0.1, 0.05], 0.05)},
+    SLOW | {"snapshots": 1},
+    sys.argv[1],
+    supports={"grip": box([0, 0], [0, 0.05], fix=["x", "y"])},
+    loads={"pull": box([0.1, 0], [0.1, 0.05], displacement={"x": 2e-4})},
+)
+with tempfile.TemporaryDirectory() as folder:
+    dem.run(model, folder, pictures=False)
+"""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile 2D and 3D side by side, or each of xdist's workers would compile both."""
+    if getattr(session.config.option, "numprocesses", None):
+        code = f"import sys; sys.path.append({str(Path(__file__).parent)!r})\n{WARM_UP}"
+        kinds = "plane_stress", "extruded"
+        for process in [subprocess.Popen([sys.executable, "-c", code, kind]) for kind in kinds]:
+            process.wait()  # if one fails, the tests will say why
 
 
 @pytest.fixture

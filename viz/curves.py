@@ -16,6 +16,7 @@ class Curve:
     y: Array
     measured: bool = False  # drawn dashed and black, as something to compare with
     dotted: bool = False  # drawn as separate points
+    marked: bool = False  # drawn as a line with a mark at each point
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Chart:
     y_label: str
     curves: list[Curve] = field(default_factory=list)
     to_scale: bool = False
+    ticks: dict[float, str] = field(default_factory=dict)  # along the bottom, if not the usual ones
 
 
 def plot(charts: list[Chart], title: str, file: Path) -> None:
@@ -37,7 +39,10 @@ def plot(charts: list[Chart], title: str, file: Path) -> None:
             lines = []
             for curve in chart.curves:
                 look = "." if curve.dotted else "k--" if curve.measured else "-"
-                lines += axes.plot(curve.x, curve.y, look, linewidth=1.2, markersize=3)
+                look, size = ("o-", 5) if curve.marked else (look, 3)
+                lines += axes.plot(curve.x, curve.y, look, linewidth=1.2, markersize=size)
+            if chart.ticks:
+                axes.set_xticks(list(chart.ticks), list(chart.ticks.values()))
             axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
             axes.set_aspect("equal" if chart.to_scale else "auto", adjustable="datalim")
             axes.grid(alpha=0.3)

@@ -163,6 +163,12 @@ class Results:
 
         write_report(self, Path(file), checked_look(self, options))
 
+    def export(self, out: str | PathLike[str] | None = None, **options: Any) -> list[Path]:
+        """Write VTU, CSV and crack surfaces into a folder, as `dem.export` does."""
+        from dem.results.export import export
+
+        return export(self, out, **options)
+
 
 def open_results(folder: str | PathLike[str]) -> Results:
     """Open the folder that a run wrote."""

@@ -1,0 +1,40 @@
+"""`dem export`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dem
+from dem.cli import options
+from dem.cli.app import Folder, app
+
+_MOST_LISTED = 10
+
+
+@app.command()
+def export(
+    folder: Folder,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--out", help="The folder to write; default DIR/export.")
+    ] = None,
+    formats: Annotated[
+        list[str] | None,
+        typer.Option("--format", help="vtu, csv, or for cracks vtp or stl; default all that fit."),
+    ] = None,
+    time: options.Time = None,
+    all_times: Annotated[bool, typer.Option("--all", help="Write every snapshot.")] = False,
+    magnify: Annotated[
+        float, typer.Option(help="Scale of the displacements; 0 gives the starting shape.")
+    ] = 1.0,
+    force: Annotated[bool, typer.Option("--force", help="Replace earlier files.")] = False,
+) -> None:
+    """Write snapshots as VTU and CSV, and cracks as surfaces."""
+    files = dem.export(
+        folder, out, formats=formats, time=time, all_times=all_times, magnify=magnify, force=force
+    )
+    if len(files) > _MOST_LISTED:
+        print(f"Wrote {len(files):,} files in {files[0].parent}.")
+        files = [file for file in files if file.suffix == ".pvd"]
+    for file in files:
+        print(file)

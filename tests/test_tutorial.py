@@ -1,0 +1,34 @@
+"""The tutorial, done as its page says."""
+
+import csv
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from test_cli import command
+
+PAGE = (Path(__file__).parent.parent / "docs/tutorial.md").read_text(encoding="utf-8")
+
+
+def test_the_tutorial_works_as_written(tmp_path):
+    said = ""
+    for language, text in re.findall(r"```(\w*)\n(.*?)```", PAGE, re.DOTALL):
+        if language == "toml":
+            (tmp_path / "beam.toml").write_text(text, encoding="utf-8")
+        elif language == "python":
+            said += subprocess.check_output([sys.executable, "-c", text], cwd=tmp_path, text=True)
+        else:
+            for program, *words in map(shlex.split, text.splitlines()):
+                assert program == "dem"
+                said += command(tmp_path, *words)
+    for name in re.findall(r"`([\w/]+\.png)`", PAGE):
+        assert (tmp_path / name).is_file()
+    assert float(re.search(r"closes within ([\d.]+)%", said)[1]) < 1
+    assert float(re.search(r"kinetic over internal energy (\S+)", said)[1]) < 0.05
+    assert 0.35 < float(re.search(r"([\d.]+) J spent", said)[1]) < 0.7
+    assert "Convergence of ram.peak_force" in said and "warning" not in said
+    with (tmp_path / "beam_sweep/table.csv").open() as file:
+        coarsest = next(csv.DictReader(file))
+    assert abs(float(coarsest["ram.peak_force"]) - int(re.search(r"(\d+) N at", said)[1])) < 1
