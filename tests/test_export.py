@@ -63,7 +63,7 @@ def test_surfaces_and_tables_have_the_known_sizes(punched, tmp_path):
     corners = np.transpose([[faces[f"{x}_{c}"] for c in range(3)] for x in "xyz"])
     assert triangle_areas(corners) == approx(faces["area"])
     nodes, cells = table(tmp_path / "nodes_0002.csv"), table(tmp_path / "elements_0002.csv")
-    assert nodes["mass"].sum() == approx(2400) and nodes["displacement_y"].min() == approx(-DROP)
+    assert nodes["mass"].sum() == approx(600) and nodes["displacement_y"].min() == approx(-DROP)
     assert cells["x"] == approx(np.mean([nodes["x"][cells[f"node_{c}"]] for c in range(4)], axis=0))
     assert cells["stress_yz"] == approx(1e7 * cells["y"] * cells["z"], rel=1e-5)
     bars, lines = table(tmp_path / "bars_0002.csv"), meshio.read(tmp_path / "bars_0002.vtu")

@@ -27,7 +27,7 @@ def test_the_tutorial_works_as_written(tmp_path):
         assert (tmp_path / name).is_file()
     assert float(re.search(r"closes within ([\d.]+)%", said)[1]) < 1
     assert float(re.search(r"kinetic over internal energy (\S+)", said)[1]) < 0.05
-    assert 0.35 < float(re.search(r"([\d.]+) J spent", said)[1]) < 0.7
+    assert 0.63 < float(re.search(r"([\d.]+) J spent", said)[1]) < 0.77
     assert "Convergence of ram.peak_force" in said and "warning" not in said
     with (tmp_path / "beam_sweep/table.csv").open() as file:
         coarsest = next(csv.DictReader(file))

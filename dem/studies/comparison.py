@@ -48,8 +48,9 @@ def _overlaid(cases: list[Case], folder: Path, leading: str) -> list[Chart]:
 
 
 def _trend(cases: list[Case], found: dict[str, dict[str, float]], measure: str) -> Chart:
-    """Against the mesh size, or else the first key that changes."""
+    """Against the mesh size, or else the first key that changes. Seeds come last."""
     changing = [k for k in cases[0].values if len({spelt(c.values[k]) for c in cases}) > 1]
+    changing.sort(key=lambda key: key.endswith(".seed"))
     key = next((k for k in (*size_keys(cases[0]), *changing) if k in changing), None)
     key = key or next(iter(cases[0].values))
     numbers = {spelt(case.values[key]): case.numbers[key] for case in cases}

@@ -20,7 +20,10 @@ def _heading(measure: str) -> str:
 def _shown(value: Any, measure: str = "") -> str:
     if isinstance(value, int):
         return str(value)
-    return "" if value is None else f"{value / unit_of(measure)[1]:.4g}"
+    if value is None:
+        return ""
+    value /= unit_of(measure)[1]
+    return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
 
 
 def _convergence(study: Study, measure: str) -> list[str]:
