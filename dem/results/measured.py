@@ -18,7 +18,7 @@ def _shown(column: Column, like: str) -> Array | None:
 
 
 def _named(results: Results, column: Column) -> str | None:
-    return next((name for name in results.history if column.heading.split(" (")[0] == name), None)
+    return next((name for name in results.history if name in (column.heading, column.name)), None)
 
 
 def _guess_x(results: Results, columns: list[Column]) -> tuple[str, Column]:

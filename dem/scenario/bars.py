@@ -5,19 +5,23 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from dem.scenario.limits import MOST_BARS
 from dem.scenario.loads import AXES
 from dem.scenario.shapes import Angles, Point, Size, SpaceBox
-from dem.scenario.tables import AnyCase, Number, Positive, Table, fault
-from dem.scenario.units import Area, Length
-
-_MOST_BARS = 10_000  # in a row
+from dem.scenario.tables import Also, AnyCase, Number, Positive, Table, fault
+from dem.scenario.units import WITH_UNIT, Area, Length
 
 
 class Arc(Table):
     center: Point
+    """The arc's centre."""
     radius: Size
-    angles: Angles = (0.0, 360.0)  # anticlockwise about the axis
-    axis: tuple[Number, Number, Number] | None = None  # z, if none is given
+    """The arc's radius."""
+    angles: Angles = (0.0, 360.0)
+    """Such as `[0, 180]`, in degrees; a whole circle by default."""
+    axis: Annotated[tuple[Number, Number, Number], Also({"enum": [*"xyzXYZ"]})] | None = None
+    """In 3D: `"x"`, `"y"`, `"z"` (the default) or a direction. Angles run anticlockwise about it:
+    from y about x, from z about y, and from x about z."""
 
     @field_validator("axis", mode="before")
     @classmethod
@@ -37,7 +41,9 @@ class Arc(Table):
 
 class Mat(Table):
     box: SpaceBox
-    spacing: tuple[Size, Size]  # measured along each of `directions`
+    """Opposite corners of a box that is flat along one axis."""
+    spacing: Annotated[tuple[Size, Size], Also({"anyOf": [{"type": "number"}, WITH_UNIT]})]
+    """One spacing, or two, which are measured along the mat's two axes in the order x, y, z."""
 
     @property
     def directions(self) -> list[int]:
@@ -55,24 +61,38 @@ class Mat(Table):
             cure = "Give both corners the same x, y or z, and let the other two differ."
             raise fault("box", f"must be flat along one axis. {cure}")
         for axis, spacing in zip(self.directions, self.spacing, strict=True):
-            if self.box[1][axis] - self.box[0][axis] > _MOST_BARS * spacing:
-                raise fault("spacing", f"would lay over {_MOST_BARS:,} bars. Check its units.")
+            if self.box[1][axis] - self.box[0][axis] > MOST_BARS * spacing:
+                raise fault("spacing", f"would lay over {MOST_BARS:,} bars. Check its units.")
         return self
 
 
 class Bar(Table):
     material: str
+    """The name of a `von_mises` or `elastic` material."""
     area: Annotated[Area, Positive]
+    """Of all the steel that it stands for, through the thickness or round the axis. In 3D, of one
+    bar."""
     start: Point | None = Field(default=None, alias="from")
+    """One end."""
     to: Point | None = None
+    """The other end."""
     points: Annotated[list[Point], Field(min_length=2)] | None = None
+    """In place of the ends: `[[x, y], ...]`."""
     arc: Arc | None = None
+    """In place of the ends: `{ center, radius, angles }`."""
     mat: Mat | None = None
-    count: Annotated[int, Field(ge=1, le=_MOST_BARS, strict=True)] = 1
+    """In 3D, in place of the ends: `{ box = [corner, corner], spacing = "100 mm" }` lays bars both
+    ways across the box. As many as fit are centred in it."""
+    count: Annotated[int, Field(ge=1, le=MOST_BARS, strict=True)] = 1
+    """Makes a row of copies: for stirrups and layers."""
     spacing: Point | None = None
+    """`[x, y]`, by which each copy is moved."""
     bond: Annotated[Literal["perfect", "model_code"], AnyCase] = "perfect"
+    """`perfect` (the default), or `model_code` for the slip law of pull-out with good bond."""
     diameter: Size | None = None
+    """Of one real bar. Gives the bonded perimeter, and bending stiffness and so dowel action."""
     rib_spacing: Annotated[Length, Field(gt=2e-3)] = 0.01
+    """The slip at which only friction is left; 10 mm by default."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -95,3 +115,4 @@ class Bar(Table):
 
 class Tie(Table):
     parts: tuple[str, str]
+    """`["a", "b"]` glues two parts wherever they touch. Their meshes need not match."""

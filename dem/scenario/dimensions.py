@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from dem.scenario.loads import Load, Support
+from dem.scenario.loads import VECTORS, Load, Support
 from dem.scenario.shapes import PLANE_SHAPES, SOLID_SHAPES, Shape
-from dem.scenario.tables import fault
+from dem.scenario.tables import STRAY_COMMA, fault
 
 if TYPE_CHECKING:
     from dem.scenario.schema import Scenario
@@ -43,7 +43,7 @@ def _vectors(scenario: "Scenario") -> Iterator[tuple[str, Sequence[object] | Non
         for i, box in enumerate(item.at.all_boxes):
             yield f"{key}.at.box[0]" if item.at.box else f"{key}.at.boxes[{i}][0]", box[0]
     for name, load in scenario.loads.items():
-        for kind in load.given(("displacement", "velocity", "force")):
+        for kind in load.given(VECTORS):
             yield f"loads.{name}.{kind}", getattr(load, kind).listed
     for name, gauge in scenario.gauges.items():
         yield f"gauges.{name}.from", gauge.start
@@ -68,12 +68,16 @@ def _solid_keys(scenario: "Scenario") -> Iterator[str]:
         if bar.arc and bar.arc.axis:
             yield f"bars.{name}.arc.axis"
     for name, load in scenario.loads.items():
-        for kind in load.given(("displacement", "velocity", "force")):
+        for kind in load.given(VECTORS):
             if getattr(load, kind).z is not None:
                 yield f"loads.{name}.{kind}.z"
 
 
 def _check_plane(scenario: "Scenario") -> None:
+    for name, load in scenario.loads.items() if scenario.model.type == "axisymmetric" else ():
+        if load.base_acceleration and load.base_acceleration.x:
+            cure = f"Shake it along y, {_GO_SOLID}"
+            raise fault(f"loads.{name}.base_acceleration.x", f"is not axisymmetric. {cure}")
     for key in _solid_keys(scenario):
         cure = "Use rectangle" if key.endswith(".box") else "Remove it"
         raise fault(key, f"is for 3D models. {cure}, {_GO_SOLID}")
@@ -100,5 +104,6 @@ def check_dimensions(scenario: "Scenario") -> None:
     for key, vector in _vectors(scenario):
         if vector is not None and len(vector) != scenario.dimension:
             cure = "A 3D model needs [x, y, z]." if solid else f"Write [x, y], {_GO_SOLID}"
+            cure += "" if solid else f" {STRAY_COMMA}"
             raise fault(key, f"has {len(vector)} components. {cure}")
     (_check_solid if solid else _check_plane)(scenario)

@@ -1,14 +1,22 @@
 """Reading scenario files, and finding the bundled ones."""
 
-import codecs
+import json
+import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from dem.errors import InputError, suggest
+from dem.scenario.limits import MOST_SCENARIO_BYTES
+from dem.scenario.records import files_in
 from dem.scenario.schema import Scenario
+from dem.scenario.tables import comma_hint
+from dem.scenario.text import LEGACY, doubtful_word, read_encoded
+from dem.scenario.text import read_text as read_text
 
 
 def bundled() -> dict[str, Path]:
@@ -20,26 +28,42 @@ def bundled() -> dict[str, Path]:
     return {file.stem: file for file in sorted(folder.glob("*.toml"))}
 
 
-def read_text(file: Path) -> str:
-    """A user's text file, in UTF-8 or whatever its byte-order mark declares."""
+def _toml_cure(error: Exception, text: str) -> str:
+    """From the line at which the parser gave up."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:1000]
+    bare = re.sub(r"\"[^\"]*\"|'[^']*'|#.*", "", line)
+    if re.search("[“”„‘’«»″]", bare):
+        return 'It has typographic quotes, as word processors make. Use straight ones: "5 mm".'
+    if odd := re.search("[−–—\xa0\u202f\u200b\ufeff]", bare):
+        return f"It has a typographic {unicodedata.name(odd[0]).lower()}. Type a plain - or space."
+    if re.search(r"=\s*[-+]?[\d.]+,\d", bare):
+        return comma_hint(bare).strip()
+    if re.search(r"\b(True|False|TRUE|FALSE)\b", bare):
+        return "Write true and false in small letters."
+    if re.search(r'"[^"]*\\', line):
+        return "In double quotes a backslash starts an escape. Write paths with /."
+    return 'Mend the TOML there; text and values with units go in quotes, as in "5 mm".'
+
+
+def _read_tables(file: Path) -> dict[str, Any]:
+    text, encoding = read_encoded(file, MOST_SCENARIO_BYTES)
     try:
-        data = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read ({error.strerror}). Check the path.") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{file}: line {line} is not UTF-8. Save the file as UTF-8.") from None
-    if "\0" in text:
-        raise InputError(f"{file}: is not UTF-8 text. Save the file as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: {error}. {_toml_cure(error, text)}") from None
+    # Comments may be in any code page, since nothing depends on them.
+    if encoding == LEGACY and (
+        word := doubtful_word(json.dumps(tables, default=str, ensure_ascii=False))
+    ):
+        found = f"is not UTF-8, and its code page cannot be told from '{word}'"
+        raise InputError(f"{file}: {found}. Save the file as UTF-8.")
+    return tables
 
 
 def _locate(path: str | PathLike[str]) -> Path:
     file, examples = Path(path), bundled()
-    if file.is_file():
+    if os.path.isfile(file):  # unlike Path's, it takes any name without raising
         return file
     if str(path) in examples:
         return examples[str(path)]
@@ -56,9 +80,11 @@ def parse_setting(setting: str) -> tuple[str, Any]:
     key, equals, value = setting.partition("=")
     if not equals or not key.strip():
         raise InputError(f"--set {setting}: write KEY=VALUE, such as run.end_time=2ms.")
+    if value.strip().lower() in ("true", "false"):
+        value = value.lower()
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return key.strip(), value.strip()
 
 
@@ -67,12 +93,19 @@ def _override(tables: dict[str, Any], key: str, value: Any, file: Path) -> None:
     steps = key.replace("[", ".").replace("]", "").split(".")
     for depth, step in enumerate(steps, start=1):
         index: Any = step
-        if isinstance(holder, list) and step.isdecimal() and int(step) < len(holder):
+        if (
+            isinstance(holder, list)
+            and step.isdecimal()
+            and len(step) < 9
+            and int(step) < len(holder)
+        ):
             index = int(step)
         elif not isinstance(holder, dict):
             raise InputError(f"{file}: {key}: '{steps[depth - 2]}' has no '{step}'. Set it whole.")
         if depth == len(steps):
             holder[index] = value
+        elif step == "history" and isinstance(holder, dict) and isinstance(holder.get(step), str):
+            holder[step] = holder = {"file": holder[step]}  # a bare path stands for this table
         elif isinstance(holder, list) or step in holder:
             holder = holder[index]
         elif depth == 2 and len(steps) > 2 and holder and steps[0] in ("parts", "materials"):
@@ -87,16 +120,12 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     `overrides` replaces values by dotted key, as in {"parts.slab.mesh_size": "5 mm"}.
     """
     file = _locate(path)
-    text = read_text(file)
-    try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        cure = 'Mend the TOML there; text and values with units go in quotes, as in "5 mm".'
-        raise InputError(f"{file}: {error}. {cure}") from None
+    tables = _read_tables(file)
     for key, value in (overrides or {}).items():
         _override(tables, key, value, file)
     try:
-        scenario = Scenario(**tables)
+        with files_in(file.parent):
+            scenario = Scenario(**tables)
     except InputError as error:
         raise InputError("\n".join(f"{file}: {line}" for line in str(error).split("\n"))) from None
     scenario._file = file

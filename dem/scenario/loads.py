@@ -1,25 +1,71 @@
 """[supports.NAME], [loads.NAME] and [gauges.NAME]"""
 
-from itertools import pairwise
-from typing import Annotated, Generic, Literal, Self, TypeVar
+import math
+from os import PathLike
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
-from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, field_validator, model_validator
+import numpy as np
+from pydantic import (
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    TypeAdapter,
+    field_validator,
+    model_validator,
+)
 
+from dem.scenario.limits import MOST_RECORD_ROWS
+from dem.scenario.records import Record
 from dem.scenario.shapes import Box, Point
-from dem.scenario.tables import AnyCase, NotNegative, Number, Table, fault
-from dem.scenario.units import Force, Length, Speed, Stress, Time
+from dem.scenario.tables import (
+    STRAY_COMMA,
+    Also,
+    AnyCase,
+    NotNegative,
+    Number,
+    Table,
+    fault,
+    optional,
+)
+from dem.scenario.units import WITH_UNIT, Acceleration, Force, Length, Speed, Stress, Time
+from kernels.layout import Floats
 
 AXES = ("x", "y", "z")
+VECTORS = ("displacement", "velocity", "force", "base_acceleration")
+_SI_UNITS = dict(zip((*VECTORS, "pressure"), ("m", "m/s", "N", "m/s^2", "Pa"), strict=True))
+_AS_LIST = Also(
+    {
+        "type": "array",
+        "items": {"anyOf": [{"type": "number"}, WITH_UNIT]},
+        "minItems": 2,
+        "maxItems": 3,
+    }
+)
 Quantity = TypeVar("Quantity")
+Rows = Annotated[list[tuple[Time, Number]], Field(min_length=1)]
+_ROWS: TypeAdapter[Rows] = TypeAdapter(Rows)
 
 
 class Selection(Table):
     point: Point | None = None
+    """`[x, y]`: the nearest node, if it is within an element of the point. A generated mesh gets a
+    node there."""
     box: Box | None = None
+    """`[[x, y], [x, y]]`: the nodes in it, faces included. A generated mesh gets nodes where it
+    starts and ends on the boundary, and in 3D edges along that outline. It may be flat, or a
+    line."""
     boxes: list[Box] = Field(default_factory=list)
-    group: str | None = None
+    """`[box, ...]`: the nodes of several boxes."""
+    group: Annotated[str, Also({"type": "integer"})] | None = None
+    """The name or number of a group in a mesh file."""
     part: str | None = None
+    """A whole part; or, beside a point, box or group, only that part's nodes."""
     bar: str | None = None
+    """A whole bar, or only its nodes, as for `part`. Without it, a box takes bars' nodes too and a
+    point does not."""
+    all: Annotated[bool, Field(strict=True)] = False
+    """`true` takes every node of the model."""
 
     @property
     def all_boxes(self) -> list[Box]:
@@ -33,7 +79,9 @@ class Selection(Table):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         ways = self.given(("point", "box", "boxes", "group"))
-        if len(ways) > 1 or not (ways or self.part or self.bar):
+        if self.all and (ways or self.part or self.bar):
+            raise fault("all", "takes every node, and goes with no other key. Remove it.")
+        if len(ways) > 1 or not (ways or self.part or self.bar or self.all):
             raise fault("", "give one of point, box, boxes and group, or part or bar, or both.")
         return self
 
@@ -42,8 +90,11 @@ class Components(Table, Generic[Quantity]):
     """{ x = ..., y = ..., z = ... } with any left out, or a list of them all."""
 
     x: Quantity | None = None
+    """The component along x."""
     y: Quantity | None = None
+    """The component along y."""
     z: Quantity | None = None
+    """The component along z, in 3D."""
 
     _listed: tuple[str, ...] | None = PrivateAttr(default=None)
 
@@ -55,6 +106,8 @@ class Components(Table, Generic[Quantity]):
     @model_validator(mode="wrap")
     @classmethod
     def _from_list(cls, data: object, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(data, list | tuple) and len(data) > 3:
+            raise ValueError(f"too many values. Give one for each axis. {STRAY_COMMA}")
         if not (isinstance(data, list | tuple) and len(data) in (2, 3)):
             return handler(data)
         components = handler(dict(zip(AXES, data, strict=False)))
@@ -70,9 +123,16 @@ class Components(Table, Generic[Quantity]):
 
 class Timed(Table):
     at: Selection
+    """Selects nodes, and follows them through splitting. A selection that finds none is an
+    error."""
     start: Annotated[Time, NotNegative] = 0.0
+    """It acts from this time; 0 by default. Before it, its nodes are free."""
     stop: Time | None = None
+    """It acts until this time. After it, its nodes are free."""
     spread: Annotated[bool, Field(strict=True)] = False
+    """`true` prescribes only the mean motion, through uniform traction, like a pad that is free to
+    turn. It pulls as well as pushes; for a bearing that may lift off or break up, use a rigid
+    part."""
 
     @model_validator(mode="after")
     def _starts_first(self) -> Self:
@@ -83,7 +143,9 @@ class Timed(Table):
 
 class Support(Timed):
     fix: list[Annotated[Literal["x", "y", "z"], AnyCase]] = Field(default_factory=list)
+    """Any of `"x"`, `"y"` and in 3D `"z"`, such as `["x", "y"]`."""
     absorbing: Annotated[bool, Field(strict=True)] = False
+    """`true` lets waves leave through the selected edge or face."""
 
     @model_validator(mode="after")
     def _holds(self) -> Self:
@@ -93,29 +155,98 @@ class Support(Timed):
 
 
 class Load(Timed):
-    displacement: Components[Length] | None = None
-    velocity: Components[Speed] | None = None
-    force: Components[Force] | None = None
+    model_config = ConfigDict(json_schema_extra=optional("at"))
+
+    displacement: Annotated[Components[Length], _AS_LIST] | None = None
+    """`{ y = "-0.5 mm" }` or `[x, y]`. A direction left out stays free. It counts from `start`."""
+    velocity: Annotated[Components[Speed], _AS_LIST] | None = None
+    """`{ y = "-2 m/s" }` or `[x, y]`. A direction left out stays free."""
+    force: Annotated[Components[Force], _AS_LIST] | None = None
+    """The total, as uniform traction on a stretch of surface and by mass elsewhere."""
     pressure: Stress | None = None
+    """On the selected original surface, which it follows. Positive pushes in."""
+    base_acceleration: Annotated[Components[Acceleration], _AS_LIST] | None = None
+    """Of the ground and all supports, such as `{ x = "0.3 g" }`. It takes no `at`, and results are
+    relative to the base."""
     together: Annotated[bool, Field(strict=True)] = False
-    history: Annotated[list[tuple[Time, Number]], Field(min_length=1)] | None = None
+    """`true` makes the nodes move as one without turning, like a glued platen in guides."""
+    history: Annotated[Rows | Record, Also({"type": "string"})] | None = None
+    """`[[time, factor], ...]` multiplies the value, and holds its end values outside its range. Or
+    a file: `"load.csv"`, `"quake.AT2"` or `{ file, column, ... }`."""
+
+    def values(self) -> dict[str, list[float]]:
+        """The components that were given, by key."""
+        found = {} if self.pressure is None else {"pressure": [self.pressure]}
+        for kind in self.given(VECTORS):
+            vector = getattr(self, kind)
+            found[kind] = [getattr(vector, axis) for axis in vector.given(AXES)]
+        return found
+
+    def history_points(self) -> Floats | None:
+        """(k, 2) time, and the factor on the load's value."""
+        if isinstance(self.history, Record):
+            return self.history.points()
+        return np.array(self.history) if self.history else None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _base_moves_all(cls, data: Any) -> Any:
+        shaken = isinstance(data, dict) and data.get("base_acceleration") is not None
+        return {"at": {"all": True}} | data if shaken else data
+
+    @field_validator("history", mode="wrap")
+    @classmethod
+    def _rows_or_record(cls, history: Any, _: Any) -> Any:
+        """Choosing the form here keeps the other form's complaints out of the message."""
+        if isinstance(history, str | PathLike | dict | Record):
+            return Record.model_validate(history)
+        if isinstance(history, list | tuple | np.ndarray) and len(history) > MOST_RECORD_ROWS:
+            raise ValueError(f"has more rows than the limit, {MOST_RECORD_ROWS:,}. Thin it out.")
+        return None if history is None else _ROWS.validate_python(history)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        kinds = self.given(("displacement", "velocity", "force"))
-        if not kinds and self.pressure is None:
-            raise fault("", "does nothing. Add displacement, velocity, force or pressure.")
+        kinds = self.given(VECTORS)
+        if not self.values():
+            cure = "Add displacement, velocity, force, pressure or base_acceleration."
+            raise fault("", f"does nothing. {cure}")
+        if self.base_acceleration and (len(self.values()) > 1 or self.together or self.spread):
+            raise fault("base_acceleration", "must be a load of its own. Move the other keys.")
+        if self.base_acceleration and not self.at.all:
+            raise fault("at", "a base acceleration acts on the whole model. Remove this key.")
         for axis in AXES:
             rivals = [kind for kind in kinds if getattr(getattr(self, kind), axis) is not None]
             if len(rivals) > 1:
                 raise fault(rivals[1], f"{rivals[0]} acts in {axis} already. Keep one of them.")
-        for (before, _), (after, _) in pairwise(self.history or []):
-            if after <= before:
-                raise fault("history", f"{after:g} s follows {before:g} s. Times must increase.")
+        if isinstance(self.history, Record):
+            self._check_record(self.history)
+        elif self.history:
+            times = np.array(self.history)[:, 0]
+            for i in np.flatnonzero(np.diff(times) <= 0.0):
+                found = f"{times[i + 1]:g} s follows {times[i]:g} s"
+                raise fault("history", f"{found}. Times must increase.")
         return self
+
+    def _check_record(self, record: Record) -> None:
+        """Values with a unit are the load itself, so a size beside them would count twice."""
+        for kind, values in self.values().items() if record.si_unit else ():
+            found = f"{record.file} is in {record.unit}"
+            if record.si_unit != _SI_UNITS[kind]:
+                cure = "Choose another column, or another kind of load."
+                raise fault("history", f"{found}, which does not measure {kind}. {cure}")
+            along_axes = set(map(abs, values)) <= {0.0, 1.0}
+            if not (along_axes or math.isclose(math.hypot(*values), 1.0, rel_tol=0.01)):
+                raise fault(
+                    kind,
+                    f"{found}, so it gives the size, and this key only the direction. Write 1 or "
+                    "-1 with no unit, or a vector of length 1; history.scale scales the record.",
+                )
 
 
 class Gauge(Table):
     start: Point = Field(alias="from")
+    """One point. The gauge reads the change in its distance from the other."""
     to: Point
+    """The other point."""
     part: str | None = None
+    """Takes both points from this part."""

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
 from dem.scenario import model_code
-from dem.scenario.tables import AnyCase, NotNegative, Number, Positive, Table, fault
+from dem.scenario.slips import as_note, material_slips
+from dem.scenario.tables import AnyCase, NotNegative, Number, Positive, Table, fault, optional
 from dem.scenario.units import Density, Stress, Toughness
 
 _NEEDED = {
@@ -29,29 +30,54 @@ class Scatter(Table):
     """Weibull scatter of strength from element to element, about the material's own."""
 
     modulus: Annotated[Number, Field(ge=1)]
+    """Weibull's modulus, 1 or more. A higher one scatters less."""
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    """Of the random numbers; 0 by default."""
 
 
 class Material(Table):
+    model_config = ConfigDict(json_schema_extra=optional("law", "density"))
+
     law: Annotated[Literal["elastic", "rankine", "von_mises", "rigid"], AnyCase]
+    """`elastic`, `rankine`, `von_mises` or `rigid`."""
     density: Annotated[Density, Positive]
+    """Mass per volume, for every law."""
     young: Annotated[Stress, Positive] | None = None
+    """Young's modulus, for all but `rigid`."""
     poisson: Annotated[Number, Field(gt=-1, lt=0.5)] | None = None
+    """Poisson's ratio, for all but `rigid`."""
     tensile_strength: Annotated[Stress, Positive] | None = None
+    """For `rankine`: f_t."""
     fracture_energy: Annotated[Toughness, Positive] | None = None
+    """For `rankine`: G_f."""
     softening: Annotated[Literal["linear", "bilinear", "exponential", "hordijk"], AnyCase] = (
         "linear"
     )
+    """For `rankine`: `linear` (the default), `bilinear`, `exponential` or `hordijk`."""
     band_width: Annotated[Literal["projected", "root_area"], AnyCase] = "projected"
+    """For `rankine`: `projected` (the default), or `root_area` for √A, which depends on the
+    mesh."""
     scatter: Scatter | None = None
+    """For `rankine`: `{ modulus = 20, seed = 1 }` gives Weibull strengths, one an element, with f_t
+    as their mean."""
     concrete_class: str | None = Field(default=None, alias="class")
+    """For `rankine`: such as `"C30/37"`, whose mean f_c is 38 MPa."""
     compressive_strength: Annotated[Stress, Positive] | None = None
+    """For `rankine`: the mean f_c. Without it, compression stays elastic. Serves for soil too."""
     crushing_energy: Annotated[Toughness, Positive] | None = None
+    """For `rankine`: 8.8 √f_c N/mm by default, with f_c in MPa."""
     rate_effect: Annotated[bool, Field(strict=True)] = False
+    """For `rankine` and bars: `true` raises the strengths with strain rate, as the fib Model Code
+    2010 does; G_f rises with f_t."""
     hardening_table: Annotated[list[tuple[Number, Stress]], Field(max_length=39)] | None = None
+    """For `von_mises`: `[[plastic strain, stress], ...]`, in place of `hardening`. The last stress
+    holds."""
     rupture_strain: Annotated[Number, Positive] | None = None
+    """For bars: the plastic strain at which one breaks."""
     yield_stress: Annotated[Stress, Positive] | None = None
+    """For `von_mises`: the stress at first yield."""
     hardening: Annotated[Stress, NotNegative] = 0.0
+    """For `von_mises`: the slope of true stress against plastic strain; 0 by default."""
 
     _derived: list[str] = PrivateAttr(default_factory=list)
 
@@ -82,11 +108,12 @@ class Material(Table):
             for key in keys if self.law in _OWN and law != self.law else ():
                 if getattr(self, key) != type(self).model_fields[key].default:
                     raise fault(key, f"belongs to the law '{law}'. Remove it, or change the law.")
+        check = "Check both units." + as_note([": ".join(slip) for slip in material_slips(self)])
         for key in ("tensile_strength", "yield_stress"):
             if self.young and (getattr(self, key) or 0.0) >= self.young:
-                raise fault(key, f"must be below young ({self.young:g} Pa). Check both units.")
+                raise fault(key, f"must be below young ({self.young:g} Pa). {check}")
         if self.compressive_strength and self.compressive_strength <= (self.tensile_strength or 0):
-            raise fault("compressive_strength", "must be above tensile_strength. Check both units.")
+            raise fault("compressive_strength", f"must be above tensile_strength. {check}")
         if self.hardening_table and self.hardening:
             raise fault("hardening", "cannot go with hardening_table. Keep one of them.")
         rows = [row for row in self.hardening_table or [] if row != (0.0, self.yield_stress)]

@@ -28,6 +28,9 @@ def defaults(table: dict[str, Any]) -> dict[str, Any]:
     """Values for the keys that a material's table may leave out."""
     if (f := _mean_strength(table)) is None:
         return {}
+    if f < 2.5e-3 and "young" not in table:
+        cure = f'A bare number is SI: did you mean "{1e6 * f:g} MPa"?'
+        raise fault("compressive_strength", f"{1e6 * f:g} Pa is next to no strength. {cure}")
     # The Model Code has no crushing energy; this is Nakamura and Higai's (2001).
     values: dict[str, Any] = {"law": "rankine", "compressive_strength": 1e6 * f}
     values["crushing_energy"] = 8800.0 * math.sqrt(f)

@@ -1,6 +1,6 @@
 """Points, boxes, and the shapes that parts, holes and notches are made of."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -40,12 +40,16 @@ Angles = Annotated[tuple[Number, Number], AfterValidator(_anticlockwise)]  # deg
 
 class Circle(Table):
     center: PlanePoint
+    """`[x, y]`."""
     radius: Size
+    """The outer radius."""
 
 
 class Ring(Circle):
-    angles: Angles = (0.0, 360.0)  # anticlockwise from x
+    angles: Angles = (0.0, 360.0)
+    """Such as `[0, 180]`, in degrees anticlockwise from x. Without them it is whole."""
     inner_radius: Annotated[Length, NotNegative] = 0.0
+    """Without it, the ring is a sector."""
 
     @model_validator(mode="after")
     def _has_wall(self) -> Self:
@@ -56,8 +60,11 @@ class Ring(Circle):
 
 class Cylinder(Table):
     start: SpacePoint = Field(alias="from")
+    """The centre of one end, `[x, y, z]`."""
     to: SpacePoint
+    """The centre of the other end."""
     radius: Size
+    """The cylinder's radius."""
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -68,18 +75,28 @@ class Cylinder(Table):
 
 class Sphere(Table):
     center: SpacePoint
+    """`[x, y, z]`."""
     radius: Size
+    """The sphere's radius."""
 
 
 class Shape(Table):
     rectangle: PlaneBox | None = None
+    """`[[x, y], [x, y]]`, opposite corners."""
     polygon: Annotated[list[PlanePoint], Field(min_length=3)] | None = None
+    """`[[x, y], ...]`, in either direction."""
     circle: Circle | None = None
+    """`{ center = [x, y], radius = r }`."""
     ring: Ring | None = None
+    """`{ center, radius, inner_radius, angles = [0, 180] }`."""
     extrude: tuple[Length, Length] | None = None
+    """In 3D: `[z0, z1]`, beside a `rectangle`, `polygon`, `circle` or `ring`."""
     box: SpaceBox | None = None
+    """In 3D: `[[x, y, z], [x, y, z]]`, opposite corners."""
     cylinder: Cylinder | None = None
+    """In 3D: `{ from = [x, y, z], to = [x, y, z], radius = r }`."""
     sphere: Sphere | None = None
+    """In 3D: `{ center = [x, y, z], radius = r }`."""
 
     @field_validator("extrude")
     @classmethod
@@ -96,6 +113,13 @@ class Shape(Table):
 
 
 class Hole(Shape):
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        table = handler(schema)
+        # A bare list is a polygon; the keywords for tables ignore it.
+        handler.resolve_ref_schema(table).update(type=["object", "array"], minItems=3)
+        return table
+
     @model_validator(mode="before")
     @classmethod
     def _bare_polygon(cls, data: object) -> object:
@@ -111,13 +135,20 @@ class Hole(Shape):
 
 class Region(Hole):
     material: str
+    """The name of the region's material."""
 
 
 class Notch(Table):
     start: PlanePoint | None = Field(default=None, alias="from")
+    """One end, `[x, y]`. In 3D this form runs through along z."""
     to: PlanePoint | None = None
+    """The other end."""
     corners: Annotated[list[SpacePoint], Field(min_length=3)] | None = None
+    """In 3D, in place of the ends: a flat polygon, `[[x, y, z], ...]`, which may overshoot the
+    part."""
     width: Annotated[Length, NotNegative] = 0.0
+    """Without it the notch is a slit: its faces have separate nodes, and share those of its
+    front."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,6 +1,8 @@
 """What all tables of a scenario share, and how their faults are put into words."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -8,18 +10,50 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 
 from dem.errors import suggest
 
+STRAY_COMMA = "A decimal comma splits a number in two: write a point."
+
+
+@dataclass(eq=False)
+class Also:
+    """Tells the JSON Schema of another form that a validator accepts."""
+
+    form: dict[str, Any]
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), self.form]}
+
+
+def optional(*keys: str) -> Any:
+    """For `json_schema_extra`: keys that a validator may fill in."""
+
+    def relax(schema: dict[str, Any]) -> None:
+        schema["required"] = [key for key in schema["required"] if key not in keys]
+
+    return relax
+
+
+def comma_hint(text: object) -> str:
+    """To add to a message about text that should have been a number."""
+    if not isinstance(text, str) or not re.search(r"\d,\d", text):
+        return ""
+    return " Write a decimal point in place of a decimal comma, and no thousands mark."
+
+
+def _as_choice(value: object) -> object:
+    return re.sub(r"[- ]", "_", value.strip().lower()) if isinstance(value, str) else value
+
 
 def _two_or_three(value: object) -> object:
     if isinstance(value, list | tuple) and len(value) not in (2, 3):
-        amount = "few" if len(value) < 2 else "many"
-        raise ValueError(f"too {amount} values. Give 2, or 3 in a 3D model.")
+        amount, hint = ("few", "") if len(value) < 2 else ("many", f" {STRAY_COMMA}")
+        raise ValueError(f"too {amount} values. Give 2, or 3 in a 3D model.{hint}")
     return value
 
 
 Positive = Field(gt=0)
 NotNegative = Field(ge=0)
 TwoOrThree = BeforeValidator(_two_or_three)
-AnyCase = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+AnyCase = BeforeValidator(_as_choice)
 Number = Annotated[float, Field(strict=True, ge=-1e24, le=1e24)]
 
 
@@ -30,7 +64,11 @@ def fault(key: str, message: str) -> PydanticCustomError:
 
 class Table(BaseModel):
     model_config = ConfigDict(
-        allow_inf_nan=False, populate_by_name=True, validate_assignment=True, extra="forbid"
+        allow_inf_nan=False,
+        populate_by_name=True,
+        validate_assignment=True,
+        extra="forbid",
+        use_attribute_docstrings=True,  # the docstring of a key is its entry in the reference
     )
 
     @model_validator(mode="before")
@@ -70,14 +108,15 @@ def _words(error: ErrorDetails) -> str:
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f"{value!r} is not a choice. {suggest(str(value), choices)}"
     if kind == "too_long":
-        return f"too many values. Give {context['max_length']}."
+        hint = f" {STRAY_COMMA}" if context["field_type"] == "Tuple" else ""
+        return f"too many values. Give {context['max_length']}.{hint}"
     if kind == "too_short":
         return f"too few values. Give at least {context['min_length']}."
     if kind in _EXPECTED:
-        return f"{value!r} is the wrong kind of value. Write {_EXPECTED[kind]}."
+        return f"{value!r} is the wrong kind of value. Write {_EXPECTED[kind]}.{comma_hint(value)}"
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return f"{value!r} is impossible. It must be {words} {context[bound]:g}."
+            return f"{value!r} is impossible. It must be {words} {context[bound]:,.10g}."
     return error["msg"].removeprefix("Value error, ")
 
 

@@ -8,11 +8,16 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from dem.scenario.tables import Also, comma_hint
+
 _LARGEST = 1e24  # in SI; within this, no product in the solver overflows
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
 # Pint would evaluate arithmetic, so it is only shown names with one-digit powers.
 _FACTOR = r"(?:[A-Za-zµμ_]{1,30}(?:(?:\^|\*\*)?-?\d|[²³])?(?![A-Za-zµμ_]))"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/·]\s*|\s+){_FACTOR}){{0,5}}")
+# To Pint these are the gram and the gallon.
+_ACCELERATIONS = {"g": Decimal("9.80665"), "gal": Decimal("0.01")}
+WITH_UNIT = {"type": "string", "pattern": r"^\s*[-+−]?\.?[0-9]"}  # in the JSON Schema
 
 
 @cache
@@ -25,6 +30,8 @@ def _registry() -> Any:
 @cache
 def unit_factor(unit: str, si_unit: str) -> Decimal | None:
     """How many of `si_unit` make one `unit`; None if it measures something else."""
+    if si_unit == "m/s^2" and unit.lower() in _ACCELERATIONS:
+        return _ACCELERATIONS[unit.lower()]
     import pint
 
     try:
@@ -41,6 +48,7 @@ def unit_factor(unit: str, si_unit: str) -> Decimal | None:
 
 def to_si(value: object, what: str, si_unit: str, example: str) -> float:
     cure = f'Write a number in {si_unit}, or {what} with its unit, such as "{example}".'
+    cure += comma_hint(value)
     if isinstance(value, str) and (match := _QUANTITY.fullmatch(value.strip().replace("−", "-"))):
         number, unit = match.groups()
         try:
@@ -64,14 +72,14 @@ def _in(si_unit: str, what: str, example: str) -> BeforeValidator:
     return BeforeValidator(lambda value: to_si(value, what, si_unit, example))
 
 
-Length = Annotated[float, _in("m", "a length", "5 mm")]
-Area = Annotated[float, _in("m^2", "an area", "314 mm^2")]
-Time = Annotated[float, _in("s", "a time", "2 ms")]
-Speed = Annotated[float, _in("m/s", "a speed", "20 m/s")]
-Acceleration = Annotated[float, _in("m/s^2", "an acceleration", "9.81 m/s^2")]
-Rate = Annotated[float, _in("1/s", "a rate", "50 1/s")]
-Force = Annotated[float, _in("N", "a force", "5 kN")]
-Stress = Annotated[float, _in("Pa", "a stress", "30 MPa")]
-Density = Annotated[float, _in("kg/m^3", "a density", "2400 kg/m^3")]
-Toughness = Annotated[float, _in("N/m", "an energy per area", "100 N/m")]
-Penalty = Annotated[float, _in("Pa/m", "a stress per length", "5 GPa/mm")]
+Length = Annotated[float, _in("m", "a length", "5 mm"), Also(WITH_UNIT)]
+Area = Annotated[float, _in("m^2", "an area", "314 mm^2"), Also(WITH_UNIT)]
+Time = Annotated[float, _in("s", "a time", "2 ms"), Also(WITH_UNIT)]
+Speed = Annotated[float, _in("m/s", "a speed", "20 m/s"), Also(WITH_UNIT)]
+Acceleration = Annotated[float, _in("m/s^2", "an acceleration", "9.81 m/s^2"), Also(WITH_UNIT)]
+Rate = Annotated[float, _in("1/s", "a rate", "50 1/s"), Also(WITH_UNIT)]
+Force = Annotated[float, _in("N", "a force", "5 kN"), Also(WITH_UNIT)]
+Stress = Annotated[float, _in("Pa", "a stress", "30 MPa"), Also(WITH_UNIT)]
+Density = Annotated[float, _in("kg/m^3", "a density", "2400 kg/m^3"), Also(WITH_UNIT)]
+Toughness = Annotated[float, _in("N/m", "an energy per area", "100 N/m"), Also(WITH_UNIT)]
+Penalty = Annotated[float, _in("Pa/m", "a stress per length", "5 GPa/mm"), Also(WITH_UNIT)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dem.mesh.mesh import heights, side_lengths
+from dem.scenario.slips import unit_slips
 from dem.solver.history import History
 from dem.solver.materials import largest_band
 from dem.solver.simulation import Simulation
@@ -91,7 +92,8 @@ def _overlaps(simulation: Simulation) -> list[str]:
 
 
 def setup_warnings(simulation: Simulation) -> list[str]:
-    found = [*simulation.warnings, *_sliver(simulation), *_coarse_materials(simulation)]
+    found = unit_slips(simulation.scenario)
+    found += [*simulation.warnings, *_sliver(simulation), *_coarse_materials(simulation)]
     if simulation.first_step > simulation.stable_step:
         key = "time_step" if simulation.scenario.run.time_step else "step_factor"
         found.append(

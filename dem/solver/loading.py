@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
+from dem.errors import InputError
 from dem.mesh.assembly import Assembly, select
 from dem.mesh.mesh import side_normals, sides
-from dem.scenario.loads import Load, Selection, Support
+from dem.scenario.loads import AXES, Load, Selection, Support
 from dem.scenario.schema import Scenario
+from dem.scenario.slips import as_note, mesh_file_slips
 from dem.solver.state import lumped
 from kernels import layout
 from kernels.layout import (
@@ -70,17 +73,26 @@ class Channel:
     def spread(self) -> bool:
         return self.source.spread and self.kind <= VELOCITY
 
+    @property
+    def shakes(self) -> bool:
+        """Whether it is a base acceleration: a force whose value is for each kg."""
+        return isinstance(self.source, Load) and self.source.base_acceleration is not None
+
+    @cached_property
+    def history(self) -> Floats | None:
+        return self.source.history_points() if isinstance(self.source, Load) else None
+
     def is_ramp(self, span: float | None) -> bool:
         """Whether it is a displacement that was to be reached at this time, and not before."""
-        plain = self.kind == DISPLACEMENT and not getattr(self.source, "history", None)
+        plain = self.kind == DISPLACEMENT and self.history is None
         return plain and span is not None and self.source.start < span < self.stop
 
     def curve(self, span: float, slow: bool) -> Floats:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
-        start, history = self.source.start, getattr(self.source, "history", None)
-        if history:
-            first = [(start, 0.0)] if history[0][0] > start and self.kind == DISPLACEMENT else []
-            return np.array([*first, *history])
+        start, history = self.source.start, self.history
+        if history is not None:
+            late = history[0, 0] > start and self.kind == DISPLACEMENT
+            return np.vstack([(start, 0.0), history]) if late else history
         if self.kind == DISPLACEMENT or (slow and self.kind in (FORCE, PRESSURE)):
             end = min(self.stop, span)
             return np.array([(start, 0.0), (end, 1.0)] if end > start else [(start, 0.0)])
@@ -142,6 +154,9 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
         entries["weight"] = thickness
         return entries
     entries, weight = _blank_entries(state, nodes), state.nodes.mass[nodes, 0]
+    if channel.shakes:
+        entries["weight"] = state.nodes.true_mass[nodes]
+        return entries
     if channel.kind == FORCE or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
         ends, thickness, _ = _surface_sides(channel, model, state)
@@ -151,6 +166,26 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
             weight = lumped(ends, areas, nodes.max() + 1)[nodes]
     entries["weight"] = weight / weight.sum()
     return entries
+
+
+def _hold(name: str, axis: int, members: Members, like: Support | Load | None = None) -> Channel:
+    """A support that never stops."""
+    at, start, spread = (
+        (like.at, like.start, like.spread) if like else (Selection(all=True), 0.0, False)
+    )
+    source = Support.model_validate(
+        {"at": at, "start": start, "spread": spread, "fix": [AXES[axis]]}
+    )
+    return Channel(name, name, FIXED, axis, 0.0, source, members)
+
+
+def _size_slips(scenario: Scenario, assembly: Assembly) -> list[str]:
+    found = []
+    for number, (name, part) in enumerate(scenario.parts.items()):
+        if part.mesh is not None:
+            size = np.ptp(assembly.points[assembly.node_part == number], axis=0).max()
+            found += mesh_file_slips(scenario, name, float(size))
+    return found
 
 
 @dataclass
@@ -163,11 +198,15 @@ class Loads:
 
     def select(self, assembly: Assembly, state: layout.State) -> None:
         """Find the nodes of every support and load."""
-        scenario = self.scenario
+        scenario, slips = self.scenario, _size_slips(self.scenario, assembly)
+        assembly.notices += slips
         sources: dict[str, Support | Load] = {**scenario.supports, **scenario.loads}
         for name, source in sources.items():
             key = f"{'supports' if isinstance(source, Support) else 'loads'}.{name}"
-            nodes = select(scenario, assembly, source.at, f"{key}.at")
+            try:
+                nodes = select(scenario, assembly, source.at, f"{key}.at")
+            except InputError as error:  # which is how a mesh in the wrong unit often shows first
+                raise InputError(f"{error}{as_note(slips)}") from None
             self.selections[name] = Members(nodes)
             for kind, axis, value in self._components(source):
                 self.channels.append(Channel(name, key, kind, axis, value, source, Members(nodes)))
@@ -194,15 +233,35 @@ class Loads:
         for key, kind in _KINDS.items():
             values = [getattr(getattr(source, key), name, None) for name in axes]
             found += [(kind, axis, v) for axis, v in enumerate(values) if v is not None]
-        return found
+        # In the frame of the base, every mass is pulled against the base's acceleration.
+        values = [getattr(source.base_acceleration, name, None) for name in axes]
+        return found + [(FORCE, axis, -v) for axis, v in enumerate(values) if v]
+
+    def holds(self, moving: Integers) -> list[tuple[Channel, Channel | None]]:
+        """Supports that stand in for the channels while gravity settles.
+
+        They hold the absorbing edges, all that is fixed or driven from the start, and the `moving`
+        nodes, unless nothing else is held. Each comes with the absorbing channel that it replaces,
+        if any.
+        """
+        axes = range(self.scenario.dimension)
+        holds: list[tuple[Channel, Channel | None]] = []
+        for c in self.channels:
+            if c.kind == ABSORBING:
+                holds += [(_hold(c.name, axis, c.members, c.source), c) for axis in axes]
+            elif c.kind <= VELOCITY and c.source.start == 0.0:
+                holds.append((_hold(c.name, c.axis, c.members, c.source), None))
+        if holds and len(moving):
+            holds += [(_hold("waiting", axis, Members(moving)), None) for axis in axes]
+        return holds
 
     @property
     def span(self) -> float:
         """The end of the scenario's own time: end_time, or else the last time that it names."""
         times = [0.0]
         for channel in self.channels:
-            history = getattr(channel.source, "history", None)
-            times += [channel.source.stop or 0.0, history[-1][0] if history else 0.0]
+            last = 0.0 if channel.history is None else float(channel.history[-1, 0])
+            times += [channel.source.stop or 0.0, last]
         latest_start = max([channel.source.start for channel in self.channels], default=0.0)
         last = max(times) if max(times) > latest_start else 2.0 * latest_start
         return self.scenario.run.end_time or last or 1.0
@@ -250,9 +309,10 @@ class Loads:
         for channel in self.channels:
             time, factor = channel.curve(self.span, False).T
             if channel.kind == DISPLACEMENT:
-                speeds.extend(np.abs(channel.value * np.diff(factor) / np.diff(stretch * time)))
+                rates = channel.value * np.diff(factor) / np.diff(stretch * time)
+                speeds.append(np.abs(rates).max(initial=0.0))
             elif channel.kind == VELOCITY:
-                speeds.extend(np.abs(channel.value * factor))
+                speeds.append(np.abs(channel.value * factor).max())
         return max(speeds)
 
     def bind(self, state: layout.State, stretch: float) -> layout.Loading:

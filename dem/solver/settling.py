@@ -1,14 +1,11 @@
 """Letting gravity settle before the event."""
 
-import copy
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dem.solver.loading import Members
 from dem.solver.pacing import lowest_frequency
-from kernels.layout import ABSORBING, FIXED, VELOCITY
 
 if TYPE_CHECKING:
     from dem.solver.simulation import Simulation
@@ -27,19 +24,8 @@ def settle(simulation: "Simulation") -> None:
     nodes, events = simulation.state.nodes, loads.channels
     velocity, bodies = nodes.velocity.copy(), simulation.state.bodies[_MOTION].copy()
     settings, held = model.settings.copy(), nodes.detail["held"].copy()
-    holds, edges, dimension = [], {}, simulation.state.dimension
-    for channel in events:
-        if channel.kind == ABSORBING or (channel.kind <= VELOCITY and channel.source.start == 0.0):
-            for axis in range(dimension) if channel.kind == ABSORBING else [channel.axis]:
-                holds.append(hold := copy.copy(channel))
-                hold.kind, hold.axis, hold.value = FIXED, axis, 0.0
-                edges[len(holds) - 1] = channel
-    moving = np.flatnonzero(velocity.any(axis=1))
-    for axis in range(dimension if len(moving) and holds else 0):
-        holds.append(hold := copy.copy(holds[0]))
-        hold.axis, hold.members = axis, Members(moving)
-    for hold in holds:
-        hold.source = hold.source.model_copy(update={"stop": None})
+    holds = loads.holds(np.flatnonzero(velocity.any(axis=1)))
+    for hold, _ in holds:
         nodes.detail["held"][hold.members.nodes] |= 1 << hold.axis
     omega = lowest_frequency(model, simulation.state, 2.0 / simulation.stable_step)
     nodes.detail["held"] = held
@@ -48,19 +34,18 @@ def settle(simulation: "Simulation") -> None:
     model.settings["end_time"], model.settings["gravity_ramp"] = end, end * _RAMP_PERIODS / _PERIODS
     model.settings["damping"], model.settings["drift_rate"] = 2.0 * omega, 0.0
     nodes.velocity[:], simulation.state.bodies[_MOTION] = 0.0, 0.0
-    loads.channels = holds
+    loads.channels = [hold for hold, _ in holds]
     simulation.bind_loads()
     simulation.find_first_forces()
     while clock["time"] + 0.5 * clock["step"] < end and clock["inverted"] < 0:
         simulation.advance(end)
 
     state = simulation.state
-    for number, channel in edges.items():
-        record = state.loading.channels[number]
-        for entry in state.loading.entries[record["first"] : record["last"]]:
-            if channel.kind == ABSORBING:
+    for (_, edge), record in zip(holds, state.loading.channels, strict=True):
+        if edge:
+            for entry in state.loading.entries[record["first"] : record["last"]]:
                 node = int(entry["node"])
-                channel.preloads[node] = channel.preloads.get(node, 0.0) + entry["force"]
+                edge.preloads[node] = edge.preloads.get(node, 0.0) + entry["force"]
     model.settings[:], loads.channels = settings, events
     model.settings["gravity_ramp"] = 0.0
     simulation.bind_loads()

@@ -1,0 +1,13 @@
+"""The command that describes scenario files to editors."""
+
+import json
+
+from dem.cli.app import app
+
+
+@app.command()
+def schema() -> None:
+    """Print a JSON Schema of scenario files, for an editor's completion and checks."""
+    from dem.scenario.reference import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
