@@ -27,6 +27,7 @@ def beam(tmp_path_factory):
         ("CMOD (mm),Load [kN]\r\n0,0\r\n0.05,1.5\r\n\r\n", "utf-8-sig"),
         ("Beam 3\n\nCMOD (µm);Load (kN)\n0;0\n50,0;1,5\n;\n", "utf-16"),
         ("CMOD\tLoad\nmm\tkN\n0\t0\n0.05\t-1.5\n", "utf-8"),
+        ("Beam,CMOD (µm),Load (kN),Note,\nB1,0,0,start,\nB1,50,1.5,,\n", "cp1252"),
         ('"cmod.opening","ram.force_y"\n"0","0"\n"5e-5","-1500"\n', "utf-8"),
     ],
 )
@@ -62,7 +63,7 @@ def test_mutated_files_give_columns_or_a_clean_error(tmp_path):
             data[rng.randrange(len(data))] = rng.choice(b'0,;\t\n\r" .e-x\0\xff(')
         (tmp_path / "test.csv").write_bytes(data)
         try:
-            read += len(read_columns(tmp_path / "test.csv")) >= 2
+            read += len([column.values for column in read_columns(tmp_path / "test.csv")]) >= 2
         except dem.InputError as error:
             assert "test.csv" in str(error)
     assert 50 < read < 450

@@ -63,6 +63,11 @@ def test_random_text_gives_a_quantity_or_a_clean_error():
         ('"30 GPa"', '"30 mm"', 'concrete.young: "30 mm" is not a stress. Write'),
         ('"30 GPa"', "30", "concrete.tensile_strength: must be below young"),
         ('"30 GPa"', "30 GPa", "line 1.*quotes"),
+        ('"30 GPa"', "“30 GPa”", "line 1.*typographic quotes"),
+        ('"30 GPa"', '"30,5 GPa"', "concrete.young: .*decimal comma"),
+        ("poisson = 0.2", "poisson = 0,2", "line 1.*decimal comma"),
+        ("poisson = 0.2", "poisson = –0.2", "line 1.*en dash"),
+        ("[0.44, 0.1]]", "[0,44, 0,1]]", "beam.rectangle.*decimal comma"),
         ("poisson = 0.2", "poisson = 0.7", "concrete.poisson: .*must be below 0.5"),
         ("density = 2400", "density = -1", "concrete.density: .*must be above 0"),
         ("density = 2400", "", "concrete.density: missing"),
@@ -127,10 +132,62 @@ def test_mutated_scenarios_set_up_or_give_a_clean_error(name, seed):
     assert 75 < refused < 150
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_files_saved_on_windows(tmp_path, encoding):
-    (tmp_path / "beam.toml").write_bytes(BEAM.replace("\n", "\r\n").encode(encoding))
-    assert dem.load(tmp_path / "beam.toml").model_dump() == dem.load("notched_beam").model_dump()
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_files_saved_in_any_ordinary_way(tmp_path, encoding, end):
+    text = BEAM.replace("2400", '"2400 kg/m³"  # à 20 °C').replace('title = "', 'title = "Träger ')
+    for choice in ('"rankine"', '"plane_stress"', '"quasi_static"', '"y"'):
+        text = text.replace(choice, choice.upper())
+    (tmp_path / "beam.toml").write_bytes(text.replace("\n", end).encode(encoding, "replace"))
+    clean, saved = dem.load("notched_beam"), dem.load(tmp_path / "beam.toml")
+    assert saved.title == f"Träger {clean.title}"
+    prose = {"title", "description"}
+    assert saved.model_dump(exclude=prose) == clean.model_dump(exclude=prose)
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("Балка", "cp1251"), ("Główna", "cp1250")])
+def test_a_doubtful_code_page_matters_only_outside_comments(tmp_path, word, encoding):
+    file = tmp_path / "beam.toml"
+    file.write_bytes(f"# {word}\n{BEAM}".encode(encoding, "replace"))
+    assert dem.load(file).title == dem.load("notched_beam").title
+    file.write_bytes(BEAM.replace('title = "', f'title = "{word} ').encode(encoding, "replace"))
+    with pytest.raises(dem.InputError, match=r"code page cannot be told.*UTF-8"):
+        dem.load(file)
+
+
+def test_mutated_bytes_load_or_give_a_clean_error(tmp_path):
+    rng, refused = random.Random(0), 0
+    for _ in range(1500):
+        data = bytearray(BEAM.encode(rng.choice(["utf-8", "utf-8", "utf-16", "utf-16-be"])))
+        at = rng.randrange(len(data))
+        new = rng.choices(b"09,.=[]{}\"'\\\n #-e\0\x93\xff", k=rng.randrange(3))
+        data[at : at + rng.choice([0, 1, 2, 2000])] = new
+        (tmp_path / "beam.toml").write_bytes(data)
+        try:
+            dem.load(tmp_path / "beam.toml")
+        except dem.InputError as error:
+            assert "beam.toml" in str(error)
+            refused += 1
+    assert 500 < refused < 1450
+
+
+def test_random_settings_load_or_give_a_clean_error():
+    rng, refused = random.Random(0), 0
+    keys = ["title", "run.end_time", "parts.beam.refine[0].size", "loads.ram.history", "loads.ram"]
+    keys += ["loads.ram.history.file", "materials.concrete.class", "model.gravity", "loads.q.at"]
+    tails = [""] * 12 + [".", "[0]", ".x", "[", ".²", "." + "9" * 5000]
+    values = [*"01.,-[]{}=\"' \n\0", "", "", "mm", "ms", "True", "nan", "1979-05-27", "[" * 2000]
+    values += ["9" * 5000, "9" * 400, "[[0,0],[1,1]]", "{file=1}", '{file="a",data="x"}']
+    for _ in range(1500):
+        value = "".join(rng.choices(values, k=rng.randint(1, 3)))
+        try:
+            setting = parse_setting(f"{rng.choice(keys)}{rng.choice(tails)}={value}")
+            dem.load("notched_beam", dict([setting]))
+        except dem.InputError:
+            refused += 1
+    assert 750 < refused < 1500
 
 
 def test_settings_replace_values():

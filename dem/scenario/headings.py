@@ -29,7 +29,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """The name, and the unit if there is one: "Load (kN)", "load [kN]", "load_kN", "F / kN"."""
     brackets = list(_BRACKETS.finditer(heading))
     likely = [match for match in brackets if is_likely_unit(match[1])]
-    if match := (likely or brackets or [None])[-1]:
+    if match := next(reversed(likely or brackets), None):
         unit = match[1]
     elif match := _LAST_WORD.search(heading):
         unit = match[1].replace("_", "/")

@@ -13,18 +13,31 @@ Rates = Annotated[tuple[Rate, ...], TwoOrThree]
 
 class Refinement(Table):
     box: Box
+    """Opposite corners of the zone."""
     size: Size
+    """The side of an element in it."""
 
 
 class Part(Shape):
     material: str | None = None
+    """The name of a material."""
     materials: dict[str, str] = Field(default_factory=dict)
+    """`{ group = "material" }`, by the name or number of a group in the mesh file. `material`
+    serves for the rest."""
     thickness: Size | None = None
+    """In place of the model's."""
     holes: list[Hole] = Field(default_factory=list)
+    """A list of shapes, such as `[{ circle = { center = [0, 0], radius = 0.1 } }]`. In 3D a plane
+    shape runs through the whole part along z."""
     regions: list[Region] = Field(default_factory=list)
+    """Shapes of another material, as for `holes`, meshed as one with the part: `[{ material =
+    "steel", rectangle = ... }]`. A later one covers an earlier. A thin one shortens the step."""
     notches: list[Notch] = Field(default_factory=list)
+    """`[{ from = [x, y], to = [x, y] }]`. They may lie inside the part, and cross."""
     mesh_size: Size | None = None
+    """The side of an element."""
     refine: list[Refinement] = Field(default_factory=list)
+    """`[{ box = [[x, y], [x, y]], size = "2 mm" }]`."""
     mesh: str | None = Field(
         default=None,
         description="A Gmsh (.msh), Abaqus (.inp) or VTK (.vtu) mesh, or STEP geometry (.step, "
@@ -44,7 +57,9 @@ class Part(Shape):
         "none are merged.",
     )
     velocity: Annotated[tuple[Speed, ...], TwoOrThree] = (0.0, 0.0)
+    """The initial velocity v."""
     velocity_gradient: Annotated[tuple[Rates, ...], TwoOrThree] = ((0.0, 0.0), (0.0, 0.0))
+    """L, by rows: the initial velocity is v + L·x."""
 
     @property
     def is_step(self) -> bool:

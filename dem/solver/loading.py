@@ -182,7 +182,7 @@ def _hold(name: str, axis: int, members: Members, like: Support | Load | None = 
 def _size_slips(scenario: Scenario, assembly: Assembly) -> list[str]:
     found = []
     for number, (name, part) in enumerate(scenario.parts.items()):
-        if part.mesh is not None:
+        if part.mesh is not None and not part.is_step:
             size = np.ptp(assembly.points[assembly.node_part == number], axis=0).max()
             found += mesh_file_slips(scenario, name, float(size))
     return found
