@@ -191,22 +191,19 @@ def test_a_record_lies_beside_the_scenario_and_is_kept_in_it(tmp_path):
 
 @both_dimensions
 def test_a_shaken_oscillator_follows_its_equation_and_resumes_without_the_file(tmp_path, kind):
-    """A heavy rigid block on a light elastic bar."""
+    """A heavy steel block on a light elastic bar."""
     length, side, damping = 0.2, 0.1, 30.0
     time = np.arange(41) * 1e-3
     ground = np.random.default_rng(0).normal(0.0, 0.3, len(time)) * (time > 0)
     file = tmp_path / "made.AT2"
     file.write_text(f"{PEER}NPTS= 41, DT= .001 SEC\n" + "".join(f"{a:15.7E}" for a in ground))
-    parts = {
-        "bar": block([0, 0], [length, side], 0.05),
-        "mass": block([length, 0], [length + side, side], 0.05, "rigid"),
-    }
+    head = {"material": "steel", "rectangle": [[length, 0], [length + side, side]]}
+    parts = {"mass": block([0, 0], [length + side, side], 0.05, regions=[head])}
     model = scenario(
-        ELASTIC | {"young": 1e9, "density": 40, "poisson": 0.0},
+        ELASTIC | {"young": 1e8, "density": 40, "poisson": 0.0},
         parts,
         dynamic(0.04, damping=damping, snapshots=1),
         kind,
-        ties={"glue": {"parts": ["bar", "mass"]}},
         supports={"foot": box([0, 0], [0, side], fix=["x", "y"])},
         loads={"quake": {"base_acceleration": {"x": 1}, "history": str(file)}},
     )
@@ -214,10 +211,10 @@ def test_a_shaken_oscillator_follows_its_equation_and_resumes_without_the_file(t
     stopped = dem.run(model, tmp_path / "out", pictures=False, max_wall_time=0)
     assert stopped.summary["status"] == "interrupted"
     results = dem.resume(tmp_path / "out", pictures=False)
-    bar, rigid = 40 * length * side**2, 7850 * side**3
-    mass, fine = rigid + bar / 3, np.linspace(0, 0.04, 8001)
-    system = [1.0, 0.0], [1.0, damping, 1e9 * side**2 / length / mass]
-    speed = lsim(system, -(rigid + bar / 2) / mass * G * np.interp(fine, time, ground), fine)[1]
+    bar, steel = 40 * length * side**2, 7850 * side**3
+    mass, fine = steel + bar / 3, np.linspace(0, 0.04, 8001)
+    system = [1.0, 0.0], [1.0, damping, 1e8 * side**2 / length / mass]
+    speed = lsim(system, -(steel + bar / 2) / mass * G * np.interp(fine, time, ground), fine)[1]
     expected = np.interp(results.history["time"], fine, speed)
     assert results.history["mass.velocity_x"] == approx(expected, abs=0.03 * np.abs(speed).max())
     assert results.summary["energy"]["error"] < 0.01

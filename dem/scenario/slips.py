@@ -128,7 +128,8 @@ def _loads(scenario: "Scenario") -> Slips:
     size = max(max(extent(part), default=math.inf) for part in scenario.parts.values())
     for name, load in scenario.loads.items():
         record = load.history if isinstance(load.history, Record) else None
-        if record and not record.unit and load.values() == {"base_acceleration": [1.0]}:
+        shaking = math.hypot(*load.values().get("base_acceleration", []))
+        if record and not record.unit and shaking == 1.0 == record.scale:
             cure = 'If it is in g, write unit = "g"; if not, unit = "m/s^2".'
             yield f"loads.{name}.history", f"{record.file} names no unit, so it is in m/s². {cure}"
         if load.displacement and scenario.run.analysis == "quasi_static":
