@@ -5,7 +5,7 @@ from support import CONCRETE, ELASTIC, block, box, dynamic, grid, meshed, scenar
 
 import dem
 from dem.cli import preview
-from dem.mesh import bars, generate
+from dem.mesh import bars, mesh, source
 from dem.scenario import limits
 from dem.scenario.files import bundled
 from dem.scenario.slips import unit_slips
@@ -114,9 +114,14 @@ def test_hopeless_requests_are_refused_on_loading(changes, words):
 
 def test_the_stated_limits_are_those_in_force():
     assert (limits.MOST_ELEMENTS, limits.MOST_STEPS, limits.MOST_BAR_SEGMENTS) == (
-        generate.MOST_ELEMENTS,
+        mesh.MOST_ELEMENTS,
         simulation.MOST_STEPS,
         bars._MOST_SEGMENTS,
+    )
+    assert (limits.MOST_MESH_BYTES, limits.MOST_MESH_NODES, limits.MOST_MESH_GROUPS) == (
+        source.MOST_BYTES,
+        source.MOST_NODES,
+        source.MOST_GROUPS,
     )
 
 
