@@ -44,7 +44,8 @@ class Part(Shape):
         ".stp), which also takes `mesh_size` and `refine`.",
     )
     mesh_unit: str = Field(
-        default="m", description="The mesh file's unit of length. A STEP file states its own."
+        default="m",
+        description="The mesh file's unit of length; `m` by default. A STEP file states its own.",
     )
     cracks: list[str] = Field(
         default_factory=list,
