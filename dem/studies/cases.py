@@ -49,6 +49,18 @@ def _tables(scenario: Scenario) -> dict[str, Any]:
     return scenario.model_dump(mode="json", by_alias=True, exclude_defaults=True)
 
 
+def _read_again(name: str, load: Any, scenario: Scenario, keys: Iterable[str]) -> None:
+    """A history from a file holds its rows, which go stale if it is told to read otherwise."""
+    history = load.get("history") if isinstance(load, dict) else None
+    history = {"file": history} if isinstance(history, str) else history
+    if isinstance(history, dict) and isinstance(history.get("file"), str):
+        within = f"loads.{name}.history."
+        if any(key.startswith(within) and key != f"{within}scale" for key in keys):
+            history.pop("data", None)
+        if "data" not in history:
+            load["history"] = history | {"file": str(scenario.path(history["file"]))}
+
+
 def _changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     tables = _tables(scenario)
     for name, table in tables["materials"].items():  # what was derived must follow its source
@@ -58,6 +70,9 @@ def _changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
                 table.pop(key, None)
     for key, value in overrides.items():
         _override(tables, key, value, scenario._file or Path("scenario"))
+    if isinstance(loads := tables.get("loads"), dict):
+        for name, table in loads.items():
+            _read_again(name, table, scenario, overrides)
     changed = Scenario(**tables)
     changed._file = scenario._file
     return changed
