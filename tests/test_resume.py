@@ -90,8 +90,9 @@ def test_an_interrupted_run_resumes_to_the_same_bits(tmp_path, kind, threads):
         assert contents(moved) == contents(whole.folder)
     reader = vtkHDFReader()
     reader.SetFileName(str(moved / layout.SNAPSHOTS))
-    for snapshot in whole:
-        reader.UpdateTimeStep(snapshot.time)
+    for index, snapshot in enumerate(whole):
+        reader.SetStep(index)
+        reader.Update()
         assert (
             pyvista.wrap(reader.GetOutput())["displacement"] == snapshot.point_data["displacement"]
         ).all()

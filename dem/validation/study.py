@@ -37,8 +37,12 @@ class Study:
     charts: list[Chart] = field(default_factory=list)
 
     def run(self, name: str, overrides: Mapping[str, Any] | None = None) -> Results:
-        """Run a bundled scenario. Its results last until the next run."""
-        return run(load(name, overrides), self.scratch / "run", force=True, pictures=False)
+        """Run a bundled scenario. Its results last until the next run.
+
+        One thread, so that the figures do not depend on how many cores there are.
+        """
+        folder = self.scratch / "run"
+        return run(load(name, overrides), folder, force=True, pictures=False, threads=1)
 
     def add(self, finding: Finding) -> None:
         self.findings.append(finding)
