@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dem.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
+    from dem.members.column import ColumnResult, column
     from dem.results.export import export
     from dem.results.reader import Results, Snapshot, open_results
     from dem.scenario.files import load
@@ -18,12 +19,14 @@ if TYPE_CHECKING:
     from dem.studies.study import Study, sweep
 
 __all__ = [
+    "ColumnResult",
     "InputError",
     "Results",
     "RunStopped",
     "Scenario",
     "Snapshot",
     "Study",
+    "column",
     "export",
     "load",
     "open_results",
@@ -34,6 +37,8 @@ __all__ = [
 
 # Imported on first use, so that `dem --help` does not wait for Numba.
 _HOMES = {
+    "ColumnResult": "dem.members.column",
+    "column": "dem.members.column",
     "Results": "dem.results.reader",
     "Snapshot": "dem.results.reader",
     "open_results": "dem.results.reader",

@@ -8,24 +8,26 @@ import unicodedata
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dem.errors import InputError, suggest
 from dem.scenario.limits import MOST_SCENARIO_BYTES
-from dem.scenario.records import files_in
-from dem.scenario.schema import Scenario
 from dem.scenario.tables import comma_hint
 from dem.scenario.text import LEGACY, doubtful_word, read_encoded
 from dem.scenario.text import read_text as read_text
 
+if TYPE_CHECKING:
+    from dem.scenario.schema import Scenario
 
-def bundled() -> dict[str, Path]:
-    """The scenarios that ship with the package, by name."""
+
+def bundled(columns: bool = False) -> dict[str, Path]:
+    """The scenarios that ship with the package, by name; or else its column files."""
     package = Path(__file__).parent.parent
     folder = package / "scenarios"
     if not folder.is_dir():  # in a checkout they lie beside the package
         folder = package.parent / "scenarios"
-    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+    files = sorted(folder.glob("*.toml"))
+    return {file.stem: file for file in files if (b"[column]" in file.read_bytes()) == columns}
 
 
 def _toml_cure(error: Exception, text: str) -> str:
@@ -61,18 +63,19 @@ def _read_tables(file: Path) -> dict[str, Any]:
     return tables
 
 
-def _locate(path: str | PathLike[str]) -> Path:
-    file, examples = Path(path), bundled()
+def _locate(path: str | PathLike[str], columns: bool) -> Path:
+    file = Path(path)
     if os.path.isfile(file):  # unlike Path's, it takes any name without raising
         return file
-    if str(path) in examples:
+    if str(path) in (examples := bundled() | bundled(columns=True)):
         return examples[str(path)]
     if file.suffix:
         nearby = [str(other) for other in file.parent.glob("*.toml")]
         cure = suggest(str(file), nearby) if nearby else "Check the path."
     else:
-        cure = suggest(str(path), examples)
-    raise InputError(f"{path}: no such scenario file or bundled scenario. {cure}")
+        cure = suggest(str(path), bundled(columns))
+    kind = "column" if columns else "scenario"
+    raise InputError(f"{path}: no such {kind} file or bundled {kind}. {cure}")
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -114,15 +117,31 @@ def _override(tables: dict[str, Any], key: str, value: Any, file: Path) -> None:
             holder = holder.setdefault(step, {})
 
 
-def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+def read_file(
+    path: str | PathLike[str], overrides: Mapping[str, Any] | None = None, columns: bool = False
+) -> tuple[Path, dict[str, Any]]:
+    """Find a scenario, or else a column file, and read its tables unchecked."""
+    file = _locate(path, columns)
+    tables = _read_tables(file)
+    if columns and "parts" in tables and "column" not in tables:
+        raise InputError(f"{file}: is a scenario, not a column file. Use: dem run {path}")
+    if not columns and "column" in tables and "parts" not in tables:
+        raise InputError(f"{file}: is a column file, not a scenario. Use: dem column {path}")
+    for key, value in (overrides or {}).items():
+        _override(tables, key, value, file)
+    return file, tables
+
+
+def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> "Scenario":
     """Read and check a scenario file, or a bundled scenario by name.
 
     `overrides` replaces values by dotted key, as in {"parts.slab.mesh_size": "5 mm"}.
     """
-    file = _locate(path)
-    tables = _read_tables(file)
-    for key, value in (overrides or {}).items():
-        _override(tables, key, value, file)
+    # These bring in Numba, which a column file has no need of.
+    from dem.scenario.records import files_in
+    from dem.scenario.schema import Scenario
+
+    file, tables = read_file(path, overrides)
     try:
         with files_in(file.parent):
             scenario = Scenario(**tables)

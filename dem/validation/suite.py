@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dem.errors import InputError, RunStopped, suggest
-from dem.validation import fast, reinforced, slow, solid
+from dem.validation import columns, fast, reinforced, slow, solid
 from dem.validation.study import Finding, Study
 from viz import curves
 
@@ -38,6 +38,10 @@ CASES: dict[str, Case] = {
         solid.twisting,
         solid.taylor_bar_3d,
         solid.slab_impact_3d,
+        columns.tapered_columns,
+        columns.cracked_columns,
+        columns.imperfect_columns,
+        columns.southwell,
     )
 }
 

@@ -122,12 +122,13 @@ def examples(
     name: Annotated[str | None, typer.Argument(help="The one to copy here.")] = None,
 ) -> None:
     """List the bundled scenarios, or copy one here to edit."""
-    from dem.scenario.files import bundled, load
+    from dem.scenario.files import bundled, read_file
 
-    files = bundled()
+    files = bundled() | (columns := bundled(columns=True))
     if name is None:
         for key, file in files.items():
-            print(f"{key:<{max(map(len, files))}}  {load(file).title}")
+            _, tables = read_file(file, columns=key in columns)
+            print(f"{key:<{max(map(len, files))}}  {tables['title']}")
         return
     if (name := name.removesuffix(".toml")) not in files:
         raise InputError(f"{name}: no such bundled scenario. {suggest(name, files)}")
@@ -137,4 +138,5 @@ def examples(
     except OSError as error:
         cure = "Move it away, or work in another folder."
         raise InputError(f"{files[name].name}: not written ({error.strerror}). {cure}") from None
-    print(f"Wrote {copy.name}. Run it with: dem run {copy.name}")
+    command = "column" if name in columns else "run"
+    print(f"Wrote {copy.name}. Run it with: dem {command} {copy.name}")

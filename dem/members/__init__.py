@@ -1,0 +1,1 @@
+"""Quick analyses of cracked and non-uniform members."""
