@@ -11,6 +11,7 @@ from dem.errors import InputError, RunStopped
 
 if TYPE_CHECKING:
     from dem.members.column import ColumnResult, column
+    from dem.members.modes import Modes, modes
     from dem.results.export import export
     from dem.results.reader import Results, Snapshot, open_results
     from dem.scenario.files import load
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ColumnResult",
     "InputError",
+    "Modes",
     "Results",
     "RunStopped",
     "Scenario",
@@ -29,6 +31,7 @@ __all__ = [
     "column",
     "export",
     "load",
+    "modes",
     "open_results",
     "resume",
     "run",
@@ -47,6 +50,8 @@ _HOMES = {
     "resume": "dem.solver.run",
     "run": "dem.solver.run",
     "export": "dem.results.export",
+    "Modes": "dem.members.modes",
+    "modes": "dem.members.modes",
     "Study": "dem.studies.study",
     "sweep": "dem.studies.study",
 }

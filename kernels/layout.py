@@ -19,7 +19,8 @@ Record = Any  # one row of a structured array; its fields read as attributes in 
 Records = NDArray[Any]
 
 ELASTIC, RANKINE, VON_MISES, RIGID = range(4)  # laws
-FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER, ABSORBING = range(7)  # kinds of channel
+# Kinds of channel.
+FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER, ABSORBING, SPRING = range(8)
 
 SURFACE = -1  # in `neighbors`: a side on the original surface
 FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
@@ -70,6 +71,11 @@ MATERIAL = _record(
     compressive_strength="f8",  # 0 where compression stays elastic
     crushing_energy="f8",
     rupture_strain="f8",
+    failure_strain="f8",  # of steel that tears; 0 if it does not
+    necking_strain="f8",
+    failure_length="f8",
+    torn="i4",  # the material that an element takes while it tears,
+    whole="i4",  # and when it heals
     fracture_energy="f8",
     # The softening curve: opening in units of G_f / f_t against stress in units of f_t.
     # For steel: plastic strain against the stress gained since first yield.
@@ -134,6 +140,7 @@ FLOW = _records(
     lambda d: dict(
         plastic_strain="f8",
         compaction="f8",
+        tear="f8",  # ductile damage, 0 to 1
         swelling="f8",  # elastic change of volume, where that is averaged
     ),
     plane=dict(
@@ -142,7 +149,7 @@ FLOW = _records(
         widest_hoop_crack="f8",
         deviator=("f8", (3,)),  # at the last step
     ),
-    solid=dict(size="f8"),  # kept, once crushing has needed it
+    solid=dict(size="f8"),  # kept, once a law has needed it
 )
 
 # What tracking and walking round nodes leave behind.
@@ -200,6 +207,16 @@ LINK = _records(
     )
 )
 
+# A crack inside a triangle. Each pair is for opening and for sliding.
+FLAW = _record(
+    element="i4",
+    course=("f8", (2,)),  # unit vector along it
+    compliance=("f8", (2,)),  # strain of the triangle for a unit of stress on its plane
+    yielding=("f8", (2,)),  # and for a unit of that stress cubed
+    strain=("f8", (2,)),
+    energy="f8",
+)
+
 CRACK = _record(birth="f8", area="f8", elements=("i4", (2,)), sides=("i1", (2,)))  # of its banks
 
 # Always in space; the directions in which a plane body cannot move have no mobility.
@@ -243,6 +260,7 @@ ENTRY = _records(
         others=("i4", (d - 1,)),  # the rest of the side
         weight="f8",
         force=("f8", (d,)),
+        # On a spring, `normal` is what the node's displacement adds to the spring's stretch.
         # On an absorbing edge: the normal, dashpots along and across it, and the settled reaction.
         normal=("f8", (d,)),
         dashpots=("f8", (2,)),
@@ -434,6 +452,7 @@ class State(Bundle):
     nodes: Nodes
     elements: Elements
     cracks: Records  # CRACK
+    flaws: Records  # FLAW
     segments: Records  # SEGMENT; bars' nodes come first among the nodes
     links: Records  # LINK
     bodies: Records  # BODY

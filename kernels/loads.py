@@ -1,6 +1,6 @@
 """Supports and loads. Each entry keeps the force that it puts on the body."""
 
-from kernels.algebra import add_to, read, write
+from kernels.algebra import add_to, norm, read, write
 from kernels.elements.geometry import normal_of
 from kernels.jit import inline, routine
 from kernels.layout import (
@@ -8,6 +8,7 @@ from kernels.layout import (
     DISPLACEMENT,
     FORCE,
     PRESSURE,
+    SPRING,
     TOGETHER,
     VELOCITY,
     Floats,
@@ -73,6 +74,43 @@ def add_loads(state: State) -> None:
             elif active:
                 entry.force[channel.axis] = value * entry.weight
                 force[entry.node, channel.axis] += value * entry.weight
+
+
+@inline
+def _stretch(state: State, entry: Record) -> float:
+    nodes, i = state.nodes, entry.node
+    return read(entry.normal) @ (read(nodes.position, i) - read(nodes.reference, i))
+
+
+@routine
+def add_springs(state: State) -> None:
+    """A spring at each node; or, if it is spread, one on the sum of their stretches."""
+    loading, time = state.loading, state.clock[0].time
+    for channel in loading.channels:
+        if channel.kind != SPRING or not channel.start <= time < channel.stop:
+            continue
+        entries, total = loading.entries[channel.first : channel.last], 0.0
+        for entry in entries:
+            total += _stretch(state, entry)
+        for entry in entries:
+            stretch = total if channel.spread else _stretch(state, entry)
+            write(entry.force, -channel.value * stretch * read(entry.normal))
+            add_to(state.nodes.force, entry.node, read(entry.force))
+
+
+@routine
+def add_spring_stiffness(state: State) -> None:
+    """To the bound at each node."""
+    for channel in state.loading.channels:
+        entries, total = state.loading.entries[channel.first : channel.last], 0.0
+        if channel.kind == SPRING:
+            for entry in entries:
+                total += norm(read(entry.normal))
+            for entry in entries:
+                own = norm(read(entry.normal))
+                state.nodes.stiffness[entry.node] += (
+                    channel.value * own * (total if channel.spread else own)
+                )
 
 
 @routine

@@ -15,6 +15,7 @@ from kernels.elements.volume import averaged_energy
 from kernels.jit import inline, kernel, routine
 from kernels.lanes import in_lanes, portion, spare_table
 from kernels.layout import VON_MISES, Elements, Model, Record, State
+from kernels.loads import add_spring_stiffness
 from kernels.rigid import mobility_at
 from kernels.views import flat, not_negative, unsigned
 
@@ -91,6 +92,7 @@ def highest_frequency(model: Model, state: State) -> float:
         nodes.stiffness[link.node] += 2.0 * link.stiffness
         for c in range(state.dimension + 1):
             nodes.stiffness[link.hosts[c]] += 2.0 * link.stiffness * abs(link.weights[c])
+    add_spring_stiffness(state)
     in_lanes(_find_highest, model, state)
     for lane in state.lanes:
         if lane.highest > highest:

@@ -31,6 +31,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         add_contact_forces(model, state)
         weight, drag = motion.gather_forces(model, state)
         loads.add_loads(state)
+        loads.add_springs(state)
         choose_step(model, state)
         loads.absorb(state)
         loads.share_forces(state)

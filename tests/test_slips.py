@@ -5,11 +5,8 @@ from support import CONCRETE, ELASTIC, block, box, dynamic, grid, meshed, scenar
 
 import dem
 from dem.cli import preview
-from dem.mesh import bars, mesh, source
-from dem.scenario import limits
 from dem.scenario.files import bundled
 from dem.scenario.slips import unit_slips
-from dem.solver import simulation
 
 PLATE = {"plate": block([0, 0], [0.1, 0.1], 0.05)}
 
@@ -110,19 +107,6 @@ def test_a_refusal_for_steps_or_size_names_the_slip(run):
 def test_hopeless_requests_are_refused_on_loading(changes, words):
     with pytest.raises(dem.InputError, match=words):
         dem.load("slab_impact_3d", changes)
-
-
-def test_the_stated_limits_are_those_in_force():
-    assert (limits.MOST_ELEMENTS, limits.MOST_STEPS, limits.MOST_BAR_SEGMENTS) == (
-        mesh.MOST_ELEMENTS,
-        simulation.MOST_STEPS,
-        bars._MOST_SEGMENTS,
-    )
-    assert (limits.MOST_MESH_BYTES, limits.MOST_MESH_NODES, limits.MOST_MESH_GROUPS) == (
-        source.MOST_BYTES,
-        source.MOST_NODES,
-        source.MOST_GROUPS,
-    )
 
 
 def test_bare_si_and_strings_with_units_give_the_same_steps_and_cracks(run):

@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from dem.mesh.cards import Card, read_cards
-from dem.mesh.source import AGAIN, MOST_NODES, SHAPES, Labels, Source, distinct, joined, listed
+from dem.mesh.source import AGAIN, SHAPES, Labels, Source, distinct, joined, listed
+from dem.scenario.limits import MOST_MESH_NODES
 from kernels.layout import Floats, Integers
 
 _FLAT = {3: "triangle", 6: "triangle"} | dict.fromkeys((4, 8, 9), "quadrilateral")
@@ -308,7 +309,7 @@ def _check_size(source: Source, cards: list[Card]) -> None:
         ):
             elements += uses[card] * (commas // (known[1] + 1))
     source.limit(elements, "or more elements")
-    source.limit(nodes, "or more nodes", MOST_NODES)
+    source.limit(nodes, "or more nodes", MOST_MESH_NODES)
 
 
 def read_abaqus(source: Source) -> None:

@@ -9,10 +9,10 @@ from scipy.spatial import KDTree
 
 from dem.mesh.mesh import Mesh, side_lengths, side_normals, sides
 from dem.scenario.bars import Arc, Bar, Mat
+from dem.scenario.limits import MOST_BAR_SEGMENTS
 from dem.scenario.schema import Scenario
 from kernels.layout import Floats, Integers
 
-_MOST_SEGMENTS = 2_000_000
 _NEAREST = 12  # elements tried first for each point
 _INSIDE = -1e-9  # the least shape function of a point that needs no further search
 _BATCH = 4096  # points located at once
@@ -134,7 +134,7 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
                     np.linalg.norm(np.diff(run, axis=0), axis=1) / sizes[centers.query(run[1:])[1]]
                 )
                 total = np.cumsum([0.0, *steps])
-                if not max(total[-1], 1.0) * bar.count * len(paths) < _MOST_SEGMENTS:
+                if not max(total[-1], 1.0) * bar.count * len(paths) < MOST_BAR_SEGMENTS:
                     raise scenario.error(
                         f"bars.{name}", "is far longer than the model. Check its units."
                     )

@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dem.mesh.source import MOST_BYTES, Source, decoded
+from dem.mesh.source import Source, decoded
+from dem.scenario.limits import MOST_MESH_BYTES
 
 _MOST_FILES = 10_000
 _DEEPEST = 50  # files within files
@@ -78,7 +79,7 @@ class _Deck:
         file, limit = chain[-1], self.source.limit
         limit(len(chain), "files within files", _DEEPEST)
         self.files = limit(self.files + 1, "included files", _MOST_FILES)
-        self.size = limit(self.size + file.stat().st_size, "bytes", MOST_BYTES)
+        self.size = limit(self.size + file.stat().st_size, "bytes", MOST_MESH_BYTES)
         text, place, line, counted = _text(file), 0, 0, 0
         for match in _STARRED.finditer(text):
             self.cards[-1].chunks.append(text[place : match.start()])

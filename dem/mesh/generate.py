@@ -7,7 +7,6 @@ import shapely
 
 from dem.mesh.cache import cached
 from dem.mesh.mesh import (
-    MOST_ELEMENTS,
     Mesh,
     MeshError,
     areas,
@@ -17,6 +16,7 @@ from dem.mesh.mesh import (
     unzip,
 )
 from dem.mesh.outline import GRADING, outline
+from dem.scenario.limits import MOST_ELEMENTS
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point
 from kernels.layout import Floats, Integers

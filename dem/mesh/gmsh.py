@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dem.mesh.source import AGAIN, MOST_NODES, SHAPES, Labels, Source, decoded, joined, listed
+from dem.mesh.source import AGAIN, SHAPES, Labels, Source, decoded, joined, listed
+from dem.scenario.limits import MOST_MESH_NODES
 from kernels.layout import Integers
 
 # Gmsh's number for each type of element, and how many nodes that has.
@@ -251,7 +252,7 @@ class _Reader:
         node_count, nodes_at = self._count("Nodes")
         count, elements_at = self._count("Elements")
         self.source.limit(count, "elements")
-        self.source.limit(node_count, "nodes", MOST_NODES)
+        self.source.limit(node_count, "nodes", MOST_MESH_NODES)
         if self.old:
             nodes = self._old_nodes(self._stream("Nodes", nodes_at), node_count)
             self._old_elements(self._stream("Elements", elements_at), count, nodes)

@@ -32,9 +32,10 @@ from dem.mesh.simplices import (
     halve_quads,
     triangular_faces,
 )
-from dem.mesh.source import AGAIN, MOST_BYTES, Source, distinct, joined, listed
+from dem.mesh.source import AGAIN, Source, distinct, joined, listed
 from dem.mesh.step import read_step
 from dem.mesh.vtu import read_vtu
+from dem.scenario.limits import MOST_MESH_BYTES
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point
 from dem.scenario.units import unit_factor
@@ -53,7 +54,7 @@ def _read(
         if not file.is_file():
             cure = "Paths start at the scenario's folder."
             raise MeshError("mesh", f"there is no file {file}. {cure}")
-        if not source.limit(file.stat().st_size, "bytes", MOST_BYTES):
+        if not source.limit(file.stat().st_size, "bytes", MOST_MESH_BYTES):
             raise source.error(f"it is empty. {AGAIN}")
         with file.open("rb") as opened:
             is_gmsh = opened.read(64).lstrip().startswith((b"$MeshFormat", b"$Comments"))

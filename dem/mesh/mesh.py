@@ -19,7 +19,6 @@ _SIDES = {
     4: np.array([(1, 2, 3), (0, 3, 2), (0, 1, 3), (0, 2, 1)]),
 }
 EDGES = {3: _SIDES[3], 4: np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)])}
-MOST_ELEMENTS = 20_000_000  # of a part
 _BLOCK = 8192  # cells
 
 

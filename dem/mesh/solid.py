@@ -18,8 +18,9 @@ from dem.mesh.cache import cached
 from dem.mesh.draft import Draft
 from dem.mesh.generate import plane_bounds
 from dem.mesh.improve import improve
-from dem.mesh.mesh import MOST_ELEMENTS, Mesh, MeshError, measures, restore_digits, unzip
+from dem.mesh.mesh import Mesh, MeshError, measures, restore_digits, unzip
 from dem.mesh.outline import CYLINDER_PITCH, SOLID_GRADING
+from dem.scenario.limits import MOST_ELEMENTS
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point, Shape
 from kernels.layout import Floats, Integers

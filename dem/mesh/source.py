@@ -8,12 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dem.mesh.mesh import MOST_ELEMENTS, MeshError
+from dem.mesh.mesh import MeshError
+from dem.scenario.limits import MOST_ELEMENTS, MOST_MESH_GROUPS, MOST_MESH_NODES
 from kernels.layout import Floats, Integers
 
-MOST_BYTES = 8 * 10**9
-MOST_NODES = 100_000_000  # enough for the most elements, of second order
-MOST_GROUPS = 100_000
 _MOST_MEMBERS = 400_000_000  # of all groups together
 AGAIN = "Export it again."
 
@@ -122,7 +120,7 @@ class Source:
 
     def add_points(self, points: Floats) -> Integers:
         first = self.node_count
-        self.node_count = self.limit(first + len(points), "nodes", MOST_NODES)
+        self.node_count = self.limit(first + len(points), "nodes", MOST_MESH_NODES)
         if not (np.abs(points) < 1e24).all():
             raise self.error(f"a node has a coordinate that is huge, or not a number. {AGAIN}")
         self.points.append(points.astype(float))
@@ -139,7 +137,7 @@ class Source:
 
     def add_group(self, name: str, members: Integers, of_nodes: bool = False) -> None:
         (self.node_sets if of_nodes else self.element_sets)[name].append(members)
-        self.limit(len(self.node_sets) + len(self.element_sets), "groups", MOST_GROUPS)
+        self.limit(len(self.node_sets) + len(self.element_sets), "groups", MOST_MESH_GROUPS)
         self.spend(len(members))
 
     def spend(self, members: int) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 from dem.mesh.cache import cached
 from dem.mesh.draft import Draft
 from dem.mesh.improve import improve
-from dem.mesh.mesh import MOST_ELEMENTS, MeshError, measures, restore_digits
+from dem.mesh.mesh import MeshError, measures, restore_digits
 from dem.mesh.solid import CELL_VOLUME, CURE, Scale, run_netgen, size_field
 from dem.mesh.source import AGAIN, Source
+from dem.scenario.limits import MOST_ELEMENTS
 from dem.scenario.parts import Part
 from dem.scenario.shapes import Box, Point
 from kernels.layout import Floats, Integers

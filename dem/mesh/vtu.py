@@ -10,7 +10,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from dem.mesh.source import AGAIN, MOST_NODES, SHAPES, Source, is_whole, listed
+from dem.mesh.source import AGAIN, SHAPES, Source, is_whole, listed
+from dem.scenario.limits import MOST_MESH_NODES
 from kernels.layout import Integers
 
 _TYPES = {
@@ -175,7 +176,7 @@ class _Reader:
         cells = [self._count(piece, "NumberOfCells") for piece in pieces]
         points = [self._count(piece, "NumberOfPoints") for piece in pieces]
         self.source.limit(sum(cells), "elements")
-        self.source.limit(sum(points), "nodes", MOST_NODES)
+        self.source.limit(sum(points), "nodes", MOST_MESH_NODES)
         nodes, elements = [], []
         for piece, cell_count, count in zip(pieces, cells, points, strict=True):
             if cell_count:

@@ -32,6 +32,11 @@ def _read_cracks(group: h5py.Group, index: int) -> Cracks:
     return Cracks(nodes, group["birth"][:faces], group["area"][:faces], **measures)
 
 
+def can_crack(material: dict[str, Any]) -> bool:
+    """Of a material's table, as results store it."""
+    return material["law"] == "rankine" or bool(material.get("failure_strain"))
+
+
 class Results:
     """A run's results. Snapshots are read one at a time, when asked for."""
 

@@ -34,7 +34,7 @@ def _inputs(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for number, item in enumerate(value):
             yield from _inputs(item, f"{key}[{number}]")
-    elif value not in (None, []):
+    elif value not in (None, []) and not key.endswith("history.data"):
         yield key, _spelled(value)
 
 

@@ -9,7 +9,7 @@ from dem.results import shapes
 from dem.results.cutting import Pieces
 from dem.results.fields import FIELDS, separation
 from dem.results.look import Look, angles, cuts, in_si, is_solid
-from dem.results.reader import Results
+from dem.results.reader import Results, can_crack
 from dem.results.snapshot import Array, Snapshot
 from viz import camera
 from viz.scene import BAR, EDGE, GLASS, INK, PLAIN_BODY, STONE, Layer, Scale, rgb
@@ -53,7 +53,7 @@ class Stage:
             np.linspace(max(shown), min(shown), _SAMPLES).astype(int)
         ).tolist()
         last, materials = results.snapshot(max(shown)), results.scenario["materials"].values()
-        self._brittle = np.array([material["law"] == "rankine" for material in materials])
+        self._brittle = np.array([*map(can_crack, materials)])
         self._min_opening = in_si(look.min_opening, "--min-opening", "m")
         self.magnify = _magnification(last) if look.magnify is None else look.magnify
         self.angles = angles(results, look)

@@ -45,6 +45,11 @@ def _vectors(scenario: "Scenario") -> Iterator[tuple[str, Sequence[object] | Non
     for name, load in scenario.loads.items():
         for kind in load.given(VECTORS):
             yield f"loads.{name}.{kind}", getattr(load, kind).listed
+    for name, support in scenario.supports.items():
+        yield f"supports.{name}.springs", support.springs.listed if support.springs else None
+    for name, flaw in scenario.flaws.items():
+        yield f"flaws.{name}.from", flaw.start
+        yield f"flaws.{name}.to", flaw.to
     for name, gauge in scenario.gauges.items():
         yield f"gauges.{name}.from", gauge.start
         yield f"gauges.{name}.to", gauge.to
@@ -71,6 +76,11 @@ def _solid_keys(scenario: "Scenario") -> Iterator[str]:
         for kind in load.given(VECTORS):
             if getattr(load, kind).z is not None:
                 yield f"loads.{name}.{kind}.z"
+    for name, support in scenario.supports.items():
+        if support.springs and support.springs.z:
+            yield f"supports.{name}.springs.z"
+        for axis in support.rotational_springs.given("xy") if support.rotational_springs else ():
+            yield f"supports.{name}.rotational_springs.{axis}"
 
 
 def _check_plane(scenario: "Scenario") -> None:
@@ -101,6 +111,8 @@ def _check_solid(scenario: "Scenario") -> None:
 
 def check_dimensions(scenario: "Scenario") -> None:
     solid = scenario.dimension == 3
+    for name in scenario.flaws if not scenario.model.type.startswith("plane") else ():
+        raise fault(f"flaws.{name}", "is for plane stress and plane strain. Cut a notch instead.")
     for key, vector in _vectors(scenario):
         if vector is not None and len(vector) != scenario.dimension:
             cure = "A 3D model needs [x, y, z]." if solid else f"Write [x, y], {_GO_SOLID}"

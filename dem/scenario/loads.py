@@ -24,11 +24,22 @@ from dem.scenario.tables import (
     AnyCase,
     NotNegative,
     Number,
+    Positive,
     Table,
     fault,
     optional,
 )
-from dem.scenario.units import WITH_UNIT, Acceleration, Force, Length, Speed, Stress, Time
+from dem.scenario.units import (
+    WITH_UNIT,
+    Acceleration,
+    Force,
+    Length,
+    Speed,
+    Stiffness,
+    Stress,
+    Time,
+    TurningStiffness,
+)
 from kernels.layout import Floats
 
 AXES = ("x", "y", "z")
@@ -146,11 +157,21 @@ class Support(Timed):
     """Any of `"x"`, `"y"` and in 3D `"z"`, such as `["x", "y"]`."""
     absorbing: Annotated[bool, Field(strict=True)] = False
     """`true` lets waves leave through the selected edge or face."""
+    springs: Annotated[Components[Annotated[Stiffness, Positive]], _AS_LIST] | None = None
+    """Such as `{ y = "25 MN/m" }`: the total, shared as a force is. With `spread`, one spring acts
+    on the mean motion."""
+    rotational_springs: Components[Annotated[TurningStiffness, Positive]] | None = None
+    """Such as `{ z = "150 kN*m/rad" }`, against the mean turn of the nodes about an axis through
+    their centre. A plane model turns about z."""
 
     @model_validator(mode="after")
     def _holds(self) -> Self:
-        if not self.fix and not self.absorbing:
-            raise fault("fix", 'missing. Write fix = ["x", "y"] or the like, or absorbing = true.')
+        if not (self.fix or self.absorbing or self.springs or self.rotational_springs):
+            cure = 'Write fix = ["x", "y"] or the like, springs, or absorbing = true.'
+            raise fault("fix", f"missing. {cure}")
+        for axis in self.springs.given(AXES) if self.springs else ():
+            if axis in self.fix:
+                raise fault(f"springs.{axis}", "is fixed as well. Keep one of them.")
         return self
 
 

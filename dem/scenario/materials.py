@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 from dem.scenario import model_code
 from dem.scenario.slips import as_note, material_slips
 from dem.scenario.tables import AnyCase, NotNegative, Number, Positive, Table, fault, optional
-from dem.scenario.units import Density, Stress, Toughness
+from dem.scenario.units import Density, Length, Stress, Toughness
 
 _NEEDED = {
     "elastic": ("young", "poisson"),
@@ -22,7 +22,14 @@ _OWN = {
         *("tensile_strength", "fracture_energy", "softening", "band_width", "scatter"),
         *("compressive_strength", "crushing_energy"),
     ),
-    "von_mises": ("yield_stress", "hardening", "hardening_table", "rupture_strain"),
+    "von_mises": (
+        "yield_stress",
+        "hardening",
+        "hardening_table",
+        "rupture_strain",
+        "failure_strain",
+        "failure_length",
+    ),
 }
 
 
@@ -78,6 +85,12 @@ class Material(Table):
     """For `von_mises`: the stress at first yield."""
     hardening: Annotated[Stress, NotNegative] = 0.0
     """For `von_mises`: the slope of true stress against plastic strain; 0 by default."""
+    failure_strain: Annotated[Number, Field(gt=0, le=3)] | None = None
+    """For `von_mises` parts: the true plastic strain at which a coupon tears, ln(A₀/A). Without it,
+    nothing tears."""
+    failure_length: Annotated[Length, Positive] | None = None
+    """The length over which `failure_strain` holds, about the coupon's thickness. In plane stress
+    it is the model's thickness by default."""
 
     _derived: list[str] = PrivateAttr(default_factory=list)
 
@@ -114,6 +127,8 @@ class Material(Table):
                 raise fault(key, f"must be below young ({self.young:g} Pa). {check}")
         if self.compressive_strength and self.compressive_strength <= (self.tensile_strength or 0):
             raise fault("compressive_strength", f"must be above tensile_strength. {check}")
+        if self.failure_length and not self.failure_strain:
+            raise fault("failure_length", "has no use without failure_strain. Add that.")
         if self.hardening_table and self.hardening:
             raise fault("hardening", "cannot go with hardening_table. Keep one of them.")
         rows = [row for row in self.hardening_table or [] if row != (0.0, self.yield_stress)]

@@ -9,6 +9,7 @@ from dem.errors import InputError, suggest
 from dem.scenario.bars import Bar, Tie
 from dem.scenario.dimensions import check_dimensions
 from dem.scenario.extents import check_step_count
+from dem.scenario.flaws import Flaw
 from dem.scenario.limits import MOST_HISTORY_ROWS, MOST_SNAPSHOTS
 from dem.scenario.loads import AXES, Gauge, Load, Support
 from dem.scenario.materials import Material
@@ -106,6 +107,8 @@ class Scenario(Table):
     """Reinforcing bars, by name."""
     ties: dict[str, Tie] = Field(default_factory=dict)
     """Pairs of parts that are glued, by name."""
+    flaws: dict[str, Flaw] = Field(default_factory=dict)
+    """Cracks smaller than an element, by name."""
     supports: dict[str, Support] = Field(default_factory=dict)
     """What is held, by name."""
     loads: dict[str, Load] = Field(default_factory=dict)
@@ -170,6 +173,7 @@ class Scenario(Table):
         places = {f"supports.{name}.at": item.at.part for name, item in self.supports.items()}
         places |= {f"loads.{name}.at": item.at.part for name, item in self.loads.items()}
         places |= {f"gauges.{name}": item.part for name, item in self.gauges.items()}
+        places |= {f"flaws.{name}": item.part for name, item in self.flaws.items()}
         for key, wanted in places.items():
             if wanted is not None and wanted not in self.parts:
                 cure = suggest(wanted, self.parts)
@@ -190,6 +194,15 @@ class Scenario(Table):
             if load.velocity and self.run.end_time is None:
                 cure = "Prescribe a displacement, or set run.end_time."
                 raise fault(f"loads.{name}.velocity", f"needs to know how long it acts. {cure}")
+        return self
+
+    @model_validator(mode="after")
+    def _tearing_has_length(self) -> Self:
+        usual = self.model.thickness if self.model.type == "plane_stress" else None
+        for name, material in self.materials.items():
+            if material.failure_strain and not (material.failure_length or usual):
+                cure = "Give about the thickness of the coupon that failure_strain comes from."
+                raise fault(f"materials.{name}.failure_length", f"missing. {cure}")
         return self
 
     @model_validator(mode="after")

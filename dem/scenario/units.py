@@ -82,4 +82,8 @@ Force = Annotated[float, _in("N", "a force", "5 kN"), Also(WITH_UNIT)]
 Stress = Annotated[float, _in("Pa", "a stress", "30 MPa"), Also(WITH_UNIT)]
 Density = Annotated[float, _in("kg/m^3", "a density", "2400 kg/m^3"), Also(WITH_UNIT)]
 Toughness = Annotated[float, _in("N/m", "an energy per area", "100 N/m"), Also(WITH_UNIT)]
+Stiffness = Annotated[float, _in("N/m", "a force per length", "25 MN/m"), Also(WITH_UNIT)]
+TurningStiffness = Annotated[
+    float, _in("N*m/rad", "a moment per angle", "150 kN*m/rad"), Also(WITH_UNIT)
+]
 Penalty = Annotated[float, _in("Pa/m", "a stress per length", "5 GPa/mm"), Also(WITH_UNIT)]

@@ -84,8 +84,10 @@ def _overlaps(simulation: Simulation) -> list[str]:
     for a, b in zip(deep["a"], deep["b"], strict=True):
         parts = state.elements.part[a], state.elements.part[b]
         if parts not in found:
+            one, two = names[parts[0]], names[parts[1]]
+            who = f"bodies of part '{one}'" if one == two else f"parts '{one}' and '{two}'"
             found[parts] = (
-                f"parts '{names[parts[0]]}' and '{names[parts[1]]}' overlap at the start, most in "
+                f"{who} overlap at the start, most in "
                 f"{describe_element(simulation, a)}. That overlap makes no force; move them apart."
             )
     return list(found.values())

@@ -50,6 +50,29 @@ def _bars(state: State) -> Bars:
     return Bars(start, now - start, slip=slip[segments["nodes"]], **values)
 
 
+def displaced_snapshot(state: State, displacement: Floats) -> Snapshot:
+    """The model as it starts, moved by (n, dimension). It has no stresses."""
+    state = state.replaced(
+        nodes=state.nodes.replaced(position=state.nodes.reference + displacement)
+    )
+    first, nodes, elements = (
+        int(state.segments["nodes"].max(initial=-1)) + 1,
+        state.nodes,
+        state.elements,
+    )
+    points, cells = spatial(nodes.reference[first:]), elements.nodes.view(np.int32) - first
+    motion = {"displacement": spatial(displacement[first:]), "velocity": np.zeros_like(points)}
+    kinds = {
+        "fragment": fragment_labels(state),
+        "part": elements.part,
+        "material": elements.material,
+    }
+    point_data = motion | {"mass": nodes.true_mass[first:]}
+    return Snapshot(
+        0.0, points, cells, point_data, kinds, _cracks(state, cells, points), _bars(state)
+    )
+
+
 def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapshot:
     """A `deferred` one reads the state as it is written, so it lasts only until the next step."""
     clock, nodes, elements = state.clock[0], state.nodes, state.elements
@@ -70,6 +93,10 @@ def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapsho
         cauchy_stresses(model, state, rows.start, out)
         return out
 
+    def failure_index(e: slice) -> Floats:
+        cracked = np.maximum(detail["scar"][e], detail["index"][e])
+        return np.maximum(cracked, elements.flow["tear"][e].clip(max=1.0)).astype(np.float32)
+
     cells = elements.nodes[:m].view(np.int32)
     cells = cells - first if first else kept(cells)
     return Snapshot(
@@ -83,16 +110,16 @@ def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapsho
         },
         {
             "stress": field(m, stress),
-            "failure_index": field(
-                m, lambda e: np.maximum(detail["scar"][e], detail["index"][e]).astype(np.float32)
-            ),
+            "failure_index": field(m, failure_index),
             "crack_width": cell_crack_widths(state),
             "plastic_strain": field(
                 m, lambda e: elements.flow["plastic_strain"][e].astype(np.float32)
             ),
             "fragment": fragment_labels(state),
             "part": kept(elements.part[:m]),
-            "material": kept(elements.material[:m]),
+            "material": field(
+                m, lambda e: model.materials["whole"].astype(np.uint16)[elements.material[e]]
+            ),
         },
         _cracks(state, cells, X),
         _bars(state),

@@ -13,6 +13,7 @@ from dem.mesh.mesh import side_normals, sides
 from dem.scenario.loads import AXES, Load, Selection, Support
 from dem.scenario.schema import Scenario
 from dem.scenario.slips import as_note, mesh_file_slips
+from dem.solver.bodies import spatial
 from dem.solver.state import lumped
 from kernels import layout
 from kernels.layout import (
@@ -21,6 +22,7 @@ from kernels.layout import (
     FIXED,
     FORCE,
     PRESSURE,
+    SPRING,
     VELOCITY,
     Floats,
     Integers,
@@ -71,7 +73,12 @@ class Channel:
 
     @property
     def spread(self) -> bool:
-        return self.source.spread and self.kind <= VELOCITY
+        return self.turns or (self.source.spread and (self.kind <= VELOCITY or self.kind == SPRING))
+
+    @property
+    def turns(self) -> bool:
+        """Whether it is a rotational spring, whose axis is numbered from 3."""
+        return self.axis >= 3
 
     @property
     def shakes(self) -> bool:
@@ -157,7 +164,7 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
     if channel.shakes:
         entries["weight"] = state.nodes.true_mass[nodes]
         return entries
-    if channel.kind == FORCE or channel.spread:
+    if channel.kind in (FORCE, SPRING) or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
         ends, thickness, _ = _surface_sides(channel, model, state)
         solid = nodes[nodes > state.segments["nodes"].max(initial=-1)]
@@ -165,7 +172,19 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
             areas = thickness * np.linalg.norm(side_normals(state.nodes.reference, ends), axis=1)
             weight = lumped(ends, areas, nodes.max() + 1)[nodes]
     entries["weight"] = weight / weight.sum()
+    if channel.kind == SPRING:
+        entries["normal"] = _stretches(channel, state.nodes.reference[nodes], entries["weight"])
     return entries
+
+
+def _stretches(channel: Channel, points: Floats, weight: Floats) -> Floats:
+    """What a unit of each node's displacement adds to the stretch or the turn of a spring."""
+    axis, d = np.eye(3)[channel.axis % 3], points.shape[1]
+    if not channel.turns:
+        return np.outer(weight if channel.spread else np.sqrt(weight), axis[:d])
+    swing = np.cross(axis, spatial(points - weight @ points))[:, :d]
+    second = weight @ (swing**2).sum(axis=1)
+    return weight[:, None] * swing / (second if second > 1e-20 * (points**2).max() else np.inf)
 
 
 def _hold(name: str, axis: int, members: Members, like: Support | Load | None = None) -> Channel:
@@ -219,14 +238,20 @@ class Loads:
             ]
         for channel in self.channels:
             self._check(channel, state)
-            if channel.kind not in (FORCE, PRESSURE, ABSORBING):
+            if channel.kind not in (FORCE, PRESSURE, ABSORBING, SPRING):
                 state.nodes.detail["held"][channel.members.nodes] |= 1 << channel.axis
 
     def _components(self, source: Support | Load) -> list[tuple[int, int, float]]:
         axes = self.scenario.axes
         if isinstance(source, Support):
             fixed = [(FIXED, axis, 0.0) for axis, name in enumerate(axes) if name in source.fix]
-            return fixed + [(ABSORBING, 0, 0.0)] * source.absorbing
+            springs = [
+                getattr(s, x, None)
+                for s in (source.springs, source.rotational_springs)
+                for x in AXES
+            ]
+            elastic = [(SPRING, axis, value) for axis, value in enumerate(springs) if value]
+            return fixed + elastic + [(ABSORBING, 0, 0.0)] * source.absorbing
         found = [] if source.pressure is None else [(PRESSURE, 0, source.pressure)]
         if source.together:
             found += [(layout.TOGETHER, axis, 0.0) for axis in range(len(axes))]
@@ -251,6 +276,8 @@ class Loads:
                 holds += [(_hold(c.name, axis, c.members, c.source), c) for axis in axes]
             elif c.kind <= VELOCITY and c.source.start == 0.0:
                 holds.append((_hold(c.name, c.axis, c.members, c.source), None))
+            elif c.kind == SPRING and c.source.start == 0.0:
+                holds.append((c, None))
         if holds and len(moving):
             holds += [(_hold("waiting", axis, Members(moving)), None) for axis in axes]
         return holds
@@ -293,7 +320,11 @@ class Loads:
         if channel.kind in (PRESSURE, ABSORBING) and not len(_entries(channel, self.model, state)):
             cure = "Select a stretch of the boundary."
             raise self.scenario.error(f"{channel.key}.at", f"has no surface to act on. {cure}")
-        if channel.spread and (state.nodes.detail["body"][channel.members.nodes] >= 0).any():
+        if channel.turns and not _entries(channel, self.model, state)["normal"].any():
+            cure = "Select an edge or a face that reaches away from that axis."
+            raise self.scenario.error(f"{channel.key}.rotational_springs", f"has no lever. {cure}")
+        rigid = (state.nodes.detail["body"][channel.members.nodes] >= 0).any()
+        if channel.spread and rigid and channel.kind != SPRING:
             cure = "Select the point at its middle instead."
             raise self.scenario.error(
                 f"{channel.key}.spread", f"has no use on a rigid part. {cure}"

@@ -44,6 +44,29 @@ def _hardening_curve(material: Material) -> tuple[Floats, Floats]:
     return strain, stress
 
 
+def _necking_strain(material: Material) -> float:
+    """Considère's: where the true stress first overtakes the slope of its curve."""
+    strain, gained = _hardening_curve(material)
+    stress, slope = gained + (material.yield_stress or 0.0), np.diff(gained) / np.diff(strain)
+    # A yield plateau is no neck, so the last stretch that hardens fast enough decides.
+    stable = np.flatnonzero(slope > stress[:-1])
+    if not len(stable):
+        return 0.0
+    i = stable[-1]
+    return float(min(strain[i] + 1.0 - stress[i] / slope[i], strain[i + 1]))
+
+
+def _with_brittle_twins(records: Records) -> Records:
+    """Add the materials that elements of steel take while they tear."""
+    records["whole"], tearing = np.arange(len(records)), np.flatnonzero(records["failure_strain"])
+    records["torn"][tearing] = len(records) + np.arange(len(tearing))
+    twins = records[tearing]
+    twins["law"], twins["failure_strain"], twins["rate_effect"] = layout.RANKINE, 0.0, False
+    twins["fracture_energy"] = 1.0  # any: a torn element softens over a fixed strain
+    twins["curve_opening"], twins["curve_stress"] = softening_curve("linear")
+    return np.concatenate([records, twins], dtype=layout.MATERIAL)
+
+
 def material_records(scenario: Scenario) -> Records:
     records = np.zeros(len(scenario.materials), layout.MATERIAL)
     plane_strain = scenario.model.type != "plane_stress"
@@ -71,7 +94,11 @@ def material_records(scenario: Scenario) -> Records:
         brittle = material.law == "rankine"
         curve = softening_curve(material.softening) if brittle else _hardening_curve(material)
         record["curve_opening"], record["curve_stress"] = curve
-    return records
+        if material.failure_strain:
+            record["failure_strain"] = material.failure_strain
+            record["necking_strain"] = min(_necking_strain(material), material.failure_strain)
+            record["failure_length"] = material.failure_length or scenario.model.thickness
+    return _with_brittle_twins(records)
 
 
 def strengths(material: Material, count: int) -> Floats:

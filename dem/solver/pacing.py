@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,7 @@ from dem.mesh.mesh import components
 from dem.scenario.schema import Run
 from dem.solver.loading import Loads
 from dem.solver.state import lumped
+from dem.solver.stiffness import element_roots, spring_roots
 from kernels.layout import Model, State
 
 # A slow run lasts this many periods of the slowest vibration; more if a stage of its loading would
@@ -19,6 +20,7 @@ from kernels.layout import Model, State
 _PERIODS, _STAGE_PERIODS, _MOST_PERIODS = 80, 20, 1000
 # And long enough that the wave from its fastest ram, ρ c v, stays below this share of a strength.
 _WAVE_SHARE = {"rankine": 0.1, "von_mises": 0.02}
+_TEARING_WAVE_SHARE = 0.2  # such steel yields while the ram is still easing in
 _EASED_SPEED = 15 / 8  # top speed of an eased ramp over that of a straight one
 # Shares of the mass that a slow run may add. It takes a larger one only to save this many steps.
 _SLOW_MASS_SCALING, _WORTH = np.array([0.05, 0.15, 0.4]), 1.25
@@ -54,25 +56,8 @@ class Pace:
 
 
 def stiffness_matrix(model: Model, state: State) -> sparse.csr_matrix:
-    """Of the uncracked mesh, with the components of each node side by side."""
-    elements, d = state.elements, state.dimension
-    g = elements.shape.reshape(-1, d, d)
-    g = np.concatenate([-g.sum(axis=1, keepdims=True), g], axis=1)  # (m, corner, axis)
-    dofs = (d * elements.nodes[:, :, None].astype(np.int64) + np.arange(d)).ravel()
-    rows, size = np.repeat(np.arange(len(g)), d * (d + 1)), (len(g), d * len(state.nodes.mass))
-    total = sparse.csr_matrix((size[1], size[1]))
-    # The change of volume, and a basis of the deviators.
-    modes = [("bulk", np.eye(d)), ("shear", np.diag([1.0, -1.0, 0.0][:d]))]
-    modes += [("shear", np.diag([1.0, 1.0, -2.0]) / math.sqrt(3.0))] * (d - 2)
-    modes += [("shear", np.outer(a, b) + np.outer(b, a)) for a, b in combinations(np.eye(d), 2)]
-    for modulus, mode in modes:
-        weight, strain = (
-            np.sqrt(model.materials[modulus][elements.material] * elements.volume),
-            g @ mode,
-        )
-        B = sparse.csr_matrix(((weight[:, None, None] * strain).ravel(), (rows, dofs)), size)
-        total += B.T @ B
-    return total
+    """Of the uncracked mesh and its springs."""
+    return sum(S.T @ S for S in chain(element_roots(model, state), spring_roots(state))).tocsr()  # type: ignore[union-attr]
 
 
 def lowest_frequency(model: Model, state: State, highest: float) -> float:
@@ -110,7 +95,8 @@ def _slow_duration(loads: Loads, period: float) -> float:
                 material.tensile_strength if material.law == "rankine" else material.yield_stress
             )
             wave = math.sqrt(material.young * material.density) * travel
-            duration = max(duration, wave / (_WAVE_SHARE[material.law] * (strength or math.inf)))
+            share = _TEARING_WAVE_SHARE if material.failure_strain else _WAVE_SHARE[material.law]
+            duration = max(duration, wave / (share * (strength or math.inf)))
     return duration
 
 

@@ -58,6 +58,7 @@ def _record_types(d: int) -> dict[str, np.dtype[Any]]:
         "state/elements/flow": layout.FLOW[d],
         "state/elements/trail": layout.TRAIL[d],
         "state/cracks": layout.CRACK,
+        "state/flaws": layout.FLAW,
         "state/segments": layout.SEGMENT,
         "state/links": layout.LINK[d],
         "state/bodies": layout.BODY,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dem.solver.pacing import lowest_frequency
+from kernels.layout import FIXED
 
 if TYPE_CHECKING:
     from dem.solver.simulation import Simulation
@@ -26,7 +27,8 @@ def settle(simulation: "Simulation") -> None:
     settings, held = model.settings.copy(), nodes.detail["held"].copy()
     holds = loads.holds(np.flatnonzero(velocity.any(axis=1)))
     for hold, _ in holds:
-        nodes.detail["held"][hold.members.nodes] |= 1 << hold.axis
+        if hold.kind == FIXED:
+            nodes.detail["held"][hold.members.nodes] |= 1 << hold.axis
     omega = lowest_frequency(model, simulation.state, 2.0 / simulation.stable_step)
     nodes.detail["held"] = held
 

@@ -9,6 +9,7 @@ import numpy as np
 from dem.errors import InputError
 from dem.mesh.assembly import assemble, select
 from dem.mesh.mesh import heights
+from dem.scenario.limits import MOST_STEPS
 from dem.scenario.loads import Selection
 from dem.scenario.schema import Scenario
 from dem.solver import contact
@@ -28,7 +29,6 @@ from kernels.jit import is_compiled, prepare
 from kernels.layout import Floats, Model, Record
 from kernels.reinforcement import rehost
 
-MOST_STEPS = 10**10
 _WORK_A_CALL = 5_000_000  # element steps; between calls, Python can notice an interrupt
 _TRAVEL = 0.04  # of the smallest element, in one step at the highest starting speed
 _RIGID_WAVE_SPEED = 5000.0  # m/s; sets the contact stiffness where nothing else can
@@ -71,6 +71,7 @@ class Simulation:
         del assembly
         if not is_compiled(step.advance, self.model, self.state, 0.0, 1):
             on_compile()
+        self.state = self.state.replaced(loading=self.loads.bind(self.state, 1.0))  # for springs
         self._choose_settings()
         self.bind_loads()
         self.hire()

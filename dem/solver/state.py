@@ -7,6 +7,7 @@ from dem.mesh.mesh import by_blocks, measures, neighbors
 from dem.scenario.schema import Scenario
 from dem.solver.bodies import rigid_bodies
 from dem.solver.crew import new_lanes
+from dem.solver.flaws import flaw_records
 from dem.solver.materials import strengths
 from dem.solver.memory import blank, growable, release_freed_memory, spare_forces
 from dem.solver.reinforcement import bar_segments, find_links
@@ -130,6 +131,7 @@ def initial_state(scenario: Scenario, assembly: Assembly, threads: int) -> State
         nodes=nodes,
         elements=elements,
         cracks=np.zeros(0, layout.CRACK),
+        flaws=flaw_records(scenario, assembly),
         segments=segments,
         links=links,
         bodies=rigid_bodies(scenario, nodes, elements),

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from dem.results import charts
-from dem.results.reader import Results, open_results
+from dem.results.reader import Results, can_crack, open_results
 from dem.studies.cases import Case, spelt
 from dem.studies.convergence import series, size_keys
 from dem.studies.measures import headline, unit_of
@@ -25,9 +25,9 @@ def _histories(results: Results, leading: str) -> list[Chart]:
     elif leading.endswith(".peak_force"):
         forces = [f"{leading.removesuffix('peak_force')}force_{axis}" for axis in results.axes]
         y = max(forces, key=lambda name: np.abs(results.history[name]).max())
-    can_crack = any(m["law"] == "rankine" for m in results.scenario["materials"].values())
+    brittle = any(map(can_crack, results.scenario["materials"].values()))
     first = charts.chart(results, x, [y])
-    second = charts.chart(results, x, ["energy.fracture" if can_crack else "energy.strain"])
+    second = charts.chart(results, x, ["energy.fracture" if brittle else "energy.strain"])
     drawn = [charts.upright(chart) if pair else chart for chart in (first, second)]
     for chart in drawn:
         chart.y_label = f"{chart.curves[0].label} ({chart.y_label.partition('(')[2]}"

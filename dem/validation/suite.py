@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dem.errors import InputError, RunStopped, suggest
-from dem.validation import columns, fast, reinforced, slow, solid
+from dem.validation import columns, fast, members, reinforced, slow, solid
 from dem.validation.study import Finding, Study
 from viz import curves
 
@@ -34,6 +34,10 @@ CASES: dict[str, Case] = {
         reinforced.slab_convergence,
         fast.taylor_bar,
         fast.absorbing_edge,
+        members.cracked_triangle,
+        members.cracked_cantilever,
+        members.coupon,
+        members.block_shear,
         solid.notched_beam_3d,
         solid.twisting,
         solid.taylor_bar_3d,

@@ -1,6 +1,7 @@
 """The element phases of the step, for triangles or tetrahedra."""
 
-from kernels.elements import intact, plane, rings, softening, solid, volume
+from kernels.elements import flaws, intact, plane, rings, softening, solid, volume
+from kernels.fracture import tear
 from kernels.fracture.plane import onset as plane_onset
 from kernels.fracture.solid import onset as solid_onset
 from kernels.jit import by_dimension, kernel, routine
@@ -14,6 +15,8 @@ _stretch_hoops = by_dimension(rings.stretch_hoops, lambda model, state, first, l
 _softening_forces = by_dimension(softening.triangle_forces, softening.tetrahedron_forces)
 _update = by_dimension(plane.update, solid.update)
 _begin_softening = by_dimension(plane_onset.begin_softening, solid_onset.begin_softening)
+_tear = by_dimension(tear.tear_triangle, tear.tear_tetrahedron)
+_open_flaws = by_dimension(flaws.open_flaws, lambda model, state: 0.0)
 _cauchy_stresses = by_dimension(plane.cauchy_stresses, solid.cauchy_stresses)
 
 
@@ -30,8 +33,8 @@ def _elastic_lane(model: Model, state: State, lane: Record) -> None:
 def add_elastic_forces(model: Model, state: State) -> None:
     """Add the forces of the elements that are just elastic, and queue the others."""
     clock, ledger, queue = state.clock[0], state.ledger[0], state.elements.queue
+    clock.queued, ledger.strain = 0, _open_flaws(model, state)
     in_lanes(_elastic_lane, model, state)
-    clock.queued, ledger.strain = 0, 0.0
     for lane in state.lanes:
         clock.queued = close_up(state, lane, queue, clock.elements, clock.queued, lane.queued)
         ledger.strain += lane.strain
@@ -82,7 +85,10 @@ def add_inelastic_forces(model: Model, state: State) -> None:
     for k in range(clock.queued if waiting else 0):
         if queue[k] < 0:
             queue[k] = ~queue[k]
-            _begin_softening(model, state, queue[k])
+            if state.elements.flow[queue[k]].tear >= 1.0:
+                _tear(model, state, queue[k])
+            else:
+                _begin_softening(model, state, queue[k])
             _inelastic(model, state, state.lanes[0], k, 1, True)
     for lane in state.lanes:
         ledger.strain += lane.strain

@@ -13,7 +13,7 @@ from kernels.elements.triangle import Tensor, deformation
 from kernels.fracture.plane.onset import is_overstressed
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
-from kernels.materials import crushing, elastic, interlock, rankine, von_mises
+from kernels.materials import crushing, elastic, interlock, rankine, tearing, von_mises
 from kernels.materials.elastic import BARRIER_START
 from kernels.views import not_negative
 
@@ -65,6 +65,7 @@ def _yield(material: Record, state: State, lane: Record, e: int, F: Tensor) -> N
         q, q_modulus = 2.0 * mu * (mean - flow.lateral_strain), 3.0 * mu
     else:
         q, q_modulus = 2.0 * material.bulk * mean, material.bulk
+    strain_before = flow.plastic_strain
     q, tau, mean_flow, radius_flow = von_mises.update(
         material, flow, elements.strength[e], q, q_modulus, 2.0 * mu * radius
     )
@@ -79,6 +80,15 @@ def _yield(material: Record, state: State, lane: Record, e: int, F: Tensor) -> N
         if material.plane_strain:
             flow.lateral_strain += 2.0 * mean_flow
         sides = triangle.edges(state.nodes.reference, elements.nodes, e)
+        if material.failure_strain > 0.0:
+            swelling = 2.0 * mean + flow.lateral_strain - 2.0 * mean_flow
+            pressure = material.solid_bulk * swelling if material.plane_strain else q / 1.5
+            pressure += volume.averaging(material, state, e, swelling)[0]
+            triaxiality, size = (
+                pressure / sqrt(q * q + 3.0 * tau * tau),
+                sqrt(triangle.determinant(sides)),
+            )
+            tearing.update(material, flow, flow.plastic_strain - strain_before, triaxiality, size)
         thickening = triangle.determinant(triangle.product(sides, triangle.load(elements.shape, e)))
         if thickening > _THICKEST and not material.plane_strain:
             elements.strength[e] = inf
@@ -155,7 +165,7 @@ def _flow(model: Model, state: State, lane: Record, e: int, F: Tensor) -> Tensor
 def update(model: Model, state: State, lane: Record, force: Floats, e: int, admitted: bool) -> bool:
     """Bring an element's history up to date, and add its forces.
 
-    One that wants to start cracking returns False instead, and comes back `admitted`.
+    One that wants to start cracking or tearing returns False instead, and comes back `admitted`.
     """
     elements = state.elements
     not_negative(e)
@@ -180,7 +190,9 @@ def update(model: Model, state: State, lane: Record, force: Floats, e: int, admi
                 material, element, slip, flow.plastic_strain > 0.0
             )
         lane.split_due |= rankine.asks_to_split(element)
-    elif material.law == RANKINE and not admitted and is_overstressed(model, state, e, F):
+    elif flow.tear >= 1.0 or (
+        material.law == RANKINE and not admitted and is_overstressed(model, state, e, F)
+    ):
         return False
 
     stress, shear, lateral, energy = respond(material, elements, e, mean, radius)

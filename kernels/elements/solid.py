@@ -1,6 +1,6 @@
 """Internal forces of the few tetrahedra that soften, yield, crush or are badly squeezed."""
 
-from math import inf
+from math import inf, sqrt
 
 from kernels.algebra import TINY, Matrix, cofactor, determinant, inner, inverse, norm, read, write
 from kernels.elements import tetrahedron, volume
@@ -9,7 +9,7 @@ from kernels.elements.tetrahedron import Strain, deformation, polar
 from kernels.fracture.solid.onset import is_overstressed
 from kernels.jit import inline, routine
 from kernels.layout import RANKINE, VON_MISES, Elements, Floats, Model, Record, State
-from kernels.materials import crushing, elastic, interlock, rankine, von_mises
+from kernels.materials import crushing, elastic, interlock, rankine, tearing, von_mises
 from kernels.materials.elastic import BARRIER_START, Response
 from kernels.views import not_negative
 
@@ -64,13 +64,32 @@ def _flow(
 
 
 @inline
+def _size(state: State, e: int) -> float:
+    history = state.elements.flow[e]
+    if history.size == 0.0:
+        history.size = (6.0 * state.elements.volume[e]) ** (1.0 / 3.0)
+    return history.size
+
+
+@inline
 def _yield(material: Record, state: State, lane: Record, e: int, strain: Strain) -> Strain:
     mu, history = material.shear, state.elements.flow[e]
-    first_yield = state.elements.strength[e]
-    flow = von_mises.update(
+    first_yield, before = state.elements.strength[e], history.plastic_strain
+    _, tau, _, flow = von_mises.update(
         material, history, first_yield, 0.0, 3.0 * mu, 2.0 * mu * strain.radius
-    )[3]
-    return _flow(material, state, lane, e, strain, 0.0, flow) if flow > 0.0 else strain
+    )
+    if not flow > 0.0:
+        return strain
+    if material.failure_strain > 0.0:
+        pressure = (
+            2.0 * material.bulk * strain.mean
+            + volume.averaging(material, state, e, 2.0 * strain.mean)[0]
+        )
+        triaxiality = pressure / (sqrt(3.0) * tau)
+        tearing.update(
+            material, history, history.plastic_strain - before, triaxiality, _size(state, e)
+        )
+    return _flow(material, state, lane, e, strain, 0.0, flow)
 
 
 @inline
@@ -82,11 +101,15 @@ def _crush(material: Record, state: State, lane: Record, e: int, strain: Strain)
     if material.rate_effect:
         gain = crushing.rate_gain(tetrahedron.strain_rate(state.nodes.velocity, elements, e), False)
     factors = tetrahedron.principal_factors(tetrahedron.direction(strain))
-    history = elements.flow[e]
-    if history.size == 0.0:
-        history.size = (6.0 * elements.volume[e]) ** (1.0 / 3.0)
     mean_flow, radius_flow, elements.strength[e] = crushing.update(
-        material, history, stress, shear, factors, history.size, gain, elements.strength[e]
+        material,
+        elements.flow[e],
+        stress,
+        shear,
+        factors,
+        _size(state, e),
+        gain,
+        elements.strength[e],
     )
     if mean_flow == 0.0 and radius_flow == 0.0:
         return strain
@@ -126,7 +149,7 @@ def _watch_stiffness(material: Record, state: State, lane: Record, e: int, F: Ma
 def update(model: Model, state: State, lane: Record, force: Floats, e: int, admitted: bool) -> bool:
     """Bring an element's history up to date, and add its forces.
 
-    One that wants to start cracking returns False instead, and comes back `admitted`.
+    One that wants to start cracking or tearing returns False instead, and comes back `admitted`.
     """
     not_negative(e)
     elements, weight, history = state.elements, state.elements.volume[e], state.elements.flow[e]
@@ -150,7 +173,9 @@ def update(model: Model, state: State, lane: Record, force: Floats, e: int, admi
                 material, element, slip, history.plastic_strain > 0.0
             )
         lane.split_due |= rankine.asks_to_split(element)
-    elif material.law == RANKINE and not admitted and is_overstressed(model, state, e, strain):
+    elif history.tear >= 1.0 or (
+        material.law == RANKINE and not admitted and is_overstressed(model, state, e, strain)
+    ):
         return False
 
     P, energy = _piola(material, state, e, strain)

@@ -12,7 +12,7 @@ from kernels.elements.plane import strain_energy
 from kernels.elements.triangle import deformation
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at
 from kernels.jit import routine
-from kernels.layout import Model, State
+from kernels.layout import RANKINE, Model, State
 from kernels.materials import rankine
 
 _FLATTEST = 0.1  # area ratio below which a shape is no basis for a stress-free one
@@ -40,6 +40,8 @@ def heal(model: Model, state: State, e: int) -> bool:
     alone = max(elements.neighbors[e, 0], elements.neighbors[e, 1], elements.neighbors[e, 2]) < 0
     elements.limit[e] = inf if alone else elements.strength[e]
     state.ledger[0].fracture += before - strain_energy(model, x, elements, e)
+    if material.whole != elements.material[e]:  # steel, which goes on yielding
+        elements.material[e], elements.limit[e] = material.whole, elements.strength[e]
     return True
 
 
@@ -86,6 +88,8 @@ def _retreat(model: Model, state: State, first: int) -> tuple[float, float]:
         e, element = corner // 3, elements.detail[corner // 3]
         if element.index < 1.0:
             if not element.scar or element.index > 0.0 or is_pressed(model, state, e):
+                return 0.0, 0.0
+            if model.materials[elements.material[e]].law != RANKINE:  # steel keeps its stretch
                 return 0.0, 0.0
             shape = triangle.inverse(triangle.edges(nodes.reference, elements.nodes, e))
             F = triangle.product(triangle.edges(nodes.position, elements.nodes, e), shape)

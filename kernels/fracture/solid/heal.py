@@ -42,6 +42,7 @@ def _heal(model: Model, state: State, e: int) -> None:
         if other >= 0:  # with no neighbour left there is nothing to crack from
             elements.limit[e] = elements.strength[e]
     state.ledger[0].fracture += before - strain_energy(model, x, elements, e)
+    elements.material[e] = material.whole
 
 
 @routine

@@ -1,0 +1,132 @@
+"""Natural frequencies, mode shapes and the linear static deflection of a scenario's model."""
+
+import math
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from dem.errors import InputError
+from dem.members.linear import Linear
+from dem.scenario.files import load
+from dem.scenario.schema import Scenario
+from kernels.layout import Floats
+
+MOST_MODES = 200
+_FREE = 1e-15  # of the mean ω²: a motion below this strains nothing
+_HELD = 1e3  # of the mean ω²: a motion above this only stretches what holds the model
+_MOST_FREE = 600
+_DENSE = 200  # unknowns, up to which all modes are found at once
+
+
+@dataclass
+class Modes:
+    """Shapes have a row for each of `points`, and a largest displacement of 1."""
+
+    frequencies: Floats  # (k,) Hz
+    shapes: Floats  # (k, n, dimension)
+    points: Floats  # (n, dimension); the nodes of bars come first
+    free_motions: int  # that strain nothing, and are left out
+    deflection: Floats | None  # (n, dimension) m; None with no load, or one that nothing resists
+    displacements: dict[str, list[float]]  # the mean deflection of each support and load
+    notices: list[str]
+    _system: Linear = field(repr=False)
+
+    @property
+    def largest_deflection(self) -> float | None:
+        if self.deflection is None:
+            return None
+        return float(np.linalg.norm(self.deflection, axis=1).max())
+
+    def summary(self) -> dict[str, Any]:
+        keys = "free_motions", "largest_deflection", "displacements", "notices"
+        return {"frequencies": self.frequencies.tolist()} | {k: getattr(self, k) for k in keys}
+
+    def draw(self, folder: str | PathLike[str], **look: Any) -> list[Path]:
+        """Write a picture of each mode and of the deflection. Takes `dem render`'s options."""
+        from dem.members.modes_drawing import draw
+
+        return draw(self, self._system, Path(folder), look)
+
+
+def _lowest_shapes(system: Linear, count: int) -> Floats:
+    """(k, unknowns), at least `count` if there are so many."""
+    size = system.mass.shape[0]
+    if size <= max(_DENSE, count + 1):
+        mass = system.mass.toarray()
+        flexibility = np.array([*map(system.solve, mass)]) @ mass
+        return eigh(flexibility + flexibility.T, mass)[1].T[::-1]
+    inverse = LinearOperator((size, size), system.solve, dtype=float)
+    start = np.random.default_rng(0).random(size)
+    # In this mode ARPACK never multiplies by the first matrix.
+    return eigsh(inverse, count, system.mass, -system.shift, v0=start, OPinv=inverse)[1].T
+
+
+def _vibrations(system: Linear, count: int) -> tuple[Floats, Floats, Floats]:
+    """ω² and shapes of the lowest vibrations, and the motions that strain nothing."""
+    wanted = count + 6
+    while True:
+        shapes = _lowest_shapes(system, wanted)
+        squares = np.array([*map(system.squared_frequency, shapes)])
+        free = squares < _FREE * system.scale
+        if np.count_nonzero(~free) >= count + 2 or len(shapes) == system.mass.shape[0]:
+            break
+        if free.sum() > _MOST_FREE:
+            cure = "Hold or tie the loose parts, and give bars outside concrete a diameter."
+            raise system.scenario.error("supports", f"over {_MOST_FREE} motions are free. {cure}")
+        wanted = 2 * int(free.sum()) + count + 2
+    order = np.argsort(squares)
+    order = order[~free[order] & (squares[order] < _HELD * system.scale)][:count]
+    return squares[order], shapes[order], shapes[free]
+
+
+def _deflection(system: Linear, free: Floats) -> Floats | None:
+    forces = system.forces()
+    if not forces.any() and not system.is_displaced:
+        return None
+    if np.linalg.norm(free @ forces) <= 1e-5 * math.sqrt(
+        np.sum(forces**2 / system.mass.diagonal())
+    ):
+        now = np.zeros(len(forces))
+        for _ in range(200):  # each pass takes out more of the shift's effect
+            last, now = now, system.solve(forces + system.shift * (system.mass @ now), True)
+            now -= free.T @ (free @ (system.mass @ now))
+            if np.abs(now - last).max() <= 1e-8 * np.abs(now).max():
+                return system.at_nodes(now)
+    system.notices.append("The loads move the model freely, so it has no static deflection.")
+    return None
+
+
+def _notices(scenario: Scenario) -> list[str]:
+    found = []
+    if len(scenario.parts) > 1 + len(scenario.ties):
+        found.append("Parts do not touch in a linear analysis. Join them with [ties.NAME].")
+    if any(flaw.model == "elasto_plastic" for flaw in scenario.flaws.values()):
+        found.append(
+            "The tips of flaws stay elastic in a linear analysis; dem run lets them yield."
+        )
+    return found
+
+
+def modes(scenario: Scenario | str | PathLike[str], count: int = 6) -> Modes:
+    """The lowest `count` vibrations of a scenario's model, and its deflection under its loads."""
+    if not 1 <= count <= MOST_MODES:
+        raise InputError(f"count: {count} is out of range. Give 1 to {MOST_MODES}.")
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    system = Linear(scenario)
+    squares, vectors, free = _vibrations(system, count)
+    points, deflection = system.state.nodes.reference, _deflection(system, free)
+    shapes = np.array([*map(system.at_nodes, vectors)]).reshape(-1, *points.shape)
+    for shape in shapes:
+        shape /= np.linalg.norm(shape, axis=1).max() * np.sign(shape.flat[np.abs(shape).argmax()])
+    means = {
+        name: deflection[members.nodes].mean(axis=0).tolist()
+        for name, members in system.loads.selections.items()
+        if deflection is not None
+    }
+    frequencies, notices = np.sqrt(squares) / math.tau, system.notices + _notices(scenario)
+    return Modes(frequencies, shapes, points.copy(), len(free), deflection, means, notices, system)

@@ -1,0 +1,69 @@
+"""Pictures of mode shapes, through the renderer of runs."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dem.errors import InputError
+from dem.members.linear import Linear
+from dem.results.look import checked_look
+from dem.results.pictures import writing
+from dem.results.reader import Results
+from dem.results.snapshot import Snapshot
+from dem.results.stage import Stage
+from dem.solver.fields import displaced_snapshot
+from kernels.layout import Floats
+from viz import camera, drawing, film
+from viz.scene import Frame, Style
+
+if TYPE_CHECKING:
+    from dem.members.modes import Modes
+
+_AMPLITUDE = 0.06  # of the model's size
+
+
+class _Still(Results):
+    """One shape, in the place of a run."""
+
+    def __init__(self, system: Linear, displacement: Floats) -> None:
+        self.folder, self.times = system.scenario._file or Path("the model"), np.zeros(1)
+        self.scenario = system.scenario.model_dump(mode="json", by_alias=True)
+        self._snapshot = displaced_snapshot(system.state, displacement)
+
+    def snapshot(self, index: int = -1) -> Snapshot:
+        return self._snapshot
+
+
+def draw(modes: "Modes", system: Linear, folder: Path, options: dict[str, Any]) -> list[Path]:
+    if options.get("field", "displacement") != "displacement":
+        raise InputError("field: a mode has only its displacement. Leave this option out.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cure = "Choose another folder with -o."
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). {cure}") from None
+    # The scale is in mm, so a mode of 1 mm reads as a share of its largest displacement.
+    shapes = {
+        f"mode_{k}": (1e-3 * shape, f"mode {k}, {hertz:.5g} Hz")
+        for k, (shape, hertz) in enumerate(zip(modes.shapes, modes.frequencies, strict=True), 1)
+    }
+    if modes.deflection is not None:
+        shapes["deflection"] = modes.deflection, ""
+    files, span = [], _AMPLITUDE * np.ptp(modes.points, axis=0).max()
+    for name, (shape, caption) in shapes.items():
+        still, magnify = _Still(system, shape), float(f"{span / (np.abs(shape).max() or span):.0e}")
+        look = checked_look(still, {"field": "displacement", "magnify": magnify} | options)
+        stage = Stage(still, look, [0])
+        scale = stage.scale(stage.field)
+        scale = replace(scale, label="relative displacement") if caption else scale
+        view = camera.view_axes(*stage.angles, look.up)
+        (fitted,), size = camera.fit(stage.extent(), [view], look.width)
+        caption = caption or f"static deflection × {stage.magnify:g}"
+        frame = Frame(0.0, caption, stage.layers(still.snapshot(), stage.field), fitted)
+        style = Style(system.scenario.title, scale, size, stage.solid)
+        files.append(folder / f"{name}.png")
+        with writing(files[-1], film.FORMATS):
+            film.save(drawing.draw(iter([frame]), style), files[-1], look.fps)
+    return files
