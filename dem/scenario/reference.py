@@ -63,6 +63,8 @@ def tables(base: type[Table] = Table) -> dict[str, type[Table]]:
     """Every kind of table, by the name of its class."""
     found: dict[str, type[Table]] = {}
     for table in base.__subclasses__():
+        if table.__module__.startswith("dem.members"):  # a column file is not a scenario
+            continue
         if "[" not in table.__name__:  # one generic table stands for all its forms
             found |= {table.__name__: table} | tables(table)
     return found

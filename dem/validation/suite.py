@@ -51,8 +51,8 @@ CASES: dict[str, Case] = {
 
 _OPENING = """# Validation
 
-`dem validate` writes this page. Each case runs a bundled scenario with default numerical settings
-and with inputs as published; none is fitted to its result. Laboratory figures belong to the authors
+`dem validate` writes this page. Each case runs with default numerical settings and with inputs as
+published; none is fitted to its result. Laboratory figures belong to the authors
 named. Most strengths and fracture energies are other modellers' inputs, not measurements. The
 method's own constants were chosen with these cases in view, and are the same in every run.
 """
