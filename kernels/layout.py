@@ -95,7 +95,6 @@ NODE = _records(
         sheets="i1",  # rows in use of the next two
         levels=("f4", (SHEETS,)),  # signed distance from a tracked crack
         normals=("f4", (SHEETS, 3)),
-        retreat=("f4", (3,)),  # the move that will take a loose node back to its bank
         root=("f4", (3,)),  # at a notch's front or an inner edge: the way into the material
     ),
 )

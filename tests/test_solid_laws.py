@@ -53,9 +53,13 @@ def cycled(run, size):
     parted = np.argmax(history["pull.displacement_x"] > 2 * GF / FT)
     # A few faces may overhang, and hook the banks together until they chip.
     assert abs(history["pull.force_x"][widest]) < 0.05 * history["pull.force_x"].max()
-    assert np.median(results.snapshot(38).cracks.opening) == approx(0.7 * 1.5e-4, rel=0.3)
+    cracks = results.snapshot(38).cracks  # their faces lean, so the gap is partly sliding
+    assert np.median(np.hypot(cracks.opening, cracks.sliding)) == approx(1.5e-4, rel=0.1)
     assert np.sort(end.fragments.mass)[-2:].sum() > 0.99 * end.fragments.mass.sum()
     assert abs(end.points[end.cracks.nodes, 0] - 0.03).max() < 1.5 * size
+    # Its banks must not prop it open at the width at which they parted.
+    closing = history["pull.displacement_x"][widest:] > 0.6 * 2 * GF / FT
+    assert history["pull.force_x"][widest:][closing].min() > -0.25 * history["pull.force_x"].max()
     assert history["pull.force_x"][-1] < -0.3 * E * 6e-4 * 4.5e-5 / 0.06
     return history["energy.external_work"][parted]
 

@@ -30,14 +30,14 @@ def test_shattering_in_a_closed_box_makes_no_energy_and_no_false_fragments(run):
     # Round-off alone moves one run's count by about an eighth, so three are added up.
     for factor, rate in product(counts, (150, 151, 152)):
         plate = block([-0.05, -0.05], [0.05, 0.05], 0.004, velocity_gradient=[[rate, 0], [0, rate]])
-        settings = dynamic(2 * transits, step_factor=factor, snapshots=4)
+        settings = dynamic(4 * transits, step_factor=factor, snapshots=8)
         parts = {"plate": plate, "box": CLOSED_BOX}
         results = run(scenario(CONCRETE, parts, settings, supports=held("box")))
         history = results.history
         free = history["energy.kinetic"] + history["energy.strain"] + history["energy.contact"]
         assert (free - np.minimum.accumulate(free)).max() < 1e-3 * free[0]
         assert np.abs(results.snapshot().positions).max() == approx(0.07)
-        late, last = (len(results.snapshot(i).fragments.mass) for i in (3, 4))
+        late, last = (len(results.snapshot(i).fragments.mass) for i in (7, 8))
         assert 20 < late <= last < 1.05 * late
         counts[factor] += last
     assert counts[0.9] == approx(counts[0.45], rel=0.2)

@@ -6,7 +6,7 @@ A face opens where the elements on its two sides have none of its corners in com
 
 from math import inf
 
-from kernels.algebra import Matrix, Vector, cofactor, inner, outer, read, shifted, stack, unit
+from kernels.algebra import Matrix, Vector, cofactor, inner, read, shifted, stack, unit
 from kernels.elements.tetrahedron import deformation, gradient
 from kernels.fracture.solid.fans import ALL, corner_of
 from kernels.jit import inline, routine
@@ -14,17 +14,6 @@ from kernels.layout import Elements, State
 
 _CLEARLY = 0.25  # another grouping replaces the expected one if it leaves this share of the misfit
 _DRAFT, _OVERHANG = 0.1, 30.0  # the cosine with the opening below which a face hooks, and the cost
-
-
-@routine
-def parting(state: State, e: int) -> Matrix:
-    """An element's deformation, as it will be when its loose corners have been drawn back."""
-    elements, detail = state.elements, state.nodes.detail
-    F = deformation(state.nodes.position, elements, e)
-    for corner in range(4):
-        retreat = read(detail[elements.nodes[e, corner]].retreat)
-        F += outer(retreat, gradient(read(elements.shape, e), 1 << corner))
-    return F
 
 
 @inline
@@ -94,7 +83,7 @@ def choose_bank(state: State, e: int) -> None:
     """Put an element on the side of its crack that leaves the smoother surface."""
     elements, element = state.elements, state.elements.detail[e]
     expected = element.foreign or element.beyond
-    F = parting(state, e)
+    F = deformation(state.nodes.position, elements, e)
     group = _grouping(F, read(elements.shape, e), expected)
     if element.foreign != group and _cost(state, e, ALL ^ group, expected, F) < _cost(
         state, e, group, expected, F

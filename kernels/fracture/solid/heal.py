@@ -1,8 +1,8 @@
 """Giving a failed tetrahedron its stiffness back once its crack has passed it.
 
 A node that only failed elements of the other bank still hold is loose, and goes with that bank.
-With all its corners home, an element is whole again. When all round a loose node are, the node is
-drawn back, so that the opening that they had absorbed shows as a gap.
+With all its corners home, an element is whole again. The node is drawn back, so that the
+opening that its elements had absorbed shows as a gap.
 """
 
 from math import inf
@@ -12,15 +12,14 @@ from kernels.elements import tetrahedron
 from kernels.elements.geometry import elastic_stiffness, gradients, remeshed
 from kernels.elements.solid import relax, strain_energy
 from kernels.elements.tetrahedron import deformation, gradient
-from kernels.fracture.solid.banks import jump, parting
+from kernels.fracture.solid.banks import jump
 from kernels.fracture.solid.fans import corner_of, following, walk
 from kernels.jit import routine
 from kernels.layout import Model, State
 from kernels.materials import rankine
-from kernels.views import scratch_integers
 
 _FLATTEST = 0.1  # volume ratio below which a shape is no basis for a stress-free one
-_MOST_HEALED = 64  # round one node; any more keep their stretched shape
+_SLIGHT = 0.5  # of f_t² / E: the energy density that a retreat may put into a failed element
 _SWEEPS = 3  # of impulses
 
 
@@ -46,30 +45,26 @@ def _heal(model: Model, state: State, e: int) -> None:
 
 
 @routine
-def _plan_retreat(state: State, e: int, node: int) -> None:
+def _retreat(state: State, e: int, node: int) -> Vector:
     """From the jumps of the elements just walked."""
     elements, move, weight = state.elements, stack(0.0, 0.0, 0.0), 0.0
     while e >= 0:
         slope = gradient(read(elements.shape, e), elements.detail[e].foreign)
-        move -= elements.mass[e] * jump(parting(state, e), slope)
+        move -= elements.mass[e] * jump(deformation(state.nodes.position, elements, e), slope)
         weight, e = weight + elements.mass[e], following(elements, e)
-    add_to(state.nodes.detail[node].retreat, _free(state, node, move / weight))
+    return _free(state, node, move / weight)
 
 
 @routine
-def _draw_back(model: Model, state: State, first: int, node: int) -> None:
-    """Move a loose node whose elements are all whole, changing no strain in them.
+def _draw_back(model: Model, state: State, first: int, node: int, move: Vector) -> None:
+    """Move a loose node, changing no strain in those of its elements that are whole.
 
-    It stays where it is if the move would not be a retreat, or would flatten an element.
+    One that waits for another corner loses that much of its opening, unless that would load it.
+    The node stays where it is if the move would not be a retreat, or would flatten an element.
     """
-    elements, x, move = state.elements, state.nodes.position, read(state.nodes.detail[node].retreat)
-    if move @ move == 0.0:
-        return
-    walk(state, first, node, -1)
+    elements, x = state.elements, state.nodes.position
     e, gained, least = first, 0.0, 0.0
     while e >= 0:
-        if elements.detail[e].index == 1.0:
-            return
         corner = 1 << corner_of(elements, e, node)
         growth = gradient(gradients(x, elements, e), corner) @ move
         gained, least, e = (
@@ -77,14 +72,19 @@ def _draw_back(model: Model, state: State, first: int, node: int) -> None:
             min(least, growth),
             following(elements, e),
         )
-    write(state.nodes.detail[node].retreat, 0.0 * move)
     if not (gained < 0.0 and least > -0.5):
         return
     e, start = first, read(x, node)
     while e >= 0:
-        F = deformation(x, elements, e)
+        F, waiting = deformation(x, elements, e), elements.detail[e].foreign != 0
+        before = strain_energy(model, x, elements, e) if waiting else 0.0
         write(x, node, start + move)
-        write(elements.shape, e, gradients(x, elements, e) @ F)
+        gain = strain_energy(model, x, elements, e) - before if waiting else inf
+        unit_energy = elements.volume[e] * model.materials[elements.material[e]].compliance
+        if gain < _SLIGHT * unit_energy * elements.detail[e].band_strength ** 2:
+            state.ledger[0].fracture -= gain
+        else:
+            write(elements.shape, e, gradients(x, elements, e) @ F)
         write(x, node, start)
         elements.stiffness[e] = elastic_stiffness(model, elements, e)
         remeshed(elements, e)
@@ -133,17 +133,13 @@ def release_if_loose(model: Model, state: State, first: int, node: int) -> None:
         if not elements.detail[e].foreign >> corner_of(elements, e, node) & 1:
             return
         e = following(elements, e)
-    _plan_retreat(state, first, node)
+    move = _retreat(state, first, node)
     for _ in range(_SWEEPS):
         _arrest(state, first, node)
     state.nodes.detail[node].sheets, e = 0, first
-    healed, count = scratch_integers(_MOST_HEALED, 1), 0
     while e >= 0:
         elements.detail[e].foreign &= ~(1 << corner_of(elements, e, node))
         if not elements.detail[e].foreign:
             _heal(model, state, e)
-            healed[count, 0], count = e, min(count + 1, _MOST_HEALED - 1)
         e = following(elements, e)
-    for k in range(count):
-        for loose in elements.nodes[healed[k, 0]]:
-            _draw_back(model, state, healed[k, 0], loose)
+    _draw_back(model, state, first, node, move)
