@@ -7,6 +7,7 @@ from dem.scenario.slips import unit_slips
 from dem.solver.history import History
 from dem.solver.materials import largest_band
 from dem.solver.simulation import Simulation
+from dem.solver.state import first_solid_node
 from kernels import stability
 
 LEDGER_TARGET = 0.01
@@ -28,9 +29,7 @@ def describe_element(simulation: Simulation, e: int) -> str:
 
 def _stiffest_at(simulation: Simulation, node: int) -> int:
     elements, links = simulation.state.elements, simulation.state.links
-    if node <= simulation.state.segments["nodes"].max(
-        initial=-1
-    ):  # a bar's: name the concrete by it
+    if node < first_solid_node(simulation.state):  # a bar's: name the concrete by it
         links = links[links["host"] >= 0]
         return int(links["host"][np.abs(links["node"] - node).argmin()])
     fan = np.flatnonzero((elements.nodes[: simulation.clock["elements"]] == node).any(axis=1))

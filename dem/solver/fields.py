@@ -9,6 +9,7 @@ from dem.mesh.mesh import side_corners
 from dem.results.deferred import Deferred
 from dem.results.snapshot import Bars, Cracks, Snapshot
 from dem.solver.bodies import spatial
+from dem.solver.state import first_solid_node
 from kernels.elements.forces import cauchy_stresses
 from kernels.fracture.width import crack_widths
 from kernels.graph import label_neighbors
@@ -55,11 +56,7 @@ def displaced_snapshot(state: State, displacement: Floats) -> Snapshot:
     state = state.replaced(
         nodes=state.nodes.replaced(position=state.nodes.reference + displacement)
     )
-    first, nodes, elements = (
-        int(state.segments["nodes"].max(initial=-1)) + 1,
-        state.nodes,
-        state.elements,
-    )
+    first, nodes, elements = first_solid_node(state), state.nodes, state.elements
     points, cells = spatial(nodes.reference[first:]), elements.nodes.view(np.int32) - first
     motion = {"displacement": spatial(displacement[first:]), "velocity": np.zeros_like(points)}
     kinds = {
@@ -76,7 +73,7 @@ def displaced_snapshot(state: State, displacement: Floats) -> Snapshot:
 def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapshot:
     """A `deferred` one reads the state as it is written, so it lasts only until the next step."""
     clock, nodes, elements = state.clock[0], state.nodes, state.elements
-    first, m = int(state.segments["nodes"].max(initial=-1)) + 1, int(clock["elements"])
+    first, m = first_solid_node(state), int(clock["elements"])
     solid, detail, lag = slice(first, int(clock["nodes"])), elements.detail, clock["step"] / 2
     X, x, v, f, mass = (
         a[solid] for a in (nodes.reference, nodes.position, nodes.velocity, nodes.force, nodes.mass)

@@ -14,7 +14,7 @@ from dem.scenario.loads import AXES, Load, Selection, Support
 from dem.scenario.schema import Scenario
 from dem.scenario.slips import as_note, mesh_file_slips
 from dem.solver.bodies import spatial
-from dem.solver.state import lumped
+from dem.solver.state import first_solid_node, lumped
 from kernels import layout
 from kernels.layout import (
     ABSORBING,
@@ -167,7 +167,7 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
     if channel.kind in (FORCE, SPRING) or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
         ends, thickness, _ = _surface_sides(channel, model, state)
-        solid = nodes[nodes > state.segments["nodes"].max(initial=-1)]
+        solid = nodes[nodes >= first_solid_node(state)]
         if len(solid) and np.isin(solid, ends).all():
             areas = thickness * np.linalg.norm(side_normals(state.nodes.reference, ends), axis=1)
             weight = lumped(ends, areas, nodes.max() + 1)[nodes]

@@ -71,6 +71,11 @@ def _elements(scenario: Scenario, assembly: Assembly) -> Elements:
     )
 
 
+def first_solid_node(state: State) -> int:
+    """The nodes before it are those of bars."""
+    return int(state.segments["nodes"].max(initial=-1)) + 1
+
+
 def lumped(cells: Integers, values: Floats, count: int) -> Floats:
     """For each of `count` nodes, its equal shares of its cells' values."""
     shares = values / cells.shape[1]
