@@ -1,5 +1,6 @@
 """The `dem` command. Its subcommands import what they need when called, so `--help` is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -61,6 +62,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # titles and units must print in any locale
         sys.stdout.reconfigure(errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
+    gc.set_threshold(30_000)  # starting makes many objects that last, and hardly any garbage
     arguments = [word for word in sys.argv[1:] if word != "--debug"]
     try:
         app(arguments, prog_name="dem")

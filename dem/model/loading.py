@@ -112,7 +112,7 @@ class Channel:
         return np.array([(start, 1.0)])
 
 
-def _surface_sides(
+def surface_sides(
     channel: Channel, model: layout.Model, state: layout.State
 ) -> tuple[Integers, Floats, Integers]:
     """Nodes, thickness and element of the original surface's sides that a channel selects."""
@@ -141,7 +141,7 @@ def _blank_entries(state: layout.State, ends: Integers) -> Records:
 
 
 def _dashpots(channel: Channel, model: layout.Model, state: layout.State) -> Records:
-    ends, thickness, cell = _surface_sides(channel, model, state)
+    ends, thickness, cell = surface_sides(channel, model, state)
     normals = side_normals(state.nodes.reference, ends)
     material = model.materials[state.elements.material[cell]]
     density = state.elements.true_mass[cell] / state.elements.volume[cell]
@@ -162,7 +162,7 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
         return _dashpots(channel, model, state)
     nodes = channel.members.nodes
     if channel.kind == PRESSURE:
-        ends, thickness, _ = _surface_sides(channel, model, state)
+        ends, thickness, _ = surface_sides(channel, model, state)
         entries = _blank_entries(state, ends)
         entries["weight"] = thickness
         return entries
@@ -172,7 +172,7 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
         return entries
     if channel.kind in (FORCE, SPRING) or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
-        ends, thickness, _ = _surface_sides(channel, model, state)
+        ends, thickness, _ = surface_sides(channel, model, state)
         solid = nodes[nodes >= first_solid_node(state)]
         if len(solid) and np.isin(solid, ends).all():
             areas = thickness * np.linalg.norm(side_normals(state.nodes.reference, ends), axis=1)

@@ -102,6 +102,7 @@ def _set_interlock(record: Record, crack: Crack) -> None:
     rough = size * min(SMOOTH_STRENGTH / f_c, 1.0) ** 2
     record["interlock"] = 1e6 * INTERLOCK * math.sqrt(min(f_c, SMOOTH_STRENGTH))
     record["interlock_opening"] = INTERLOCK_OPENING * 0.5 * (1.0 + rough / TESTED_AGGREGATE)
+    record["root_strength"] = math.sqrt(crack.compressive_strength)
     record["most_interlock"], record["aggregate_size"] = 1e6 * MOST_INTERLOCK * f_c, size
 
 
@@ -142,7 +143,11 @@ def _record(scenario: Scenario, material: Material, entries: tuple[str, ...]) ->
         _set_bar(record, steel)
     if scenario.run.is_slow:
         record["rate_effect"] = record["bar_rate_effect"] = False
-    record["smoothing"] = law.smoothing(material) if issubclass(law, InvariantLaw) else 0.0
+    if issubclass(law, InvariantLaw):
+        record["smoothing"], record["crush_zone"] = (
+            law.smoothing(material),
+            law.crush_zone(material),
+        )
     record["fixed_strength"] = defines(law, "update") or linking.has_own_stress(law)
     return records
 

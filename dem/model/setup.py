@@ -10,6 +10,7 @@ from dem.common.errors import InputError
 from dem.mesh.mesh import heights, spatial
 from dem.model import contact
 from dem.model.assembly import assemble, select
+from dem.model.dowels import place_dowels
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
 from dem.model.instruments.sections import with_sections
@@ -54,6 +55,7 @@ class Setup:
         self.state = initial_state(scenario, self.model, assembly, lanes(len(assembly.cells)))
         self.loads = Loads(scenario, self.model)
         self.loads.select(assembly, self.state)
+        place_dowels(scenario, self.model, self.state, self.loads)
         self.warnings += rate_notices(scenario) + stray_bars(scenario, self.state, self._gripped())
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():

@@ -12,7 +12,7 @@ from dem.model.reinforcement import bar_segments, find_links
 from dem.model.surface import notch_fronts, notch_tips, touches_surface
 from dem.scenario.schema import Scenario
 from kernels.common import layout
-from kernels.common.cracks import JUMP, JUMPS, SEAM
+from kernels.common.cracks import DOWELS, JUMP, JUMPS, SEAM
 from kernels.common.instruments import no_instruments
 from kernels.common.layout import Contacts, Elements, Floats, Integers, Loading, Model, Nodes, State
 from kernels.measures.graph import label_neighbors
@@ -62,6 +62,7 @@ def _elements(scenario: Scenario, model: Model, assembly: Assembly) -> Elements:
         detail=blank(count, layout.ELEMENT[scenario.dimension]),
         jumps=blank(count, JUMP[scenario.dimension]),
         later_jumps=blank(count * (JUMPS - 1), JUMP[scenario.dimension]),
+        dowels=blank(count, DOWELS[scenario.dimension]),
         flow=blank(count, layout.FLOW[scenario.dimension]),
         trail=blank(count, layout.TRAIL[scenario.dimension]),
         history=blank(count * model.settings[0]["history_width"]),

@@ -157,7 +157,7 @@ def _ledger(simulation: Simulation, history: History) -> list[str]:
     lost = float(ledger["numerical"]) + gained
     if (share := history.over_absorbed(max(lost, gained)) or 0.0) > NUMERICAL_SHARE:
         found.append(
-            f"energy.numerical: splitting, healing and searching took out {lost:.3g} J and put in "
+            f"energy.numerical: the method itself took out {lost:.3g} J and put in "
             f"{gained:.3g} J, up to {share:.0%} of what went into {taken}. Fragments' sizes and "
             "speeds are that much less sure. Compare with another mesh size."
         )

@@ -9,7 +9,7 @@ from dem.model.memory import blank
 from dem.model.setup import Setup
 from dem.scenario.schema import Scenario
 from kernels.common import layout
-from kernels.common.cracks import JUMP, JUMPS, SEAM
+from kernels.common.cracks import DOWELS, JUMP, JUMPS, SEAM
 from kernels.common.layout import Model
 from kernels.compiler.slots import offsets
 from kernels.fracture.conversion import convert_bands
@@ -79,8 +79,14 @@ def before_jumps(scenario: Scenario, model: Model, arrays: dict[str, Any]) -> No
     }
 
 
+def before_dowels(scenario: Scenario, arrays: dict[str, Any]) -> None:
+    """Up to format 4. `place_dowels` fills these in, once there is a state."""
+    count = len(arrays["state/elements/material"])
+    arrays["state/elements/dowels"] = blank(count, DOWELS[scenario.dimension])
+
+
 def convert_cracks(setup: Setup) -> None:
-    """Faces that had already opened stay with contact."""
+    """Faces that had already opened stay as they were: with contact, or seams with no dowels."""
     if not setup.model.materials["cracks"].any():
         return
     setup.link(lambda: None)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dem.common.errors import InputError
+from dem.model.dowels import place_dowels
 from dem.model.instruments.monitors import MaterialPoint
 from dem.model.instruments.readings import room_for_pushes
 from dem.model.loading import AXIS_SUPPORT, Channel, Loads, Members
@@ -16,6 +17,7 @@ from dem.results.checkpoint import Checkpoint
 from dem.scenario.schema import Scenario
 from dem.solver.migration import (
     as_records,
+    before_dowels,
     before_jumps,
     convert_cracks,
     from_format_1,
@@ -78,6 +80,7 @@ def _record_types(d: int) -> dict[str, np.dtype[Any]]:
         "state/elements/detail": layout.ELEMENT[d],
         "state/elements/jumps": cracks.JUMP[d],
         "state/elements/later_jumps": cracks.JUMP[d],
+        "state/elements/dowels": cracks.DOWELS[d],
         "state/seams": cracks.SEAM[d],
         "state/elements/flow": layout.FLOW[d],
         "state/elements/trail": layout.TRAIL[d],
@@ -179,6 +182,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         arrays |= _arrays(instruments.no_instruments(), "state/instruments")
     if checkpoint.version < 4:
         before_jumps(scenario, model, arrays)
+    if checkpoint.version < 5:
+        before_dowels(scenario, arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
     simulation = Simulation.__new__(Simulation)
@@ -195,7 +200,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
     simulation.monitors = [MaterialPoint(**point) for point in notes.get("monitors", [])]
     if checkpoint.version < 3:
         start_reading(simulation)
-    if checkpoint.version < 4:
+    if checkpoint.version < 5:
         convert_cracks(simulation)
+        place_dowels(scenario, simulation.model, simulation.state, simulation.loads)
     simulation.start_threads()
     return simulation

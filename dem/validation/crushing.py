@@ -91,9 +91,31 @@ def compression(study: Study) -> None:
     f_c, at the strain of the fib Model Code 2010. The work after it, on a unit of section and up to
     a shortening of 2.5 times the crushing energy over f_c, should not depend on the mesh.
     """
-    for kind, size in zip(KINDS, (0.02, 0.02, 0.03), strict=True):
+    for kind, size in zip(KINDS, (0.02, 0.02, 0.04), strict=True):
         curves = [curve for f_c in PEAK_STRAINS for curve in uniaxial_pair(study, kind, f_c, size)]
         study.charts.append(Chart(f"strain (‰); {kind.replace('_', ' ')}", "stress (MPa)", curves))
+
+
+def plane_prisms(study: Study, sizes: tuple[float, float] = (0.014, 0.007)) -> None:
+    """Prisms in plane stress and plane strain
+
+    The bundled `compression`, of 38 MPa. Plane strain holds it in one direction, so the reference
+    is Kupfer's biaxial 1.24 f_c. A cell adds 4.6 times its pressure, as in Imran's tests.
+    """
+    curves = []
+    runs = [(kind, size, 0.0) for kind in ("stress", "strain") for size in sizes]
+    for kind, size, cell in [*runs, ("strain", sizes[0], 5.0)]:
+        overrides = {"model.type": f"plane_{kind}", "parts.prism.mesh_size": size}
+        results = study.run("compression", overrides | {"loads.cell.pressure": 1e6 * cell})
+        history, peak = results.history, peak_of(results, "press.force_y") / 0.01 / 1e6
+        label = f"plane {kind}, {1e3 * size:g} mm" + (f", {cell:g} MPa" if cell else "")
+        if kind == "stress":
+            study.near(f"peak, {label}", "MPa", peak, 0.03, 38.0)
+        else:
+            study.near(f"peak, {label}", "MPa", peak, 0.1 if cell else 0.06, 1.24 * 38 + 4.6 * cell)
+        stress = -history["press.force_y"] / 0.01 / 1e6
+        curves.append(Curve(label, -1e3 * history["press.displacement_y"], stress))
+    study.charts.append(Chart("shortening (mm)", "stress (MPa)", curves))
 
 
 def biaxial(study: Study) -> None:

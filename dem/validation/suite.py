@@ -41,6 +41,7 @@ CASES: dict[str, Case] = {
         reinforced.plastic_moment,
         reinforced.pull_out,
         crushing.compression,
+        crushing.plane_prisms,
         crushing.biaxial,
         crushing.triaxial,
         crushing.unloading,

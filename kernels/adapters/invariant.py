@@ -55,6 +55,11 @@ class InvariantLaw(Law):
         """The length over which `FLOW`'s means of the surroundings are taken; 0 for none."""
         return 0.0
 
+    @staticmethod
+    def crush_zone(material: Any) -> float:
+        """The length over which `FLOW.zone` is measured, if it has a `smoothing`."""
+        return 0.0
+
 
 @inline
 def leave(site: Site, strain: Strain, work: float) -> Strain:

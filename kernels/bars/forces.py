@@ -105,7 +105,7 @@ def joint_forces(moment: float, a: Vector, b: Vector, axis: Vector) -> tuple[Vec
 
 @routine
 def _bend_bars(state: State, lane: Record) -> None:
-    """Bend bars at the joints between their segments, elastically up to the plastic moment."""
+    """Bend bars at the joints between their segments, up to what their stress leaves of M_p."""
     force = forces_of(state, lane)
     for k in range(len(state.segments) - 1):
         one, two = state.segments[k], state.segments[k + 1]
@@ -118,7 +118,9 @@ def _bend_bars(state: State, lane: Record) -> None:
         i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
         a, b, axis = joint_shape(state, k)
         trial = one.joint_stiffness * (atan2(cross(a, b) @ axis, a @ b) - one.rest_angle)
-        moment = min(max(trial, -one.joint_strength), one.joint_strength)
+        used = min(max(abs(one.stress), abs(two.stress)) / one.strength, 1.0)
+        most = one.joint_strength * (1.0 - used * used)
+        moment = min(max(trial, -most), most)
         turn = (trial - moment) / one.joint_stiffness
         one.rest_angle += turn
         lane.plastic += 0.5 * (moment + one.moment) * turn

@@ -18,7 +18,8 @@ SETTABLE = {
         1.25,
         1.0,
         10.0,
-        "Times its strength, for an element beside a tracked crack to soften and start a branch.",
+        "Times its strength, for an element beside a tracked crack to soften and start a branch. "
+        "Elements larger than half of E G_f / f_t² take 1.",
     ),
     "fine_branching": Setting(
         1.5,
@@ -349,6 +350,8 @@ CRACKING_REACH = Constant(
     "in a reinforced panel, so that one crack alone counts for little.",
 )
 SMOOTHING_INTERVAL = Count(8, "Steps between the passes that find an element's surroundings.")
+ZONE_TURNS = Count(4, "Such passes, in one of which an element measures the zone that crushes.")
+LEAST_STRIDE = Constant(1e-6, "Of a line through the mesh, that a walk along it gains in any case.")
 SMOOTHING_SHARE = Constant(
     0.7,
     "Times the square of size over smoothing length: the weight of an element's own value in "
@@ -413,6 +416,11 @@ MOST_SLANT = Constant(
 )
 LEAST_NEW_CRACK = Constant(
     0.05, "Share of new crack, for an element that reaches back along a notch."
+)
+COARSE_MESH = Constant(
+    2.0,
+    "Elements to the length E G_f / f_t², below which they average away the stress beside a tip, "
+    "so that a branch needs no more than the strength.",
 )
 FINE_MESH = Constant(
     15.0,
@@ -582,6 +590,24 @@ MEAN_MARGIN = Constant(
 )
 TENSILE_FACTOR = Constant(0.3, "f_t over f_ck^⅔, in MPa (the same). Bond finds f_c by it.")
 BOND_SAMPLES = Count(20, "Points along a bar's segment, that find how much of it is in concrete.")
+DOWEL_STRENGTH = Constant(
+    1.6, "Times A √(f_c f_y): the force that a bar bears across itself (fib Model Code 2010)."
+)
+PRESSING = Constant(0.5, "Cosine with the inward normal, beyond which a load presses on a face.")
+ALIKE_DOWELS = Constant(0.7, "Cosine between two bars in one element, that count as one dowel.")
+SHALLOW_DOWEL = Constant(
+    0.5,
+    "Cosine between a bar and a split crack's normal, below which its dowel force fades. Such a "
+    "bar can pierce several teeth of one crack.",
+)
+DOWEL_COVER = Constant(
+    8.0,
+    "Diameters of cover that it needs for that. Less splits off (Vintzeleou and Tassios, 1986), so "
+    "the force is taken to fall in proportion.",
+)
+COVER_FACES = Count(32, "The nearest sides of the surface, among which a bar's cover is sought.")
+DOWEL_SLIP = Constant(0.15, "Of its diameter, at which it does (the same has 0.1 to 0.2).")
+DOWEL_STEEL = Constant(600e6, "In Pa: the highest f_y that counts there, that of common bars.")
 BOND_STRENGTH = Constant(2.5, "Times √f_cm in MPa, for good bond (fib Model Code 2010, pull-out).")
 BOND_RISE_SLIP = Constant(1e-3, "In m, at which bond reaches its peak (the same).")
 BOND_RISE_POWER = Constant(0.4, "The exponent of that rise (the same).")

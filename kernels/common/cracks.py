@@ -22,6 +22,14 @@ def _point(d: int) -> dict[str, Any]:
     )
 
 
+def _dowels(d: int) -> dict[str, Any]:
+    """The bars that cross an element or a face. Those of much the same direction count as one."""
+    return dict(
+        dowel_strength=("f4", (d,)),  # Pa, on a crack that is square to them; 0 where unused
+        dowel_segment=("i4", (d,)),  # that stands for their direction, size and stress
+    )
+
+
 # Vectors are in the element's stress-free shape. A corner moves by its level times the opening.
 JUMP = {
     d: record(
@@ -50,12 +58,21 @@ JUMP = {
 SEAM = {
     d: record(
         **_point(d),
+        **_dowels(d),
         traction=("f8", (d,)),
         area="f8",  # its share of the face, as seen along the normal
         reach="f4",  # the gap at which the banks have parted
         material="u2",
         twin="i1",  # its place among the corners of the second bank's side
         acts="?",
+    )
+    for d in (2, 3)
+}
+
+DOWELS = {
+    d: record(
+        **_dowels(d),
+        anchors="?",  # a load that pulls or drags on the surface here passes into a bar
     )
     for d in (2, 3)
 }

@@ -89,11 +89,13 @@ MATERIAL = record(
     torn="i4",  # the material that an element takes while it tears,
     whole="i4",  # and when it heals
     smoothing="f8",  # the length over which its law wants to know its surroundings; 0 for none
+    crush_zone="f8",  # and the longest zone that crushes as one
     # Its cracks.
     cracks="?",
     smeared="?",  # as damage, and not as jumps
     root_area_band="?",  # band width is the root of the area, not the projected width
     rate_effect="?",
+    root_strength="f8",  # √f_c, for dowels
     aggregate_size="f8",  # these four are 0 where nothing interlocks
     interlock="f8",  # Pa
     most_interlock="f8",
@@ -174,6 +176,8 @@ FLOW = _records(
         swelling="f8",  # elastic change of volume, where that is averaged
         stronger="f8",  # its strengths' gain, less 1, that makes up for a loss of stiffness
         crushing="f8",  # plastic strain since the peak of compression
+        zone="f8",  # the integral of that along its line of thrust, over its own
+        thrust=("f4", (d,)),  # the direction of that line
         worn="f8",  # share of its strengths that crushing has taken
         parted="f8",  # strain across the cracks that it has handed on to faces
         cracking="f8",  # that of all its cracks, up to when its surroundings began to crush
@@ -220,6 +224,9 @@ SEGMENT = record(
     stress="f8",
     plastic_strain="f8",  # summed without sign
     permanent_strain="f8",
+    dowel="f8",  # the force that it bears across itself, over √f_c
+    dowel_slip="f8",  # at which it does
+    host="i4",  # an element that it crosses
     # The joint with the next segment; no stiffness where the bar ends or has no diameter.
     joint_stiffness="f8",
     joint_strength="f8",
@@ -488,6 +495,7 @@ class Elements(Bundle):
     detail: Records  # (m,) ELEMENT
     jumps: Records  # (m,) JUMP: the first of each
     later_jumps: Records  # (m × (JUMPS − 1),) JUMP
+    dowels: Records  # (m,) DOWELS
     flow: Records  # (m,) FLOW
     trail: Records  # (m,) TRAIL
     history: Floats  # (m × history_width,) as each element's law names them

@@ -5,6 +5,7 @@ normal is that of the tracked crack, so the teeth that the mesh leaves play no p
 banks while their seams act, and takes over once they have parted by a good share of an element.
 """
 
+from kernels.bars.dowels import dowel_traction
 from kernels.common.cracks import MATED
 from kernels.common.lanes import forces_of, in_lanes, portion
 from kernels.common.layout import Floats, Model, Record, State
@@ -104,8 +105,10 @@ def _pull_face(model: Model, state: State, lane: Record, number: int) -> None:
             continue
         gap = gap_of(state, face, k, seam, axes)
         lane.split_due |= gap @ gap > seam.reach**2
-        way, most = crack.roughness(model.materials[seam.material], seam, left)
-        grip = crack.Grip(way, most, model.settings[0].friction, zero_like(gap))
+        hold = crack.roughness(model.materials[seam.material], seam)
+        if seam.dowel_strength[0] > 0.0:
+            hold += dowel_traction(state, seam, seam, state.nodes.position, axes)
+        grip = crack.Grip(left * hold, model.settings[0].friction, zero_like(gap))
         found = crack.slide(seam, grip, C, stiffness * gap, 0.0)
         work = seam.area * crack.accept(seam, found)
         lane.friction += max(work, 0.0)

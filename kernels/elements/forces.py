@@ -5,7 +5,7 @@ from kernels.common.layout import ELEMENTS, Model, Record, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import unsigned
-from kernels.elements import flaws, intact, rings, route, surroundings, volume
+from kernels.elements import flaws, intact, rings, route, surroundings, volume, zones
 from kernels.elements.laws import BLOCK
 
 _intact_forces = by_dimension(intact.triangle_forces, intact.tetrahedron_forces)
@@ -81,6 +81,7 @@ def add_inelastic_forces(model: Model, state: State) -> bool:
     if state.clock[0].queued:
         volume.average_volumes(model, state)
         surroundings.smooth(model, state)
+        zones.measure_zones(model, state)
         in_lanes(_inelastic_lane, model, state)
         numerical = 0.0  # as one sum, so that what counts as a gain does not depend on the lanes
         for lane in state.lanes:

@@ -8,10 +8,12 @@ a strut along the crack slide it; so the crack may resist with that `pull` too.
 
 from math import sqrt
 
+from kernels.bars.dowels import dowel_traction
 from kernels.common.constants import (
     BARRIER_START,
     BEGUN,
     CLEARLY_WIDER,
+    COARSE_MESH,
     CRACK_SWEEPS,
     CRACK_TOLERANCE,
     DISTORTING,
@@ -46,6 +48,7 @@ from kernels.geometry.levels import jump_of, lead_of, slope
 from kernels.geometry.simplex import edges
 from kernels.geometry.strain import Strain, biot, from_biot
 from kernels.materials import crack
+from kernels.materials.failure import resolution
 
 
 @inline
@@ -201,8 +204,11 @@ def _open(
     Q = (scale * material.bulk + mu - over_size(stress, 2.0 * mu)) * outer(g, g)
     Q = shifted(Q, mu * (g @ g))
     load = jump.width * (stress @ g) + Q @ start
-    way, most = crack.roughness(material, jump, left * jump.new_share)
-    grip = crack.Grip(way, most, model.settings[0].friction, read(jump.pull))
+    hold = jump.new_share * crack.roughness(material, jump)
+    if len(state.segments) and elements.dowels[e].dowel_strength[0] > 0.0:
+        X, axes = state.nodes.reference, shifted(zero_like(Q), 1.0)
+        hold += dowel_traction(state, elements.dowels[e], jump, X, axes)
+    grip = crack.Grip(left * hold, model.settings[0].friction, read(jump.pull))
     secant, found = jump.secant, crack.Sliding(start, start, start, 0.0, 0.0)
     for again in range(2):
         found = crack.slide(jump, grip, inverse(shifted(Q, jump.secant)), load, jump.pull_share)
@@ -311,12 +317,10 @@ def crack_again(
 
     `gain` is what the rate of strain multiplies the strength by.
     """
-    elements, flow, material = (
-        state.elements,
-        state.elements.flow[e],
-        model.materials[state.elements.material[e]],
-    )
-    branching, weight = model.method[0].branching, 1.0 / (1.0 + flow.stronger)
+    elements, flow = state.elements, state.elements.flow[e]
+    material = model.materials[elements.material[e]]
+    coarse = resolution(material, elements, e, kinematics.first_size(state, e)) < COARSE_MESH
+    branching, weight = 1.0 if coarse else model.method[0].branching, 1.0 / (1.0 + flow.stronger)
     strength = branching ** elements.detail[e].jumps * gain * weight * elements.strength[e]
     bearable = strength
     for k in range(elements.detail[e].jumps):

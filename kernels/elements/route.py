@@ -187,7 +187,7 @@ def _keep_cracking(model: Model, state: State, lane: Record, e: int, block: Bloc
     """What is left to do for an element with jumps, once its bulk has flowed."""
     elements, largest = state.elements, block.numbers[_LARGEST, i]
     material = model.materials[elements.material[e]]
-    if largest > model.method[0].branching * elements.strength[e]:
+    if largest > elements.strength[e]:
         strain, gain = _strain(block, i), response.tensile_gain(material, state, e)
         if jumps.crack_again(model, state, e, strain, largest, gain):
             _keep_relaxed(state, e, block, i, jumps.relieve(model, state, lane, e, strain, True))

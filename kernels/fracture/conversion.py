@@ -20,14 +20,13 @@ def _convert(model: Model, state: State, e: int) -> None:
     stress, shear, stored = band.respond(material, element, whole.mean + added, whole.radius)
     bulk = rescaled(whole, 0.5 * stress / material.bulk - added, 0.5 * shear / material.shear)
     lost = stored - hooke.respond(material, bulk.mean + added, bulk.radius)[2]
-    n, lean = kinematics.crack_frame(elements, element)
-    apart, cracked = jumps.best_parting(elements, e, unit(n + lean)), biot(whole) - biot(bulk)
+    n, cracked = kinematics.crack_frame(elements, element)[0], biot(whole) - biot(bulk)
     strength = element.band_strength / (1.0 + elements.flow[e].stronger)
     energy, true = (
         strength * element.reach * element.width,
         jumps.bulk_stress(material, elements, e, bulk),
     )
-    jump = jumps.add(elements, e, n, apart, strength, energy, true)
+    jump = jumps.add(elements, e, n, element.apart, strength, energy, true)
     g = slope(jump, read(elements.shape, e))
     opening = (2.0 * (cracked @ g) - (g @ cracked @ g) / (g @ g) * g) / (g @ g)
     kinematics.relax(state, e, bulk)
@@ -50,6 +49,10 @@ def _convert(model: Model, state: State, e: int) -> None:
 def convert_bands(model: Model, state: State) -> None:
     """Each keeps its direction and how far it has softened. Steel's stay as they are."""
     for e in range(state.clock[0].elements):
+        element = state.elements.detail[e]
         smeared = model.materials[state.elements.material[e]].smeared
-        if state.elements.detail[e].peak_strain > 0.0 and not smeared:
-            _convert(model, state, e)
+        if element.width > 0.0 and not (smeared or element.jumps or element.apart):
+            n, lean = kinematics.crack_frame(state.elements, element)
+            element.apart = jumps.best_parting(state.elements, e, unit(n + lean))
+            if element.peak_strain > 0.0:  # and not only tracked
+                _convert(model, state, e)

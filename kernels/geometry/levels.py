@@ -76,3 +76,12 @@ def crack_strain(elements: Elements, e: int) -> float:
         if jump.width > 0.0:
             total += min(jump.widest, WEAKENING_OPENING) / jump.width
     return total
+
+
+@inline
+def level_range(jump: Record) -> tuple[float, float]:
+    """The levels of its two banks."""
+    low = high = 0.0
+    for rise in jump.rises:
+        low, high = min(low, rise), max(high, rise)
+    return low, high

@@ -54,9 +54,11 @@ RECOVERED = Constant(0.45, "Of the strain past the peak, that comes back (fitted
 RECOVERED_CONFINEMENT = Constant(0.1, "Of f_c: the confinement that halves what comes back.")
 MOST_DAMAGE = Constant(0.8, "Share of its stiffness that the bulk can lose.")
 RESIDUAL = Constant(0.05, "Of its strengths, that crushed concrete keeps,")
-RUBBLE_FRICTION = Constant(3.6, "And q over the confining stress, that it bears: an angle of 40°.")
-CRUSH_ZONE = Constant(3.0, "Times the largest aggregate: the width over which crushing spreads.")
-CRUSH_BAND = Constant(1.5, "The same in elements, on a mesh that is too coarse for that.")
+RUBBLE_FRICTION = Constant(3.0, "And q over the confining stress, that it bears: an angle of 37°.")
+CRUSHING_LENGTH = Constant(
+    1.3, "In m, over √f_c in MPa: the longest zone that crushes as one (Nakamura and Higai, 2001)."
+)
+SURROUNDINGS = Constant(3.0, "Times the largest aggregate: the length over which means are taken.")
 CRACKED_WEAKNESS = Constant(
     100.0,
     "Strength along cracks is f_c over 1 + this times their mean strain. It is fitted to the curve "
@@ -201,10 +203,10 @@ def _wear(material: Any, site: Site) -> float:
     """Let the strengths fall with the shortening of the zone that crushes; returns what is left."""
     elements, e, record = site.state.elements, site.e, site.state.elements.flow[site.e]
     if record.crushing > 0.0:
-        size = kinematics.first_size(site.state, e)
-        zone = max(site.elastic.smoothing, CRUSH_BAND * size)
-        shortening = max(zone * record.crushing_around, size * record.crushing)
-        spent = shortening * material.compressive_strength / material.crushing_energy
+        zone = (
+            record.zone if record.zone else kinematics.first_size(site.state, e)
+        )  # until measured
+        spent = zone * record.crushing * material.compressive_strength / material.crushing_energy
         left = max(max(1.0 - spent / 3.0, 0.0) ** 2, RESIDUAL)
         if left < 1.0 - record.worn:
             elements.strength[e] *= left / (1.0 - record.worn)
@@ -395,8 +397,7 @@ class Rankine(InvariantLaw):
         ),
         "crushing_energy": Key("8.8 √f_c N/mm by default, with f_c in MPa.", "N/m", None, above=0),
         "aggregate_size": Key(
-            "The largest; 16 mm by default. It sets how far cracks interlock, and how wide a zone "
-            "crushes.",
+            "The largest; 16 mm by default. It sets how far cracks interlock.",
             "m",
             float(constants.TESTED_AGGREGATE),
             above=0,
@@ -473,7 +474,11 @@ class Rankine(InvariantLaw):
 
     @staticmethod
     def smoothing(material: Any) -> float:
-        return CRUSH_ZONE * material.aggregate_size if material.compressive_strength else 0.0
+        return SURROUNDINGS * material.aggregate_size if material.compressive_strength else 0.0
+
+    @staticmethod
+    def crush_zone(material: Any) -> float:
+        return CRUSHING_LENGTH / math.sqrt((material.compressive_strength or inf) / 1e6)
 
     @staticmethod
     def is_sound(material: Any, elastic: Record, stress: float, shear_squared: float) -> bool:

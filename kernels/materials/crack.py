@@ -3,7 +3,7 @@
 The traction is the sum of
 
 - cohesion, along the opening vector, which follows the softening curve and unloads to the origin;
-- interlock, a slider that wedges the banks apart as they slip;
+- interlock, a slider that wedges the banks apart as they slip, with the dowel action of any bars;
 - Coulomb's friction, and the pressure that keeps a closed crack from overlapping.
 
 The last three are rigid until they yield. A crack lies in series with something elastic, of
@@ -37,8 +37,7 @@ from kernels.compiler.jit import inline
 class Grip(NamedTuple):
     """What can resist a crack in this step."""
 
-    way: Vector  # of the traction of interlock, for a unit of shear
-    most: float  # of that shear
+    hold: Vector  # the most that interlock and dowels give
     friction: float  # coefficient
     pull: Vector  # a further traction, of which as much acts as keeps the crack from sliding
 
@@ -68,19 +67,19 @@ def tensile_gain(rate: float) -> float:
 
 
 @inline
-def roughness(material: Record, point: Record, share: float) -> tuple[Vector, float]:
-    """The `way` and the `most` of a grip. `share` is what is left of the aggregate."""
+def roughness(material: Record, point: Record) -> Vector:
+    """The most that interlock gives."""
     n, opening = read(point.normal), read(point.opening)
     slip, w = opening - (opening @ n) * n, max(opening @ n, 0.0)
     if not (material.interlock > 0.0 and slip @ slip > (INTERLOCK_SLACK * w) ** 2):
-        return zero_like(n), 0.0
+        return zero_like(n)
     s, fading = sqrt(slip @ slip), material.interlock_opening
     touching = max(min(s, INTERLOCK_SLIP * fading) - INTERLOCK_SLACK * w, 0.0)
     shear = material.interlock * touching * fading**2 / ((w + INTERLOCK_PLAY) * (fading**2 + w * w))
     wedging = LEAST_WEDGING + MORE_WEDGING * w / (w + fading)
     shear = min(shear, material.most_interlock)
     free = UNWEDGED * material.interlock * fading / (w + fading)
-    return slip * (1.0 / s) - wedging * max(1.0 - free / (shear + TINY), 0.0) * n, share * shear
+    return slip * (shear / s) - wedging * max(shear - free, 0.0) * n
 
 
 @inline
@@ -95,7 +94,8 @@ def slide(point: Record, grip: Grip, C: Matrix, load: Vector, share: float) -> S
     """Solve opening = C (load − tractions), from the last solution and its share of the pull."""
     n, start, pressure = read(point.normal), read(point.opening), point.pressure
     interlock, friction = read(point.interlock), read(point.friction)
-    if not grip.most > 0.0:
+    holds = grip.hold @ grip.hold > 0.0
+    if not holds:
         interlock = zero_like(n)
     moved = C @ (load - share * grip.pull - interlock - friction + pressure * n) - start
     room, enough = max(start @ n, 0.0), CRACK_TOLERANCE**2 * (moved @ moved)
@@ -105,12 +105,12 @@ def slide(point: Record, grip: Grip, C: Matrix, load: Vector, share: float) -> S
         wanted = share + (grip.pull @ moved) / (grip.pull @ by_pull + TINY)
         wanted = min(max(wanted, 0.0), 1.0)
         moved, share = moved - (wanted - share) * by_pull, wanted
-        if not (grip.most > 0.0 or pressure > 0.0 or moved @ n < -room or friction @ friction > 0):
+        if not (holds or pressure > 0.0 or moved @ n < -room or friction @ friction > 0):
             break
-        if grip.most > 0.0:
-            moved, by_way = moved + C @ interlock, C @ grip.way
-            shear = min(max((grip.way @ moved) / (grip.way @ by_way), 0.0), grip.most)
-            moved, interlock = moved - shear * by_way, shear * grip.way
+        if holds:
+            moved, by_hold = moved + C @ interlock, C @ grip.hold
+            used = min(max((grip.hold @ moved) / (grip.hold @ by_hold + TINY), 0.0), 1.0)
+            moved, interlock = moved - used * by_hold, used * grip.hold
         if pressure > 0.0 or friction @ friction > 0.0:
             rubbing = _rub(C, n, friction, moved, grip.friction * pressure)
             moved, friction = moved - C @ (rubbing - friction), rubbing

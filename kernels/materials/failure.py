@@ -1,6 +1,6 @@
-"""What splitting asks of an element that cracks, whether by jumps or by a smeared band."""
+"""What tracking and splitting ask of an element that cracks, by jumps or by a smeared band."""
 
-from kernels.common.layout import CURVE_POINTS, Record
+from kernels.common.layout import CURVE_POINTS, Elements, Record
 from kernels.compiler.jit import inline
 
 
@@ -22,3 +22,11 @@ def forget(element: Record) -> None:
     element.peak_strain = element.review_strain = element.damage = element.index = 0.0
     element.piece = element.jumps = element.lead = 0
     element.softening, element.scar = False, True
+
+
+@inline
+def resolution(material: Record, elements: Elements, e: int, size: float) -> float:
+    """How many elements of this size make up the material's length E G_f / f_t²."""
+    flow = elements.flow[e]
+    strength = elements.strength[e] / ((1.0 + flow.stronger) * (1.0 - flow.worn))
+    return material.young * material.fracture_energy / strength**2 / size

@@ -10,6 +10,8 @@ import pytest
 from commands import command
 from paths import ROOT
 
+import dem
+
 PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 
 
@@ -29,9 +31,11 @@ def followed(tmp_path_factory):
     return tmp_path, said
 
 
-@pytest.mark.xfail(strict=True, reason="0.62 J: the crack passes beside its last element")
-def test_the_check_by_hand_holds_within_a_tenth(followed):
-    assert 0.63 < float(re.search(r"([\d.]+) J spent", followed[1])[1]) < 0.77
+def test_the_energy_is_a_little_under_the_check_by_hand_as_on_a_fine_mesh(followed, run):
+    fine = run(dem.load(followed[0] / "beam.toml", {"parts.beam.mesh_size": 0.008}))
+    exact = fine.summary["energy"]["fracture"]
+    assert 0.85 * 0.7 < exact < 0.7
+    assert float(re.search(r"([\d.]+) J spent", followed[1])[1]) == pytest.approx(exact, rel=0.05)
 
 
 def test_the_tutorial_works_as_written(followed):

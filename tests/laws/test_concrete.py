@@ -41,10 +41,7 @@ def test_the_peak_is_f_c_at_the_strain_of_the_model_code(study, kind, f_c):
     assert strain[stress.argmax()] == approx(at, rel=0.2)
 
 
-OFF_ROWS = pytest.mark.xfail(reason="a band of shear spends more where it cannot follow the rows")
-
-
-@pytest.mark.parametrize("kind", ["axisymmetric", pytest.param("plane_stress", marks=OFF_ROWS)])
+@pytest.mark.parametrize("kind", ["axisymmetric", "plane_stress"])
 def test_the_work_of_crushing_does_not_depend_on_the_mesh(study, kind):
     crushing.uniaxial_pair(study, kind, 90.0, 0.03)
     assert_met(study, 5)

@@ -90,7 +90,7 @@ class Bar(Table):
     bond: Annotated[Literal["perfect", "model_code"], AnyCase] = "perfect"
     """`perfect` (the default), or `model_code` for the slip law of pull-out with good bond."""
     diameter: Size | None = None
-    """Of one real bar. Gives the bonded perimeter, and bending stiffness and so dowel action."""
+    """Of one real bar. Gives the bonded perimeter, bending stiffness and the slip of a dowel."""
     rib_spacing: Annotated[Length, Field(gt=2e-3)] = 0.01
     """The slip at which only friction is left; 10 mm by default."""
 

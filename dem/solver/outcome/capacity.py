@@ -24,7 +24,7 @@ from kernels.common.constants import (
     STEEL_TRAVEL,
 )
 from kernels.common.instruments import CRACKED, LOAD_FACTOR, YIELDED
-from kernels.common.layout import Record
+from kernels.common.layout import FLOW_ENDED, Record
 
 _FEWEST_REVIEWS = 4  # from which a trend is judged
 
@@ -104,7 +104,10 @@ class Referee:
             return False
         if late > (1.0 + NEW_PEAK) * early:
             return bool(since > PLATEAU_TRAVEL**2)
-        return bool(means.max() < FALLEN * peak or since > PLATEAU_TRAVEL)
+        # Any later rise would be that of crushed concrete which has been made elastic.
+        debris = setup.clock["met"][FLOW_ENDED] and ledger["crushing"] > 0.0
+        enough = STAGE_TRAVEL if debris else PLATEAU_TRAVEL
+        return bool(means.max() < FALLEN * peak or since > enough)
 
     def review(self, setup: Setup, loose: LoosePieces) -> None:
         """End the run if there is no more to be learnt from it."""

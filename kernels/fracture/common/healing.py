@@ -15,7 +15,15 @@ from kernels.elements.response import strain_energy
 from kernels.elements.surroundings import is_crushing
 from kernels.fracture.common.starting import extreme_stresses
 from kernels.geometry import kinematics
-from kernels.geometry.levels import crack_strain, jump_of, level, offset, put_jump, set_level
+from kernels.geometry.levels import (
+    crack_strain,
+    jump_of,
+    level,
+    level_range,
+    offset,
+    put_jump,
+    set_level,
+)
 from kernels.geometry.simplex import corner_gradient, edges, elastic_stiffness, gradients, remeshed
 from kernels.geometry.strain import Strain, rescaled
 from kernels.materials import band, failure
@@ -114,9 +122,7 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
         jump = jump_of(elements, e, (elements.detail[e].lead + turn) % elements.detail[e].jumps)
         if jump.index < 1.0:
             continue
-        way, old, low, high = F @ read(jump.opening), level(jump, corner), 0.0, 0.0
-        for rise in jump.rises:
-            low, high = min(low, rise), max(high, rise)
+        way, old, (low, high) = F @ read(jump.opening), level(jump, corner), level_range(jump)
         new = old + (move @ way) / (way @ way + TINY)
         new = low if new < low + SAME_BANK else high if new > high - SAME_BANK else new
         set_level(jump, corner, new)
@@ -126,12 +132,15 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
 
 
 @routine
-def is_pressed(model: Model, state: State, e: int) -> bool:
-    """Whether an element bears a real load where concrete crushes. It is not split meanwhile.
+def stays_whole(model: Model, state: State, e: int) -> bool:
+    """Whether splitting must wait at an element, which its jumps serve meanwhile.
 
-    Its law already stands for the cracks of crushing, and loose single elements would roll.
+    Where concrete crushes under a real load, its law already stands for the cracks, and loose
+    single elements would roll. Where a load is handed to a bar, they would fly off with it.
     """
     elements = state.elements
+    if elements.dowels[e].anchors:
+        return True
     if not is_crushing(elements.flow[e]):
         return False
     strain = kinematics.strain_of(state.nodes.position, elements, e)

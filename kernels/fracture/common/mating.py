@@ -2,6 +2,7 @@
 
 from math import copysign
 
+from kernels.bars.dowels import find_dowels
 from kernels.common.constants import LEAST_MATED, MATED_AGGREGATE, MOST_MATED, MOST_WORN, STEEP_FACE
 from kernels.common.cracks import MATED, PARTED, PARTING
 from kernels.common.layout import REMESHED, Model, State
@@ -10,7 +11,7 @@ from kernels.compiler.algebra import Vector, cofactor, read, unit, write
 from kernels.compiler.jit import routine
 from kernels.contact import seams
 from kernels.geometry.kinematics import first_size
-from kernels.geometry.levels import lead_of, level
+from kernels.geometry.levels import lead_of, level, level_range
 from kernels.geometry.simplex import edges, side_node, side_normal
 
 
@@ -20,9 +21,8 @@ def _way_out(state: State, e: int, side: int, normal: Vector) -> float:
     elements, d = state.elements, state.dimension
     if not (elements.detail[e].jumps and elements.detail[e].index == 1.0):
         return 0.0
-    lead, apex, low, high = lead_of(elements, e), side if d == 3 else (side + 2) % 3, 0.0, 0.0
-    for rise in lead.rises:
-        low, high = min(low, rise), max(high, rise)
+    lead, apex = lead_of(elements, e), side if d == 3 else (side + 2) % 3
+    low, high = level_range(lead)
     F = edges(state.nodes.position, elements, e).T @ read(elements.shape, e)
     below = 0.5 * (low + high) - level(lead, apex)
     return copysign(1.0, below * (F @ read(lead.normal) @ normal)) if below else 0.0
@@ -63,6 +63,7 @@ def mate(model: Model, state: State, number: int) -> None:
         seam.reach, seam.acts = min(max(reach, LEAST_MATED * size), MOST_MATED * size), face.mated
         detail = state.nodes.detail[node]
         detail.seam = max(detail.seam, MATED if face.mated else PARTING)
+    find_dowels(model, state, number, normal)
 
 
 @routine

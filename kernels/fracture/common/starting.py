@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 from kernels.common.layout import Model, Record, State
 from kernels.common.ledger import book_numerical
-from kernels.compiler.algebra import Vector, determinant, read, unit, write
+from kernels.compiler.algebra import Vector, determinant, read, write
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.elements import jumps
 from kernels.geometry import kinematics
@@ -57,12 +57,7 @@ def start_jump(
     """Start the crack that has been tracked through an element. `gain` multiplies G_f."""
     elements, element, flow = state.elements, state.elements.detail[e], state.elements.flow[e]
     last = jumps.bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
-    (normal, lean), energy = (
-        kinematics.crack_frame(elements, element),
-        gain * material.fracture_energy,
-    )
-    if not element.apart:  # its line comes from a checkpoint that did not keep this
-        element.apart = jumps.best_parting(elements, e, unit(normal + lean))
+    normal, energy = kinematics.crack_frame(elements, element)[0], gain * material.fracture_energy
     strength /= (1.0 + flow.stronger) * (1.0 - flow.worn)
     jump = jumps.add(elements, e, normal, element.apart, strength, energy, last)
     if material.root_area_band:  # the band dissipates as if it had that width

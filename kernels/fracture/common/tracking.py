@@ -5,28 +5,27 @@ crack is drawn on, square to the principal strain, through the highly stressed e
 Those on a crack soften at their strength; those beside one need more, and then start a branch.
 """
 
-from kernels.common.constants import FINE_MESH, QUICKEST_TURN, SLOWEST_TURN, TURNING_LENGTH
+from kernels.common.constants import (
+    COARSE_MESH,
+    FINE_MESH,
+    QUICKEST_TURN,
+    SLOWEST_TURN,
+    TURNING_LENGTH,
+)
 from kernels.common.layout import Elements, Model, Record
 from kernels.compiler.jit import inline
+from kernels.materials.failure import resolution
 
 
 @inline
-def resolution(material: Record, elements: Elements, e: int, size: float) -> float:
-    """How many elements of this size make up the material's length E G_f / f_t²."""
-    flow = elements.flow[e]
-    strength = elements.strength[e] / ((1.0 + flow.stronger) * (1.0 - flow.worn))
-    return material.young * material.fracture_energy / strength**2 / size
+def branching(model: Model, count: float) -> float:
+    """Times its strength, that an element beside a crack must bear before it softens.
 
-
-@inline
-def is_fine(material: Record, elements: Elements, e: int, size: float) -> bool:
-    return resolution(material, elements, e, size) > FINE_MESH
-
-
-@inline
-def branching(model: Model, fine: bool) -> float:
-    """Times its strength, that an element beside a crack must bear before it softens."""
-    return model.method[0].fine_branching if fine else model.method[0].branching
+    `count` is its resolution.
+    """
+    if count < COARSE_MESH:
+        return 1.0
+    return model.method[0].fine_branching if count > FINE_MESH else model.method[0].branching
 
 
 @inline

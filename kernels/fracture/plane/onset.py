@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from kernels.common.constants import LEAST_NEW_CRACK, LEAST_ROOT, OFF_NODE
+from kernels.common.constants import FINE_MESH, LEAST_NEW_CRACK, LEAST_ROOT, OFF_NODE
 from kernels.common.layout import Model, State
 from kernels.compiler.algebra import TINY, stack
 from kernels.compiler.jit import inline, routine
@@ -12,6 +12,7 @@ from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.geometry import triangle
 from kernels.geometry.simplex import halfway
 from kernels.geometry.triangle import Vector
+from kernels.materials.failure import resolution
 
 
 @routine
@@ -90,7 +91,7 @@ def admit(model: Model, state: State, e: int, stress: float) -> float:
     """Give an element its crack, and return its strength; or 0 if it must bear more first."""
     elements, X = state.elements, state.nodes.reference
     material, beside = model.materials[elements.material[e]], False
-    fine = tracking.is_fine(material, elements, e, lines.size_of(state, e))
+    count = resolution(material, elements, e, lines.size_of(state, e))
     for corner in range(3 * e, 3 * e + 3):
         on_surface = turn(elements, first_corner(elements, corner), False) < 0
         if on_surface and not _line_at(state, corner):
@@ -98,9 +99,11 @@ def admit(model: Model, state: State, e: int, stress: float) -> float:
         if elements.trail[e].line != 0:
             lines.draw_again(model, state, e)
             return elements.strength[e]
-        beside = beside or (_line_near(state, corner) if fine else _line_at(state, corner))
+        beside = beside or (
+            _line_near(state, corner) if count > FINE_MESH else _line_at(state, corner)
+        )
     if beside:
-        elements.limit[e] = tracking.branching(model, fine) * elements.strength[e]
+        elements.limit[e] = tracking.branching(model, count) * elements.strength[e]
         if stress < elements.limit[e]:
             return 0.0
     x, y = lines.course_of(lines.mean_axes(model, state, 3 * e, 3))

@@ -20,7 +20,7 @@ from kernels.compiler.algebra import norm
 from kernels.compiler.jit import inline, routine
 from kernels.elements import jumps
 from kernels.fracture.common.growth import has_spare_rows
-from kernels.fracture.common.healing import is_pressed
+from kernels.fracture.common.healing import stays_whole
 from kernels.fracture.plane import heal, path
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.fracture.plane.path import Ray
@@ -66,12 +66,12 @@ def _is_overdue(model: Model, state: State, e: int) -> bool:
 
 @routine
 def _waits_for_relief(model: Model, state: State, corner: int) -> bool:
-    """Whether crushing concrete round a node still bears load, and can go on unsplit."""
+    """Whether an element round a node is to stay whole, and can go on unsplit."""
     e = corner // 3
     if state.elements.detail[e].peak_strain > _failure_strain(model, state, e) + LONG_OVERDUE:
         return False
     c = first = first_corner(state.elements, corner)
-    while c >= 0 and not is_pressed(model, state, c // 3):
+    while c >= 0 and not stays_whole(model, state, c // 3):
         c = next_corner(state.elements, c, first)
     return c >= 0
 

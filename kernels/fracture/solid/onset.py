@@ -7,6 +7,7 @@ from kernels.compiler.jit import routine
 from kernels.fracture.common import tracking
 from kernels.fracture.solid import sheets
 from kernels.geometry.kinematics import first_size
+from kernels.materials.failure import resolution
 
 
 @routine
@@ -24,8 +25,8 @@ def admit(model: Model, state: State, e: int, stress: float, pull: Vector) -> fl
         beside |= state.nodes.detail[node].sheets > 0
     if beside:
         material = model.materials[elements.material[e]]
-        fine = tracking.is_fine(material, elements, e, first_size(state, e))
-        elements.limit[e] = tracking.branching(model, fine) * elements.strength[e]
+        count = resolution(material, elements, e, first_size(state, e))
+        elements.limit[e] = tracking.branching(model, count) * elements.strength[e]
         if stress < elements.limit[e]:
             return 0.0
     write(element.normal, pull)

@@ -5,7 +5,7 @@ from kernels.common.layout import Model, State
 from kernels.compiler.jit import routine
 from kernels.compiler.views import scratch_integers
 from kernels.fracture.common.growth import has_spare_rows
-from kernels.fracture.common.healing import is_pressed
+from kernels.fracture.common.healing import stays_whole
 from kernels.fracture.solid import banks
 from kernels.fracture.solid.heal import release_if_loose
 from kernels.fracture.solid.topology import open_face
@@ -48,7 +48,7 @@ def split_nodes(model: Model, state: State, count: int) -> bool:
         material = model.materials[elements.material[e]]
         overdue = element.peak_strain > failure.failure_strain(material, element) + LONG_OVERDUE
         element.review_strain = SOLID_REVIEW * element.peak_strain
-        if overdue or not is_pressed(model, state, e):
+        if overdue or not stays_whole(model, state, e):
             _part(model, state, e, overdue and element.foreign != 0)
             changed = True
     return changed

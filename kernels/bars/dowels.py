@@ -1,0 +1,96 @@
+"""Dowel action: a bar resists a crack whose banks move across it.
+
+A bar bends over a few diameters there, which no mesh resolves. So its force is a part of the crack
+law, spread over the crack in the elements that the bar crosses, or over the face that it pierces.
+"""
+
+from math import sqrt
+
+from kernels.common.constants import ALIKE_DOWELS, SHALLOW_DOWEL
+from kernels.common.layout import Floats, Integers, Model, Record, State
+from kernels.compiler.algebra import TINY, Matrix, Vector, norm, read, unit, zero_like
+from kernels.compiler.jit import inline, kernel, routine
+from kernels.geometry.simplex import corner_gradient, gradients
+
+
+@inline
+def _direction(x: Floats, segment: Record) -> Vector:
+    return unit(read(x, segment.nodes[1]) - read(x, segment.nodes[0]))
+
+
+@routine
+def dowel_traction(state: State, dowels: Record, point: Record, x: Floats, axes: Matrix) -> Vector:
+    """The most that bars put on a jump or a seam, whose axes these are at x."""
+    n, opening = read(point.normal), read(point.opening)
+    total = zero_like(n)
+    for k in range(state.dimension):
+        segment = state.segments[dowels.dowel_segment[k]]
+        if dowels.dowel_strength[k] > 0.0 and not segment.ruptured:
+            along = axes @ _direction(x, segment)
+            across = opening - (opening @ along) * along
+            left = max(1.0 - (segment.stress / segment.strength) ** 2, 0.0)  # by its tension
+            share = abs(along @ n) * sqrt(left * min(norm(across) / segment.dowel_slip, 1.0))
+            total += share * dowels.dowel_strength[k] / (norm(across) + TINY) * across
+    return total
+
+
+@routine
+def _add(state: State, dowels: Record, number: int, strength: float) -> None:
+    """To the bars of much the same direction, or else in a place of its own, if one is free."""
+    X, best, nearest = state.nodes.reference, 0, 0.0
+    for k in range(state.dimension):
+        if dowels.dowel_strength[k] == 0.0:
+            if nearest < ALIKE_DOWELS:
+                best, dowels.dowel_segment[k] = k, number
+            break
+        other = state.segments[dowels.dowel_segment[k]]
+        cosine = abs(_direction(X, state.segments[number]) @ _direction(X, other))
+        if cosine > nearest:
+            best, nearest = k, cosine
+    dowels.dowel_strength[best] += strength
+
+
+@kernel
+def share_out(state: State, hosts: Integers, segments: Integers, strengths: Floats) -> None:
+    for k in range(len(hosts)):
+        _add(state, state.elements.dowels[hosts[k]], segments[k], strengths[k])
+
+
+@inline
+def _aside(state: State, segment: Record) -> Vector:
+    """A tiny move into the body, so that a bar through a node or an edge pierces just one face."""
+    X, corners = state.nodes.reference, state.elements.nodes[segment.host]
+    move = zero_like(read(X, segment.nodes[0]))
+    for corner in range(len(corners)):
+        move += sqrt(corner + 2.0) * (read(X, corners[corner]) - read(X, segment.nodes[0]))
+    return 1e-7 * move
+
+
+@routine
+def _pierces(state: State, e: int, side: int, segment: Record) -> bool:
+    X, elements, d = state.nodes.reference, state.elements, state.dimension
+    rows, origin = gradients(X, elements, e), read(X, elements.nodes[e, 0])
+    start, end = read(X, segment.nodes[0]) - origin, read(X, segment.nodes[1]) - origin
+    apex = side if d == 3 else (side + 2) % 3
+    start, end = start + _aside(state, segment), end + _aside(state, segment)
+    one = corner_gradient(rows, apex) @ start + (apex == 0)
+    two = corner_gradient(rows, apex) @ end + (apex == 0)
+    found, point = one * two < 0.0, start + one / (one - two + TINY) * (end - start)
+    for corner in range(d + 1):
+        found &= corner == apex or corner_gradient(rows, corner) @ point + (corner == 0) > 0.0
+    return found
+
+
+@routine
+def find_dowels(model: Model, state: State, number: int, normal: Vector) -> None:
+    """Give the seams of a new face the bars that pierce it. `normal` is that of its crack."""
+    face, elements, d = state.cracks[number], state.elements, state.dimension
+    seams, (a, b) = state.seams[d * number : d * number + d], face.elements
+    crossed = elements.dowels[a].dowel_strength[0] + elements.dowels[b].dowel_strength[0] > 0.0
+    root = model.materials[seams[0].material].root_strength
+    for k in range(len(state.segments) if crossed and root * seams[0].area > 0.0 else 0):
+        segment = state.segments[k]
+        if not segment.ruptured and _pierces(state, a, face.sides[0], segment):
+            square = max(abs(_direction(state.nodes.position, segment) @ normal), SHALLOW_DOWEL)
+            for seam in seams:
+                _add(state, seam, k, root * segment.dowel / (square * d * seam.area))

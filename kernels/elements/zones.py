@@ -1,0 +1,73 @@
+"""How far the zone that crushes has shortened, along the line of thrust through an element.
+
+That is measured, as the integral of the strain past the peak. So crushing spends the same energy
+whatever the width of its band, however that is inclined, and however near a platen it lies.
+"""
+
+from math import inf
+
+from kernels.common.constants import LEAST_STRIDE, SMOOTHING_INTERVAL, ZONE_TURNS
+from kernels.common.layout import FIRST_CRACK, SURFACE, Model, State
+from kernels.compiler.algebra import Vector, read, write
+from kernels.compiler.jit import inline, routine
+from kernels.geometry import kinematics
+from kernels.geometry.simplex import corner_gradient, gradients
+from kernels.geometry.strain import Strain
+
+
+@inline
+def _beyond(state: State, e: int, corner: int) -> int:
+    """The element across the side that faces a corner, though that be a crack face."""
+    other = state.elements.neighbors[e, corner if state.dimension == 3 else (corner + 1) % 3]
+    if other > FIRST_CRACK:
+        return other
+    banks = state.cracks[FIRST_CRACK - other].elements
+    return banks[0] + banks[1] - e
+
+
+@routine
+def integral(state: State, e: int, start: Vector, way: Vector, length: float) -> float:
+    """Of the strain past the peak, from a point in an element, in the mesh as it started."""
+    X, elements, gone, total = state.nodes.reference, state.elements, 0.0, 0.0
+    while gone < length and e != SURFACE:
+        rows, leaves, facing = gradients(X, elements, e), inf, 0
+        offset = start - read(X, elements.nodes[e, 0])
+        for corner in range(state.dimension + 1):
+            gradient = corner_gradient(rows, corner)
+            if gradient @ way < 0.0:
+                reach = (gradient @ offset + (corner == 0)) / -(gradient @ way)
+                if reach < leaves:
+                    leaves, facing = reach, corner
+        leaves = min(max(leaves, gone + LEAST_STRIDE * length), length)
+        total += elements.flow[e].crushing * (leaves - gone)
+        gone, e = leaves, _beyond(state, e, facing)
+    return total
+
+
+@routine
+def _measure(model: Model, state: State, e: int) -> None:
+    elements, flow, X = state.elements, state.elements.flow[e], state.nodes.reference
+    if not read(flow.thrust) @ read(flow.thrust) > 0.0:  # at the peak, while it is still clear
+        strain = kinematics.strain_of(state.nodes.position, elements, e)
+        reverse = Strain(strain.R, -strain.D, strain.mean, strain.radius)
+        write(flow.thrust, kinematics.principal_axis(reverse))
+    way, middle = read(flow.thrust), read(X, elements.nodes[e, 0])
+    for i in elements.nodes[e, 1:]:
+        middle += read(X, i)
+    middle *= 1.0 / (state.dimension + 1)
+    zone = max(model.materials[elements.material[e]].crush_zone, kinematics.first_size(state, e))
+    both = integral(state, e, middle, way, 0.5 * zone) + integral(
+        state, e, middle, -way, 0.5 * zone
+    )
+    flow.zone = min(both / flow.crushing, zone)
+
+
+@routine
+def measure_zones(model: Model, state: State) -> None:
+    """Each element past its peak takes its turn."""
+    clock, elements = state.clock[0], state.elements
+    if model.settings[0].smoothing and clock.steps % SMOOTHING_INTERVAL == 0:
+        turn = clock.steps // SMOOTHING_INTERVAL
+        for e in elements.queue[: clock.queued]:
+            if (e + turn) % ZONE_TURNS == 0 and elements.flow[e].crushing > 0.0:
+                _measure(model, state, e)

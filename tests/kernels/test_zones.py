@@ -1,0 +1,42 @@
+"""The walk that measures how far a zone has crushed."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import CONCRETE, block, both_dimensions, dynamic, scenario, step_to_end
+
+from dem.mesh.bars import locate
+from kernels.compiler.algebra import read
+from kernels.compiler.jit import kernel
+from kernels.elements import zones
+
+
+@kernel
+def walk(state, e, length):
+    """The line is in the first two rows of a table that has a vector for each node."""
+    line = state.nodes.drag
+    return zones.integral(state, e, read(line, 0), read(line, 1), length)
+
+
+@both_dimensions
+@pytest.mark.parametrize("seed", range(2))
+def test_it_is_the_integral_along_the_line_through_cracks_and_up_to_the_surface(kind, seed):
+    plate = block([0, 0], [0.2, 0.2], 0.04, velocity_gradient=[[40, 0], [0, 30]])
+    simulation = step_to_end(scenario(CONCRETE, {"plate": plate}, dynamic(1.5e-4), kind))
+    state, random, count = (
+        simulation.state,
+        np.random.default_rng(seed),
+        simulation.clock["elements"],
+    )
+    assert simulation.clock["cracks"]
+    X, cells = state.nodes.reference, state.elements.nodes[:count].astype(int)
+    values = state.elements.flow["crushing"][:count] = random.uniform(size=count)
+    for number, e in enumerate(random.integers(count, size=12)):
+        start, length = X[cells[e]].mean(axis=0), random.uniform(0.02, 0.2)
+        way = X[cells[e, 0]] - start if number % 2 else random.normal(size=len(start))
+        way /= np.linalg.norm(way)  # every other one goes through a node
+        places = start + (np.arange(1000)[:, None] + 0.5) / 1000 * length * way
+        hosts, weights = locate(X, cells, places)
+        exact = values[hosts][weights.min(axis=1) > -1e-9].sum() * length / 1000
+        state.nodes.drag[:2] = start, way
+        assert walk(state, e, length) == approx(exact, abs=0.005 * length)
