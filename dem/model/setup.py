@@ -8,8 +8,8 @@ import numpy as np
 
 from dem.common.errors import InputError
 from dem.mesh.mesh import heights, spatial
-from dem.model import contact
 from dem.model.assembly import assemble, select
+from dem.model.boundary import contact
 from dem.model.dowels import place_dowels
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps

@@ -5,11 +5,11 @@ import numpy as np
 from dem.mesh.mesh import by_blocks, measures, neighbors
 from dem.model.assembly import Assembly
 from dem.model.bodies import rigid_bodies
+from dem.model.boundary.surface import notch_fronts, notch_tips, touches_surface
 from dem.model.flaws import flaw_records
 from dem.model.materials import strengths
 from dem.model.memory import blank, growable, new_lanes, release_freed_memory, spare_forces
 from dem.model.reinforcement import bar_segments, find_links
-from dem.model.surface import notch_fronts, notch_tips, touches_surface
 from dem.scenario.schema import Scenario
 from kernels.common import layout
 from kernels.common.cracks import DOWELS, JUMP, JUMPS, SEAM

@@ -17,6 +17,7 @@ from support import (
     both_dimensions,
     dynamic,
     meshed,
+    plane_first,
     scenario,
 )
 
@@ -62,7 +63,7 @@ def test_two_bars_collide_as_wave_theory_says(run, kind):
     assert time[np.argmax(right > 0.99 * right[-1])] == approx(touching, rel=0.03)
 
 
-@both_dimensions
+@plane_first
 @pytest.mark.parametrize("material", ["body", "rigid"])
 def test_a_block_slides_as_far_as_friction_allows(run, material, kind):
     speed = 0.25 if (material, kind) == ("rigid", "extruded") else 1.0  # its steps are many

@@ -6,8 +6,8 @@ from pytest import approx
 from support import CONCRETE, block, both_dimensions, dynamic, scenario
 
 from dem.mesh.mesh import Mesh, measures, neighbors, sides, unzip
+from dem.model.boundary.surface import touches_surface
 from dem.model.memory import with_spare_rows
-from dem.model.surface import touches_surface
 from dem.solver.simulation import Simulation
 from dem.solver.snapshots import take_snapshot
 from kernels.common.cracks import MATED
@@ -101,7 +101,9 @@ def stresses(model, state):
 
 
 @both_dimensions
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, *(pytest.param(i, marks=pytest.mark.long) for i in (3, 4, 5))]
+)
 def test_shattering_keeps_the_mesh_sound(seed, kind):
     rng = np.random.default_rng(seed)
     gradient = (rng.normal(size=(2, 2)) + np.eye(2)) * 10 ** rng.uniform(2, 3)

@@ -68,7 +68,9 @@ def test_a_prism_is_crushed(run):
     assert capacity["mode"].startswith("compression")
 
 
-@pytest.mark.parametrize(("spans", "share"), [(1, 3.0), (2, 0.1)])
+@pytest.mark.parametrize(
+    ("spans", "share"), [(1, 3.0), pytest.param(2, 0.1, marks=pytest.mark.long)]
+)
 def test_the_plastic_load_of_a_steel_beam(tmp_path, spans, share):
     tables, exact = capacities.steel_beam(spans, span=1.2, rows=6)
     results = capacities.loaded(Study(tmp_path), tables, "to_failure", force={"y": -share * exact})

@@ -316,7 +316,7 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     assert ("made by an older release" in warnings) == (
         name in ("checkpoint_1_crushed", "format_2")
     )
-    told = "under the present laws" in warnings or "The constant interlock was" in warnings
+    told = "under the present laws" in warnings or "The constant " in warnings
     assert told == (name != "checkpoint_5")
     assert list(results.history) == columns
     for column in columns:

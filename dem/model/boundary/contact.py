@@ -3,7 +3,7 @@
 import numpy as np
 
 from dem.mesh.mesh import side_measures
-from dem.model.surface import sharpest_angle
+from dem.model.boundary.surface import sharpest_angle
 from dem.scenario.schema import Scenario
 from kernels.common.constants import (
     BLUNT_ANGLE,
