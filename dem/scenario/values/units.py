@@ -17,6 +17,12 @@ _FACTOR = r"(?:[A-Za-zµμ_]{1,30}(?:(?:\^|\*\*)?-?\d|[²³])?(?![A-Za-zµμ_]))
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/·]\s*|\s+){_FACTOR}){{0,5}}")
 # To Pint these are the gram and the gallon.
 _ACCELERATIONS = {"g": Decimal("9.80665"), "gal": Decimal("0.01")}
+# By unit and SI unit. Most scenarios need no others, and so do not wait half a second for Pint.
+COMMON = {
+    (prefix + unit, unit): 10.0**power
+    for unit in ("m", "s", "N", "Pa", "m/s", "N/m")
+    for prefix, power in {"u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}.items()
+} | {("mm^2", "m^2"): 1e-6, ("kg/m^3", "kg/m^3"): 1.0}
 WITH_UNIT = {"type": "string", "pattern": r"^\s*[-+−]?\.?[0-9]"}  # in the JSON Schema
 
 
@@ -37,6 +43,8 @@ def unit_factor(unit: str, si_unit: str) -> Decimal | None:
     """How many of `si_unit` make one `unit`; None if it measures something else."""
     if si_unit == "m/s^2" and unit.lower() in _ACCELERATIONS:
         return _ACCELERATIONS[unit.lower()]
+    if (unit, si_unit) in COMMON:
+        return Decimal(f"{COMMON[unit, si_unit]:.15g}")
     import pint
 
     try:
