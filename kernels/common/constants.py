@@ -320,7 +320,11 @@ SMOOTH_STRENGTH = Constant(
     "In MPa. Above it cracks run through the aggregate, whose size then counts by the square of "
     "this over f_c (Eurocode 2, 2023), and f_c adds no more interlock.",
 )
-CRACK_SWEEPS = Count(4, "In a step, over the tractions of a crack or the cracks of an element.")
+JUMP_SWEEPS = Count(
+    2, "In a step, over the jumps of an element and their tractions. They soften after the first."
+)
+RING_TURNS = Count(2, "That a ring's radial cracks and those in its section take in a step.")
+CRACK_SWEEPS = Count(4, "In a step, over the tractions of a seam.")
 CRACK_TOLERANCE = Constant(0.03, "Of a step's trial opening: a smaller correction ends the sweeps.")
 CLEARLY_WIDER = Constant(
     1.2, "Times the opening of a failed jump, for another to lead in its place."

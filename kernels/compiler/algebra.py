@@ -156,7 +156,7 @@ def formula(function: Any, name: Any = None, *patterns: Any) -> Any:
 
 for _name in ("add", "sub", "mul", "truediv", "matmul"):
     for _operator in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _mixed = (Small, types.Number), (types.Number, Small)
+        _mixed = (Small, types.Number), (types.Number, Small), (types.Boolean, Small)
         formula(getattr(operator, _name), _operator, (Small, Small), *_mixed)
 formula(operator.neg, operator.neg, (Small,))
 

@@ -11,6 +11,8 @@ from numba.np.arrayobj import populate_array
 
 from kernels.compiler.jit import CHECK_BOUNDS
 
+CACHE_LINE = 64  # bytes
+
 
 class Table(types.Array):
     """A contiguous array whose type holds the shape of a row, and perhaps the number of rows."""
@@ -120,6 +122,23 @@ def _keep_scalar(typing: Any) -> Any:
 
     return types.none(), generate
 
+
+def _prefetch(typing: Any, record: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in (*range(0, record.size - 1, CACHE_LINE), record.size - 1):
+            place = cgutils.pointer_add(builder, arguments[0], offset, cgutils.voidptr_t)
+            builder.call(
+                fetch, [place, word(0), word(2), word(1)]
+            )  # to read, into the second cache
+
+    return types.none(record), generate
+
+
+# prefetch(record): has it brought from memory meanwhile.
+prefetch: Any = intrinsic(_prefetch)
 
 # unsigned(i): an index that needs no test for counting from the end.
 unsigned: Any = np.uint64

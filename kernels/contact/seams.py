@@ -105,11 +105,12 @@ def _pull_face(model: Model, state: State, lane: Record, number: int) -> None:
             continue
         gap = gap_of(state, face, k, seam, axes)
         lane.split_due |= gap @ gap > seam.reach**2
-        hold = crack.roughness(model.materials[seam.material], seam)
+        material, hold = model.materials[seam.material], zero_like(gap)
+        if material.interlock > 0.0:
+            hold = crack.roughness(material, read(seam.normal), read(seam.opening))
         if seam.dowel_strength[0] > 0.0:
             hold += dowel_traction(state, seam, seam, state.nodes.position, axes)
-        grip = crack.Grip(left * hold, model.settings[0].friction, zero_like(gap))
-        found = crack.slide(seam, grip, C, stiffness * gap, 0.0)
+        found = crack.slide(seam, left * hold, model.settings[0].friction, C, stiffness * gap)
         work = seam.area * crack.accept(seam, found)
         lane.friction += max(work, 0.0)
         lane.numerical += min(work, 0.0)

@@ -67,7 +67,8 @@ def _inelastic_lane(model: Model, state: State, lane: Record) -> None:
         kind, count, most = kinds[queue[first]], 1, min(BLOCK, last - first)
         while count < most and kinds[unsigned(queue[unsigned(first + count)])] == kind:
             count += 1
-        route.add_forces(model, state, lane, queue[first : first + count], False)
+        rows, ahead = queue[first : first + count], queue[first + count : last]
+        route.add_forces(model, state, lane, rows, ahead, False)
         first += count
 
 
@@ -96,6 +97,7 @@ def add_admitted_force(model: Model, state: State, row: int) -> None:
     """That of an element of the queue that has waited."""
     lane = state.lanes[0]
     _clear(lane)
-    route.add_forces(model, state, lane, state.elements.queue[row : row + 1], True)
+    rows = state.elements.queue[row : row + 1]
+    route.add_forces(model, state, lane, rows, rows[:0], True)
     _book(state, lane)
     book_numerical(state, lane.numerical)

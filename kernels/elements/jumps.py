@@ -6,17 +6,10 @@ on j is σ g / (g·n) = σ n + σ lean. Its second part comes from the way the m
 a strut along the crack slide it; so the crack may resist with that `pull` too.
 """
 
-from math import sqrt
-
-from kernels.bars.dowels import dowel_traction
 from kernels.common.constants import (
-    BARRIER_START,
     BEGUN,
     CLEARLY_WIDER,
     COARSE_MESH,
-    CRACK_SWEEPS,
-    CRACK_TOLERANCE,
-    DISTORTING,
     FIRST_OPENING,
     MOST_EXCESS,
     MOST_LEAN,
@@ -29,11 +22,7 @@ from kernels.compiler.algebra import (
     TINY,
     Matrix,
     Vector,
-    determinant,
-    inverse,
     norm,
-    outer,
-    over_size,
     read,
     shifted,
     stack,
@@ -42,25 +31,27 @@ from kernels.compiler.algebra import (
     zero_like,
 )
 from kernels.compiler.jit import by_dimension, inline, routine
-from kernels.elements.surroundings import is_crushing
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, lead_of, slope
-from kernels.geometry.simplex import edges
-from kernels.geometry.strain import Strain, biot, from_biot
-from kernels.materials import crack
+from kernels.geometry.strain import Strain
 from kernels.materials.failure import resolution
 
 
 @inline
-def bulk_stress(material: Record, elements: Elements, e: int, strain: Strain) -> Matrix:
-    """Biot's, in the stress-free shape, and true whatever stiffness the element has lost."""
-    mean = strain.mean + material.poisson * kinematics.lateral_strain(elements, e)
-    weight = 2.0 / (1.0 + elements.flow[e].stronger)
+def true_stress(material: Record, strain: Strain, lateral: float, weight: float) -> Matrix:
+    """Biot's, in the stress-free shape, of a bulk that has this share of its stiffness left."""
+    mean, weight = strain.mean + material.poisson * lateral, 2.0 * weight
     return shifted(weight * material.shear * (strain.R.T @ strain.D), weight * material.bulk * mean)
 
 
 @inline
-def _area(elements: Elements, e: int, jump: Record) -> float:
+def bulk_stress(material: Record, elements: Elements, e: int, strain: Strain) -> Matrix:
+    weight = 1.0 / (1.0 + elements.flow[e].stronger)
+    return true_stress(material, strain, kinematics.lateral_strain(elements, e), weight)
+
+
+@inline
+def area_of(elements: Elements, e: int, jump: Record) -> float:
     return elements.volume[e] * (1.0 + elements.flow[e].stronger) / jump.width
 
 
@@ -69,7 +60,7 @@ def _pull(jump: Record, stress: Matrix) -> Vector:
     """What compression along a crack adds to the shear on an askew element's jump."""
     n, lean = read(jump.normal), read(jump.lean)
     pull = stress @ lean
-    return pull - (pull @ n) * n if pull @ lean < 0.0 else zero_like(n)
+    return (pull @ lean < 0.0) * (pull - (pull @ n) * n)
 
 
 @inline
@@ -85,7 +76,7 @@ def stored(elements: Elements, e: int) -> float:
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         if jump.width > 0.0:
-            energy += _stored(jump) * _area(elements, e, jump)
+            energy += _stored(jump) * area_of(elements, e, jump)
     return energy
 
 
@@ -102,8 +93,9 @@ def close_step(material: Record, elements: Elements, lane: Record, e: int, strai
         if jump.width > 0.0:
             traction = jump.width * (stress @ slope(jump, read(elements.shape, e)))
             work = 0.5 * (read(jump.traction) + traction) @ read(jump.change)
-            lane.numerical += _area(elements, e, jump) * work
-            lane.strain += _area(elements, e, jump) * _stored(jump)
+            area = area_of(elements, e, jump)
+            lane.numerical += area * work
+            lane.strain += area * _stored(jump)
             write(jump.traction, traction)
             write(jump.pull, _pull(jump, stress))
 
@@ -193,104 +185,24 @@ def lead_with(elements: Elements, e: int, k: int) -> None:
 
 
 @inline
-def _open(
-    model: Model, state: State, lane: Record, e: int, jump: Record, g: Vector, stress: Matrix
-) -> Vector:
-    """Balance one jump with the bulk, and book its work. Returns the change of its opening."""
-    elements, flow = state.elements, state.elements.flow[e]
-    material, left = model.materials[elements.material[e]], 1.0 - flow.worn
-    scale, start = jump.width / (1.0 + flow.stronger), read(jump.opening)
-    mu = scale * material.shear
-    Q = (scale * material.bulk + mu - over_size(stress, 2.0 * mu)) * outer(g, g)
-    Q = shifted(Q, mu * (g @ g))
-    load = jump.width * (stress @ g) + Q @ start
-    hold = jump.new_share * crack.roughness(material, jump)
-    if len(state.segments) and elements.dowels[e].dowel_strength[0] > 0.0:
-        X, axes = state.nodes.reference, shifted(zero_like(Q), 1.0)
-        hold += dowel_traction(state, elements.dowels[e], jump, X, axes)
-    grip = crack.Grip(left * hold, model.settings[0].friction, read(jump.pull))
-    secant, found = jump.secant, crack.Sliding(start, start, start, 0.0, 0.0)
-    for again in range(2):
-        found = crack.slide(jump, grip, inverse(shifted(Q, jump.secant)), load, jump.pull_share)
-        squared = found.opening @ found.opening
-        if again or not squared > jump.widest**2:
-            break
-        if jump.index == 1.0:
-            jump.widest = sqrt(squared)
-            break
-        stiffness = found.opening @ Q @ found.opening / squared
-        crack.soften(material, jump, stiffness, sqrt(squared), left)
-    change, area = found.opening - start, elements.volume[e] / scale
-    broken = max(0.5 * (secant - jump.secant) * (start @ found.opening), 0.0)
-    rubbed, ground = max(crack.accept(jump, found), 0.0), 0.0
-    if is_crushing(flow):  # sliding against the pull is then one of the ways in which it crushes
-        ground = max(0.5 * (jump.pull_share + found.pull_share) * (grip.pull @ change), 0.0)
-    lane.fracture += area * broken
-    lane.friction += area * rubbed
-    lane.plastic += area * ground
-    gathered = _stored(jump) - 0.5 * secant * (start @ start)
-    lane.numerical -= area * (broken + rubbed + ground + gathered)
-    jump.pull_share = found.pull_share
-    return change
-
-
-@inline
 def _overtakes(jump: Record, lead: Record) -> bool:
     """Of two that have failed, one must be clearly wider, or they would keep changing places."""
-    return jump.index > lead.index or (
-        jump.index == 1.0 and jump.widest > CLEARLY_WIDER * lead.widest
-    )
+    wider = (jump.index == 1.0) & (jump.widest > CLEARLY_WIDER * lead.widest)
+    return (jump.index > lead.index) | wider
 
 
 @inline
-def _is_flattened(state: State, e: int) -> bool:
-    """Whether slip has left so little of an element that its bulk must take any more squeezing."""
-    sides = edges(state.nodes.reference, state.elements, e)
-    return BARRIER_START * determinant(read(state.elements.shape, e) @ sides.T) > 1.0
-
-
-@routine
-def relieve(
-    model: Model, state: State, lane: Record, e: int, strain: Strain, again: bool
-) -> Strain:
-    """Let an element's cracks take up what they will of a trial strain, and return the rest.
-
-    `again` says that they have already moved in this step.
-    """
-    elements, element = state.elements, state.elements.detail[e]
-    material, shape = model.materials[elements.material[e]], read(elements.shape, e)
-    for k in range(0 if again else element.jumps):
-        jump_of(elements, e, k).change[:] = 0.0
-    if element.peak_strain > DISTORTING and strain.mean < 0.0 and _is_flattened(state, e):
-        return strain
-    stress, weight = bulk_stress(material, elements, e, strain), 1 / (1 + elements.flow[e].stronger)
-    mu, taken, largest = weight * material.shear, zero_like(shape), 0.0
-    lame, k = weight * material.bulk - over_size(shape, 2.0 * mu), element.lead
-    for turn in range(CRACK_SWEEPS * element.jumps if element.jumps > 1 else 1):
-        jump, k = jump_of(elements, e, k), k + 1 if k + 1 < element.jumps else 0
-        if jump.width > 0.0:
-            g = slope(jump, shape)
-            change = _open(model, state, lane, e, jump, g, stress)
-            write(jump.change, read(jump.change) + change)
-            L, size = outer(change, g), (change @ change) * (g @ g)
-            stress, taken = shifted(stress - mu * (L + L.T), -lame * (change @ g)), taken + L
-            if turn + 1 >= element.jumps and size <= CRACK_TOLERANCE**2 * largest:
-                break
-            largest = max(largest, size)
-    for k in range(element.jumps):
+def follow_lead(elements: Elements, e: int) -> None:
+    """Bring an element's own record up to date with its jumps."""
+    element = elements.detail[e]
+    for k in range(element.jumps if element.jumps > 1 else 0):
         jump = jump_of(elements, e, k)
-        if jump.width > 0.0 and k != element.lead and _overtakes(jump, lead_of(elements, e)):
+        if jump.width > 0.0 and _overtakes(jump, lead_of(elements, e)):
             lead_with(elements, e, k)
     lead = lead_of(elements, e)
     element.peak_strain, element.index = lead.widest / element.width, lead.index
     loaded = read(lead.opening) @ read(lead.opening) > (UNLOADED * lead.widest) ** 2
-    element.softening = BEGUN < lead.index < 1.0 and loaded
-    # Slip turns the element but not its bulk, in whose axes the normals are held.
-    spin = 0.5 * (taken - taken.T)
-    R = strain.R @ shifted(0.5 * (spin @ spin) - spin, 1.0)
-    strain = from_biot(R, biot(strain) - taken + spin)
-    kinematics.relax(state, e, strain)
-    return strain
+    element.softening = (lead.index > BEGUN) & (lead.index < 1.0) & loaded
 
 
 @routine
@@ -319,6 +231,8 @@ def crack_again(
     """
     elements, flow = state.elements, state.elements.flow[e]
     material = model.materials[elements.material[e]]
+    if elements.detail[e].jumps == JUMPS:
+        return False
     coarse = resolution(material, elements, e, kinematics.first_size(state, e)) < COARSE_MESH
     branching, weight = 1.0 if coarse else model.method[0].branching, 1.0 / (1.0 + flow.stronger)
     strength = branching ** elements.detail[e].jumps * gain * weight * elements.strength[e]
@@ -326,7 +240,7 @@ def crack_again(
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         bearable = max(bearable, branching * jump.secant * norm(read(jump.opening)))
-    if elements.detail[e].jumps == JUMPS or not weight * largest > bearable:
+    if not weight * largest > bearable:
         return False
     normal = kinematics.principal_axis(strain)
     apart = best_parting(elements, e, normal)

@@ -47,6 +47,6 @@ def start_cracks(model: Model, state: State) -> None:
             queue[k] = ~queue[k]
             if state.elements.flow[queue[k]].tear >= 1.0:
                 tear(model, state, queue[k])
-            else:
+            elif not state.elements.detail[queue[k]].jumps:  # a later one is there already
                 _begin_softening(model, state, queue[k])
             add_admitted_force(model, state, k)

@@ -5,11 +5,14 @@ from kernels.common.cracks import JUMPS
 from kernels.common.layout import Elements, Record
 from kernels.compiler.algebra import Matrix, Vector, outer, read, zero_like
 from kernels.compiler.jit import inline
+from kernels.compiler.views import unsigned
 
 
 @inline
 def jump_of(elements: Elements, e: int, k: int) -> Record:
-    return elements.jumps[e] if k == 0 else elements.later_jumps[(JUMPS - 1) * e + k - 1]
+    later = elements.later_jumps[unsigned((JUMPS - 1) * e + k - (k > 0))]
+    first = elements.jumps[unsigned(e)]
+    return later if k else first  # with both at hand, this needs no branch
 
 
 @inline

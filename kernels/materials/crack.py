@@ -7,7 +7,9 @@ The traction is the sum of
 - Coulomb's friction, and the pressure that keeps a closed crack from overlapping.
 
 The last three are rigid until they yield. A crack lies in series with something elastic, of
-compliance C, and each is found in turn from the others' latest values.
+compliance C, and each is found in turn from the others' latest values. Those turns have no
+branches, so that loops over many cracks can be vectorised. Each takes how far the crack has `moved`
+in this step and a traction, and returns both anew.
 """
 
 from math import log10, sqrt
@@ -30,16 +32,8 @@ from kernels.common.constants import (
     UNWEDGED,
 )
 from kernels.common.layout import CURVE_POINTS, Record
-from kernels.compiler.algebra import TINY, Matrix, Vector, read, write, zero_like
+from kernels.compiler.algebra import TINY, Matrix, Vector, read, write
 from kernels.compiler.jit import inline
-
-
-class Grip(NamedTuple):
-    """What can resist a crack in this step."""
-
-    hold: Vector  # the most that interlock and dowels give
-    friction: float  # coefficient
-    pull: Vector  # a further traction, of which as much acts as keeps the crack from sliding
 
 
 class Sliding(NamedTuple):
@@ -49,7 +43,6 @@ class Sliding(NamedTuple):
     interlock: Vector
     friction: Vector
     pressure: float
-    pull_share: float
 
 
 @inline
@@ -67,60 +60,70 @@ def tensile_gain(rate: float) -> float:
 
 
 @inline
-def roughness(material: Record, point: Record) -> Vector:
-    """The most that interlock gives."""
-    n, opening = read(point.normal), read(point.opening)
+def roughness(material: Record, n: Vector, opening: Vector) -> Vector:
+    """The most that interlock gives, in a material that has any."""
     slip, w = opening - (opening @ n) * n, max(opening @ n, 0.0)
-    if not (material.interlock > 0.0 and slip @ slip > (INTERLOCK_SLACK * w) ** 2):
-        return zero_like(n)
     s, fading = sqrt(slip @ slip), material.interlock_opening
     touching = max(min(s, INTERLOCK_SLIP * fading) - INTERLOCK_SLACK * w, 0.0)
     shear = material.interlock * touching * fading**2 / ((w + INTERLOCK_PLAY) * (fading**2 + w * w))
-    wedging = LEAST_WEDGING + MORE_WEDGING * w / (w + fading)
-    shear = min(shear, material.most_interlock)
-    free = UNWEDGED * material.interlock * fading / (w + fading)
-    return slip * (shear / s) - wedging * max(shear - free, 0.0) * n
+    shear, faded = min(shear, material.most_interlock), w / (w + fading)
+    wedged = max(shear - UNWEDGED * material.interlock * (1.0 - faded), 0.0)
+    return slip * (shear / (s + TINY)) - (LEAST_WEDGING + MORE_WEDGING * faded) * wedged * n
 
 
 @inline
-def _rub(C: Matrix, n: Vector, friction: Vector, moved: Vector, most: float) -> Vector:
+def resist(C: Matrix, most: Vector, moved: Vector) -> tuple[Vector, float]:
+    """With the share of a traction that stops the crack from moving along it, if all can.
+
+    Here `moved` is without that traction.
+    """
+    by_all = C @ most
+    share = min(max((most @ moved) / (most @ by_all + TINY), 0.0), 1.0)
+    return moved - share * by_all, share
+
+
+@inline
+def rub(
+    C: Matrix, n: Vector, most: float, moved: Vector, friction: Vector
+) -> tuple[Vector, Vector]:
     slip = moved - (moved @ n) * n
-    friction = friction + (slip @ slip) / (slip @ C @ slip + TINY) * slip
-    return friction * min(most / (sqrt(friction @ friction) + TINY), 1.0)
+    rubbing = friction + (slip @ slip) / (slip @ C @ slip + TINY) * slip
+    rubbing *= min(most / (sqrt(rubbing @ rubbing) + TINY), 1.0)
+    return moved - C @ (rubbing - friction), rubbing
 
 
 @inline
-def slide(point: Record, grip: Grip, C: Matrix, load: Vector, share: float) -> Sliding:
-    """Solve opening = C (load − tractions), from the last solution and its share of the pull."""
+def press(
+    C: Matrix, n: Vector, start: Vector, moved: Vector, pressure: float
+) -> tuple[Vector, float]:
+    by_normal = C @ n
+    pressing = max(pressure - (moved @ n + max(start @ n, 0.0)) / (n @ by_normal), 0.0)
+    return moved + (pressing - pressure) * by_normal, pressing
+
+
+@inline
+def slide(point: Record, hold: Vector, coefficient: float, C: Matrix, load: Vector) -> Sliding:
+    """Solve opening = C (load − tractions) for one crack without cohesion, from the last solution.
+
+    `hold` is the most that interlock and dowels give, and `coefficient` is that of friction.
+    """
     n, start, pressure = read(point.normal), read(point.opening), point.pressure
-    interlock, friction = read(point.interlock), read(point.friction)
-    holds = grip.hold @ grip.hold > 0.0
-    if not holds:
-        interlock = zero_like(n)
-    moved = C @ (load - share * grip.pull - interlock - friction + pressure * n) - start
+    holds, friction = hold @ hold > 0.0, read(point.friction)
+    interlock = holds * read(point.interlock)
+    moved = C @ (load - interlock - friction + pressure * n) - start
     room, enough = max(start @ n, 0.0), CRACK_TOLERANCE**2 * (moved @ moved)
-    by_pull = C @ grip.pull
     for _ in range(CRACK_SWEEPS):
         before = moved
-        wanted = share + (grip.pull @ moved) / (grip.pull @ by_pull + TINY)
-        wanted = min(max(wanted, 0.0), 1.0)
-        moved, share = moved - (wanted - share) * by_pull, wanted
-        if not (holds or pressure > 0.0 or moved @ n < -room or friction @ friction > 0):
-            break
         if holds:
-            moved, by_hold = moved + C @ interlock, C @ grip.hold
-            used = min(max((grip.hold @ moved) / (grip.hold @ by_hold + TINY), 0.0), 1.0)
-            moved, interlock = moved - used * by_hold, used * grip.hold
+            moved, used = resist(C, hold, moved + C @ interlock)
+            interlock = used * hold
         if pressure > 0.0 or friction @ friction > 0.0:
-            rubbing = _rub(C, n, friction, moved, grip.friction * pressure)
-            moved, friction = moved - C @ (rubbing - friction), rubbing
+            moved, friction = rub(C, n, coefficient * pressure, moved, friction)
         if pressure > 0.0 or moved @ n < -room:
-            by_normal = C @ n
-            pressing = max(pressure - (moved @ n + room) / (n @ by_normal), 0.0)
-            moved, pressure = moved + (pressing - pressure) * by_normal, pressing
+            moved, pressure = press(C, n, start, moved, pressure)
         if (moved - before) @ (moved - before) <= enough:
             break
-    return Sliding(start + moved, interlock, friction, pressure, share)
+    return Sliding(start + moved, interlock, friction, pressure)
 
 
 @inline
