@@ -3,20 +3,18 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from dem.mesh.bars import locate
 from dem.mesh.mesh import measures, side_normals, sides
 from dem.model.loading import Channel, Loads, surface_sides
+from dem.model.reinforcement import crossings, diameter_of
 from dem.scenario.schema import Scenario
 from kernels.bars.dowels import share_out
 from kernels.common.constants import (
     ALIKE_DOWELS,
-    BOND_SAMPLES,
     COVER_FACES,
     DOWEL_COVER,
     DOWEL_SLIP,
     DOWEL_STEEL,
     DOWEL_STRENGTH,
-    IN_BAR_HOST,
     PRESSING,
 )
 from kernels.common.layout import FORCE, SURFACE, Floats, Integers, Model, State
@@ -25,18 +23,6 @@ from kernels.common.layout import FORCE, SURFACE, Floats, Integers, Model, State
 def _unit_normals(X: Floats, faces: Integers) -> Floats:
     normals = side_normals(X, faces)
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
-
-
-def _crossings(state: State) -> tuple[Integers, Integers, Floats]:
-    """Each segment and element that meet, and the length of the one in the other."""
-    X, segments = state.nodes.reference, state.segments
-    cells = state.elements.nodes[: state.clock[0]["elements"]].astype(np.int64)
-    ends, share = X[segments["nodes"]], (np.arange(BOND_SAMPLES) + 0.5) / BOND_SAMPLES
-    samples = ends[:, :1] + share[:, None] * (ends[:, 1:] - ends[:, :1])
-    hosts, weights = locate(X, cells, samples.reshape(-1, state.dimension))
-    pairs = np.column_stack([np.repeat(np.arange(len(segments)), BOND_SAMPLES), hosts])
-    pairs, counts = np.unique(pairs[weights.min(axis=1) > IN_BAR_HOST], axis=0, return_counts=True)
-    return *pairs.T, counts / BOND_SAMPLES * segments["length"][pairs[:, 0]]
 
 
 def _covers(state: State) -> Floats:
@@ -55,9 +41,7 @@ def _covers(state: State) -> Floats:
 
 def _rate_segments(scenario: Scenario, state: State) -> None:
     segments, bars = state.segments, scenario.bars.values()
-    size = np.array([bar.diameter or np.sqrt(4.0 * bar.area / np.pi) for bar in bars])[
-        segments["bar"]
-    ]
+    size = np.array([diameter_of(bar) for bar in bars])[segments["bar"]]
     whole = (
         DOWEL_STRENGTH * segments["area"] * np.sqrt(np.minimum(segments["strength"], DOWEL_STEEL))
     )
@@ -66,7 +50,9 @@ def _rate_segments(scenario: Scenario, state: State) -> None:
 
 
 def _fill(model: Model, state: State) -> None:
-    elements, (own, hosts, lengths) = state.elements, _crossings(state)
+    elements, count = state.elements, state.clock[0]["elements"]
+    cells = elements.nodes[:count].astype(np.int64)
+    own, hosts, lengths = crossings(state.nodes.reference, cells, state.segments)
     volume = measures(state.nodes.reference, elements.nodes[hosts]) * elements.thickness[hosts]
     root = model.materials["root_strength"][elements.material[hosts]]
     strengths = root * state.segments["dowel"][own] * lengths / volume

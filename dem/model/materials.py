@@ -148,6 +148,8 @@ def _record(scenario: Scenario, material: Material, entries: tuple[str, ...]) ->
             law.smoothing(material),
             law.crush_zone(material),
         )
+        timeless = law.is_timeless and not (record["rate_effect"] or record["always_slow"])
+        record["rests"] = timeless and record["cracks"]
     record["fixed_strength"] = defines(law, "update") or linking.has_own_stress(law)
     return records
 

@@ -8,6 +8,7 @@ from dem.mesh.bars import locate
 from dem.mesh.mesh import components, spatial, spell
 from dem.model.assembly import Assembly
 from dem.scenario.schema import Scenario
+from dem.scenario.tables.bars import Bar
 from kernels.common import layout
 from kernels.common.constants import (
     BOND_SAMPLES,
@@ -69,6 +70,21 @@ def _peak_bond_stress(concrete: Crack | None) -> float:
     return 1e6 * BOND_STRENGTH * math.sqrt(concrete.compressive_strength / 1e6 or from_tension)
 
 
+def diameter_of(bar: Bar) -> float:
+    """If it has none, that of one bar with the whole area."""
+    return bar.diameter or math.sqrt(4.0 * bar.area / math.pi)
+
+
+def crossings(X: Floats, cells: Integers, segments: Records) -> tuple[Integers, Integers, Floats]:
+    """Each segment and element that meet, and the length of the one in the other."""
+    ends, share = X[segments["nodes"]], (np.arange(BOND_SAMPLES) + 0.5) / BOND_SAMPLES
+    samples = ends[:, :1] + share[:, None] * (ends[:, 1:] - ends[:, :1])
+    hosts, weights = locate(X, cells, samples.reshape(-1, X.shape[1]))
+    pairs = np.column_stack([np.repeat(np.arange(len(segments)), BOND_SAMPLES), hosts])
+    pairs, counts = np.unique(pairs[weights.min(axis=1) > IN_BAR_HOST], axis=0, return_counts=True)
+    return *pairs.T, counts / BOND_SAMPLES * segments["length"][pairs[:, 0]]
+
+
 def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int) -> Records:
     name, bar = list(scenario.bars.items())[number]
     own = segments[segments["bar"] == number]
@@ -84,15 +100,12 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
             cure = 'Keep the bar within concrete, or use bond = "perfect".'
             raise scenario.error(f"bars.{name}.bond", f"needs the strength of concrete. {cure}")
         # Each segment is bonded for the share of its length that lies in the concrete.
-        ends = assembly.points[own["nodes"]]
-        share = (np.arange(BOND_SAMPLES) + 0.5)[:, None, None] / BOND_SAMPLES
-        samples = (ends[:, 0] + share * (ends[:, 1] - ends[:, 0])).reshape(-1, scenario.dimension)
-        inside = locate(assembly.points, assembly.cells, samples)[1].min(axis=1) > IN_BAR_HOST
-        bonded = own["length"] * inside.reshape(BOND_SAMPLES, -1).mean(axis=0)
+        which, _, within = crossings(assembly.points, assembly.cells, own)
+        bonded = np.bincount(which, within, len(own))
         linked = np.isin(own["nodes"], links["node"])
         halves = bonded[:, None] * linked / np.maximum(linked.sum(axis=1, keepdims=True), 1)
         lengths = np.bincount(own["nodes"].ravel(), halves.ravel())[links["node"]]
-        links["diameter"] = diameter = bar.diameter or math.sqrt(4.0 * bar.area / math.pi)
+        links["diameter"] = diameter = diameter_of(bar)
         perimeter = 4.0 * bar.area / diameter
         stress = np.array([*map(_peak_bond_stress, cracks)])[assembly.material[links["host"]]]
         links["peak_bond"] = stress * perimeter * lengths

@@ -62,6 +62,7 @@ def _elements(scenario: Scenario, model: Model, assembly: Assembly) -> Elements:
         detail=blank(count, layout.ELEMENT[scenario.dimension]),
         jumps=blank(count, JUMP[scenario.dimension]),
         later_jumps=blank(count * (JUMPS - 1), JUMP[scenario.dimension]),
+        rest=blank(count, layout.REST[scenario.dimension]),
         dowels=blank(count, DOWELS[scenario.dimension]),
         flow=blank(count, layout.FLOW[scenario.dimension]),
         trail=blank(count, layout.TRAIL[scenario.dimension]),

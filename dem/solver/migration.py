@@ -85,6 +85,12 @@ def before_dowels(scenario: Scenario, arrays: dict[str, Any]) -> None:
     arrays["state/elements/dowels"] = blank(count, DOWELS[scenario.dimension])
 
 
+def before_rest(scenario: Scenario, arrays: dict[str, Any]) -> None:
+    """Up to format 5, every element was awake."""
+    count = len(arrays["state/elements/material"])
+    arrays["state/elements/rest"] = blank(count, layout.REST[scenario.dimension])
+
+
 def convert_cracks(setup: Setup) -> None:
     """Faces that had already opened stay as they were: with contact, or seams with no dowels."""
     if not setup.model.materials["cracks"].any():

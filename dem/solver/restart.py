@@ -19,6 +19,7 @@ from dem.solver.migration import (
     as_records,
     before_dowels,
     before_jumps,
+    before_rest,
     convert_cracks,
     from_format_1,
     start_reading,
@@ -83,6 +84,7 @@ def _record_types(d: int) -> dict[str, np.dtype[Any]]:
         "state/elements/dowels": cracks.DOWELS[d],
         "state/seams": cracks.SEAM[d],
         "state/elements/flow": layout.FLOW[d],
+        "state/elements/rest": layout.REST[d],
         "state/elements/trail": layout.TRAIL[d],
         "state/cracks": layout.CRACK,
         "state/flaws": layout.FLAW,
@@ -184,6 +186,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         before_jumps(scenario, model, arrays)
     if checkpoint.version < 5:
         before_dowels(scenario, arrays)
+    if checkpoint.version < 6:
+        before_rest(scenario, arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
     simulation = Simulation.__new__(Simulation)

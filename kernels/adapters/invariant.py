@@ -4,7 +4,7 @@ They are quicker than laws on tensors and can reach an element's records, so the
 the public interface.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from kernels.common.layout import Floats, Model, Record, State
 from kernels.compiler.algebra import inner
@@ -34,6 +34,7 @@ class InvariantLaw(Law):
 
     plane_is_sound: Any = None
     plane_flow: Any = None
+    is_timeless: ClassVar[bool] = False  # but for `rate_effect`, so that its elements may rest
 
     @staticmethod
     def is_sound(material: Any, elastic: Record, stress: float, shear_squared: float) -> bool:

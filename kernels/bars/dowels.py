@@ -10,7 +10,7 @@ from kernels.common.constants import ALIKE_DOWELS, SHALLOW_DOWEL
 from kernels.common.layout import Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import TINY, Matrix, Vector, norm, read, unit, zero_like
 from kernels.compiler.jit import inline, kernel, routine
-from kernels.geometry.simplex import corner_gradient, gradients
+from kernels.geometry.simplex import corner_facing, gradients, shape_value
 
 
 @inline
@@ -67,17 +67,14 @@ def _aside(state: State, segment: Record) -> Vector:
 
 
 @routine
-def _pierces(state: State, e: int, side: int, segment: Record) -> bool:
-    X, elements, d = state.nodes.reference, state.elements, state.dimension
-    rows, origin = gradients(X, elements, e), read(X, elements.nodes[e, 0])
+def _pierces(state: State, rows: Matrix, origin: Vector, apex: int, segment: Record) -> bool:
+    """The side that faces a corner, of the element with these gradients and this first corner."""
+    X, origin = state.nodes.reference, origin - _aside(state, segment)
     start, end = read(X, segment.nodes[0]) - origin, read(X, segment.nodes[1]) - origin
-    apex = side if d == 3 else (side + 2) % 3
-    start, end = start + _aside(state, segment), end + _aside(state, segment)
-    one = corner_gradient(rows, apex) @ start + (apex == 0)
-    two = corner_gradient(rows, apex) @ end + (apex == 0)
+    one, two = shape_value(rows, apex, start), shape_value(rows, apex, end)
     found, point = one * two < 0.0, start + one / (one - two + TINY) * (end - start)
-    for corner in range(d + 1):
-        found &= corner == apex or corner_gradient(rows, corner) @ point + (corner == 0) > 0.0
+    for corner in range(state.dimension + 1):
+        found &= corner == apex or shape_value(rows, corner, point) > 0.0
     return found
 
 
@@ -88,9 +85,11 @@ def find_dowels(model: Model, state: State, number: int, normal: Vector) -> None
     seams, (a, b) = state.seams[d * number : d * number + d], face.elements
     crossed = elements.dowels[a].dowel_strength[0] + elements.dowels[b].dowel_strength[0] > 0.0
     root = model.materials[seams[0].material].root_strength
+    X, apex = state.nodes.reference, corner_facing(elements, face.sides[0])
+    rows, origin = gradients(X, elements, a), read(X, elements.nodes[a, 0])
     for k in range(len(state.segments) if crossed and root * seams[0].area > 0.0 else 0):
         segment = state.segments[k]
-        if not segment.ruptured and _pierces(state, a, face.sides[0], segment):
+        if not segment.ruptured and _pierces(state, rows, origin, apex, segment):
             square = max(abs(_direction(state.nodes.position, segment) @ normal), SHALLOW_DOWEL)
             for seam in seams:
                 _add(state, seam, k, root * segment.dowel / (square * d * seam.area))

@@ -27,6 +27,13 @@ SETTABLE = {
         10.0,
         "The same on a fine mesh, where stress near the strength spreads far from a tip.",
     ),
+    "resting_stress": Setting(
+        0.005,
+        0.0,
+        0.05,
+        "Of its tensile strength, that the stress of cracked or flowed concrete may change before "
+        "its history is brought up to date. 0 does that in every step, at several times the cost.",
+    ),
     "radial_cracks": Setting(
         12.0,
         1.0,
@@ -264,6 +271,9 @@ SMALL_STRAIN = Constant(
 THINNEST_REPORTED = Constant(
     0.05,
     "Volume ratio. Stress is reported as if a tetrahedron were no flatter, and so stays finite.",
+)
+REST_INTERVAL = Count(
+    4, "Steps between the tries to rest, of an element that keeps waking at once."
 )
 PLANE_STRESS_TOLERANCE = Constant(
     1e-9, "Stress out of the plane that counts as none, over the trial stress."

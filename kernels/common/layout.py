@@ -75,6 +75,7 @@ MATERIAL = record(
     averaged="?",  # its change of volume is, because it flows at constant volume
     own_stress="?",  # its law gives stress and energy, in place of Hooke's
     always_slow="?",
+    rests="?",  # its history changes only as its strain does, so `REST` applies
     fixed_strength="?",  # its law knows nothing of `FLOW.stronger`
     first_property="i8",
     young="f8",
@@ -195,6 +196,16 @@ FLOW = _records(
         hoop_change="f8",  # what they took up in this step
     ),
     solid=dict(size="f8"),  # kept, once a law has needed it
+)
+
+# Lets an element with a history take the elastic path, while its force stays near a mark.
+REST = _records(
+    lambda d: dict(
+        cohesion="f8",  # energy that its cracks store
+        step="i8",  # in which it was last awake
+        corners=("f4", (d, d)),  # the mark: its forces on all corners but the first
+        leeway="f4",  # the squared change of those at which it wakes; 0 while it is awake
+    )
 )
 
 # What tracking and walking round nodes leave behind.
@@ -447,9 +458,10 @@ LANE = record(
     inverted="i8",
     unsolved="i8",
     waiting="?",  # some elements, to start cracking
+    resting="?",  # some elements
     split_due="?",
     step_due="?",
-    padding=("u1", (85,)),  # so that no two lanes write to one cache line
+    padding=("u1", (84,)),  # so that no two lanes write to one cache line
 )
 
 TIMER = record(on="?", last="f8", seconds=("f8", (len(PHASES),)))
@@ -479,7 +491,7 @@ class Elements(Bundle):
     shape: Floats  # (m, dim, dim) gradients of N1, N2 ... in the stress-free shape
     volume: Floats  # (m,) weight of the strain energy
     limit: Floats  # (m,) principal stress at which it may crack; -inf once it has
-    slow: Integers  # (m,) bool: never takes the vectorised path
+    slow: Integers  # (m,) bool: takes the elastic path only while it rests
     mass: Floats  # (m,) with what mass scaling has added
     true_mass: Floats  # (m,)
     thickness: Floats  # (m,) 1 in a solid
@@ -497,6 +509,7 @@ class Elements(Bundle):
     later_jumps: Records  # (m × (JUMPS − 1),) JUMP
     dowels: Records  # (m,) DOWELS
     flow: Records  # (m,) FLOW
+    rest: Records  # (m,) REST
     trail: Records  # (m,) TRAIL
     history: Floats  # (m × history_width,) as each element's law names them
 

@@ -1,11 +1,12 @@
 """The element phases of the step, for triangles or tetrahedra."""
 
+from kernels.common.constants import SMOOTHING_INTERVAL
 from kernels.common.lanes import close_up, in_lanes, lap, portion
 from kernels.common.layout import ELEMENTS, Model, Record, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import unsigned
-from kernels.elements import flaws, intact, rings, route, surroundings, volume, zones
+from kernels.elements import flaws, intact, rest, rings, route, surroundings, volume, zones
 from kernels.elements.laws import BLOCK
 
 _intact_forces = by_dimension(intact.triangle_forces, intact.tetrahedron_forces)
@@ -72,6 +73,18 @@ def _inelastic_lane(model: Model, state: State, lane: Record) -> None:
         first += count
 
 
+@inline
+def _survey(model: Model, state: State) -> None:
+    """Now and then, tell the elements with a history, awake or not, about their surroundings."""
+    clock, resting = state.clock[0], False
+    if model.settings[0].smoothing and clock.steps % SMOOTHING_INTERVAL == 0:
+        for lane in state.lanes:
+            resting |= lane.resting
+        rows = state.elements.queue[: rest.list_all(state) if resting else clock.queued]
+        surroundings.smooth(model, state, rows)
+        zones.measure_zones(model, state, rows)
+
+
 @routine
 def add_inelastic_forces(model: Model, state: State) -> bool:
     """Bring the queued elements' histories up to date, and add their forces.
@@ -79,10 +92,9 @@ def add_inelastic_forces(model: Model, state: State) -> bool:
     Returns whether any waits to start cracking or tearing. Its row of the queue is then inverted.
     """
     waiting = False
+    _survey(model, state)
     if state.clock[0].queued:
         volume.average_volumes(model, state)
-        surroundings.smooth(model, state)
-        zones.measure_zones(model, state)
         in_lanes(_inelastic_lane, model, state)
         numerical = 0.0  # as one sum, so that what counts as a gain does not depend on the lanes
         for lane in state.lanes:

@@ -10,18 +10,20 @@ from kernels.common.constants import BARRIER_START, SMALL_STRAIN
 from kernels.common.lanes import forces_of
 from kernels.common.layout import Elements, Floats, Model, Record, State
 from kernels.compiler.algebra import (
+    TINY,
     add_to,
     determinant,
     inner,
     read,
     read_column,
     square,
+    stack,
     write,
     write_column,
 )
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import keep_scalar, scratch, unsigned, wide_vectors
-from kernels.elements import laws
+from kernels.elements import laws, rest
 from kernels.elements.laws import ACTS, BLOCK, J2, J3, MEAN
 from kernels.geometry import tetrahedron, triangle
 
@@ -40,22 +42,30 @@ def _block_size(elements: Elements, first: int, last: int) -> int:
 
 
 @inline
+def _marked(energy: float, sound: bool) -> float:
+    return energy if sound else -energy - TINY
+
+
+@inline
 def _screen(model: Model, kind: int, stresses: Floats, energies: Floats, count: int) -> None:
     """Mark, by a negative energy, the elements in which the law may act."""
     if laws.has_screen(model, kind):
         laws.screen(model, kind, stresses, count)
         for i in range(count):
-            energies[0, i] = -1.0 if stresses[ACTS, i] else energies[0, i]
+            energies[0, i] = (
+                _marked(abs(energies[0, i]), False) if stresses[ACTS, i] else energies[0, i]
+            )
 
 
 @routine
 def triangle_forces(model: Model, state: State, lane: Record, first: int, last: int) -> None:
-    """Add the forces of elastic elements, and queue the others from row `first` on."""
+    """Add the forces of elastic and resting elements, and queue the others from row `first` on."""
     wide_vectors()
     elements, x, force = state.elements, state.nodes.position, forces_of(state, lane)
     nodes, one, two = elements.nodes, scratch(BLOCK, 2), scratch(BLOCK, 2)
     stresses, energies = scratch(4, BLOCK), scratch(1, BLOCK)
     energy, queue, queued, lane.concrete_strain = 0.0, elements.queue[first:], 0, 0.0
+    allowed, resting = rest.may_go_on(state), False
     while first < last:
         count, kind = _block_size(elements, first, last), elements.material[first]
         K, mu = model.materials[kind].bulk, model.materials[kind].shear
@@ -80,23 +90,25 @@ def triangle_forces(model: Model, state: State, lane: Record, first: int, last: 
             sound &= shear_squared <= margin * abs(margin)
             stresses[MEAN, i], stresses[J2, i] = stress, shear_squared
             stored = elements.volume[e] * (stress * (stretch - 1.0) + 2.0 * mu * radius_squared)
-            energies[0, i] = stored if sound else -1.0
+            energies[0, i] = _marked(stored, sound)
         _screen(model, kind, stresses, energies, count)
-        before = energy
+        before, rests = energy, model.materials[kind].rests
         for i in range(count):
             keep_scalar()
-            if energies[0, i] >= 0.0:
-                e, f1, f2 = unsigned(first + i), read(one, i), read(two, i)
-                j, k, m = nodes[e, 0], nodes[e, 1], nodes[e, 2]
-                add_to(force, j, -(f1 + f2))
-                add_to(force, k, f1)
-                add_to(force, m, f2)
-                energy += energies[0, i]
-            else:
-                queue[unsigned(queued)], queued = first + i, queued + 1
+            e, f1, f2, stored = unsigned(first + i), read(one, i), read(two, i), energies[0, i]
+            if not stored >= 0.0:
+                if not (rests and rest.goes_on(elements, e, stack(f1, f2), allowed)):
+                    queue[unsigned(queued)], queued = first + i, queued + 1
+                    continue
+                stored, resting = elements.rest[e].cohesion - stored, True
+            j, k, m = nodes[e, 0], nodes[e, 1], nodes[e, 2]
+            add_to(force, j, -(f1 + f2))
+            add_to(force, k, f1)
+            add_to(force, m, f2)
+            energy += stored
         lane.concrete_strain += model.materials[kind].cracks * (energy - before)
         first += count
-    lane.queued, lane.strain = queued, energy
+    lane.queued, lane.strain, lane.resting = queued, energy, resting
 
 
 @inline
@@ -114,6 +126,7 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
     known, terms, stresses = scratch(3, BLOCK), scratch(3, BLOCK), scratch(4, BLOCK)
     gradients, shapes, energies = scratch(9, BLOCK), scratch(9, BLOCK), scratch(1, BLOCK)
     energy, queue, queued, lane.concrete_strain = 0.0, elements.queue[first:], 0, 0.0
+    allowed, resting = rest.may_go_on(state), False
     while first < last:
         count, kind = _block_size(elements, first, last), elements.material[first]
         K, mu = model.materials[kind].bulk, model.materials[kind].shear
@@ -139,18 +152,23 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
             sound = (known[2, i] >= BARRIER_START) & (radius_squared < SMALL_STRAIN**2)
             sound &= ~elements.slow[e] & _is_below(elements.limit[e], stress, second, third)
             stresses[MEAN, i], stresses[J2, i], stresses[J3, i] = stress, second, third
-            energies[0, i] = volume * (stress * mean + 2.0 * mu * radius_squared) if sound else -1.0
+            energies[0, i] = _marked(volume * (stress * mean + 2.0 * mu * radius_squared), sound)
         _screen(model, kind, stresses, energies, count)
-        before = energy
+        before, rests = energy, model.materials[kind].rests
         for i in range(count):
             keep_scalar()
-            if energies[0, i] >= 0.0:
-                tetrahedron.scatter(
-                    force, elements, unsigned(first + i), square(read_column(gradients, i))
-                )
-                energy += energies[0, i]
-            else:
-                queue[unsigned(queued)], queued = first + i, queued + 1
+            e, corners, stored = (
+                unsigned(first + i),
+                square(read_column(gradients, i)),
+                energies[0, i],
+            )
+            if not stored >= 0.0:
+                if not (rests and rest.goes_on(elements, e, corners, allowed)):
+                    queue[unsigned(queued)], queued = first + i, queued + 1
+                    continue
+                stored, resting = elements.rest[e].cohesion - stored, True
+            tetrahedron.scatter(force, elements, e, corners)
+            energy += stored
         lane.concrete_strain += model.materials[kind].cracks * (energy - before)
         first += count
-    lane.queued, lane.strain = queued, energy
+    lane.queued, lane.strain, lane.resting = queued, energy, resting

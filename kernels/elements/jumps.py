@@ -9,7 +9,6 @@ a strut along the crack slide it; so the crack may resist with that `pull` too.
 from kernels.common.constants import (
     BEGUN,
     CLEARLY_WIDER,
-    COARSE_MESH,
     FIRST_OPENING,
     MOST_EXCESS,
     MOST_LEAN,
@@ -34,7 +33,7 @@ from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, lead_of, slope
 from kernels.geometry.strain import Strain
-from kernels.materials.failure import resolution
+from kernels.materials.failure import is_coarse, resolution
 
 
 @inline
@@ -56,11 +55,12 @@ def area_of(elements: Elements, e: int, jump: Record) -> float:
 
 
 @inline
-def _pull(jump: Record, stress: Matrix) -> Vector:
-    """What compression along a crack adds to the shear on an askew element's jump."""
+def note_stress(jump: Record, shape: Matrix, stress: Matrix) -> None:
+    """Keep the bulk's traction, and what compression along the crack adds to its shear."""
     n, lean = read(jump.normal), read(jump.lean)
     pull = stress @ lean
-    return (pull @ lean < 0.0) * (pull - (pull @ n) * n)
+    write(jump.traction, jump.width * (stress @ slope(jump, shape)))
+    write(jump.pull, (pull @ lean < 0.0) * (pull - (pull @ n) * n))
 
 
 @inline
@@ -81,23 +81,22 @@ def stored(elements: Elements, e: int) -> float:
 
 
 @inline
-def close_step(material: Record, elements: Elements, lane: Record, e: int, strain: Strain) -> None:
-    """Book what an element's cracks store, and the work that its bulk has done on them.
+def close_step(material: Record, elements: Elements, lane: Record, e: int, strain: Strain) -> float:
+    """Book the work that an element's bulk has done on its cracks, and return what they store.
 
     The crack law has taken its own share off `numerical`. What stays is the work of the pull, and
     what the sweeps and the bulk's flow have left out of balance.
     """
-    stress = bulk_stress(material, elements, e, strain)
+    stress, work, energy = bulk_stress(material, elements, e, strain), 0.0, 0.0
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         if jump.width > 0.0:
-            traction = jump.width * (stress @ slope(jump, read(elements.shape, e)))
-            work = 0.5 * (read(jump.traction) + traction) @ read(jump.change)
-            area = area_of(elements, e, jump)
-            lane.numerical += area * work
-            lane.strain += area * _stored(jump)
-            write(jump.traction, traction)
-            write(jump.pull, _pull(jump, stress))
+            before, area = read(jump.traction), area_of(elements, e, jump)
+            note_stress(jump, read(elements.shape, e), stress)
+            work += 0.5 * area * (before + read(jump.traction)) @ read(jump.change)
+            energy += area * _stored(jump)
+    lane.numerical += work
+    return energy
 
 
 @routine
@@ -111,8 +110,7 @@ def fit_band(jump: Record, shape: Matrix, stress: Matrix) -> None:
     across = max(abs(g @ n), norm(along) / MOST_SLANT)
     jump.width = 1.0 / across if across > 0.0 else 0.0
     write(jump.lean, along * (1.0 / (max(across, norm(along) / MOST_LEAN) + TINY)))
-    write(jump.traction, jump.width * (stress @ g))
-    write(jump.pull, _pull(jump, stress))
+    note_stress(jump, shape, stress)
     jump.pull_share = 1.0
 
 
@@ -233,7 +231,7 @@ def crack_again(
     material = model.materials[elements.material[e]]
     if elements.detail[e].jumps == JUMPS:
         return False
-    coarse = resolution(material, elements, e, kinematics.first_size(state, e)) < COARSE_MESH
+    coarse = is_coarse(resolution(material, elements, e, kinematics.first_size(state, e)))
     branching, weight = 1.0 if coarse else model.method[0].branching, 1.0 / (1.0 + flow.stronger)
     strength = branching ** elements.detail[e].jumps * gain * weight * elements.strength[e]
     bearable = strength

@@ -36,7 +36,7 @@ from kernels.compiler.views import (
     unsigned,
     wide_vectors,
 )
-from kernels.elements import jumps, laws, relief, response, rings, volume
+from kernels.elements import jumps, laws, relief, response, rest, rings, volume
 from kernels.elements.block import (
     ADDED,
     LARGEST,
@@ -279,6 +279,9 @@ def add_forces(
     relief.sort_by_jumps(elements, rows, ranks)
     _gather(state, rows, block)
     _find_strains(state, block, count)
+    for i in range(ranks[0, 0] if material.rests and not admitted else 0):
+        if rest.has_rested(state, rows[i]):
+            rest.wake(material, state, rows[i], strain_in(block, i))
     if material.cracks:
         _open_cracks(model, state, lane, rows, block, ranks, admitted)
     if screened:
@@ -300,7 +303,7 @@ def add_forces(
     for i in range(count):
         e = rows[i]
         not_negative(e)
-        element, weight = elements.detail[e], elements.volume[e]
+        element, weight, cohesion = elements.detail[e], elements.volume[e], 0.0
         _fetch_ahead(elements, ahead, i)
         if i < ranks[0, 0]:
             waits = not admitted and _cracks_again(model, state, e, block, i)
@@ -311,7 +314,7 @@ def add_forces(
             rows[i], lane.waiting = ~e, True
             continue
         if i < ranks[0, 0]:
-            jumps.close_step(material, elements, lane, e, strain_in(block, i))
+            cohesion = jumps.close_step(material, elements, lane, e, strain_in(block, i))
             if element.peak_strain > DISTORTING:
                 response.watch_stiffness(material, elements, lane, e, strain_in(block, i))
         if material.smeared:
@@ -323,7 +326,9 @@ def add_forces(
         if numbers[SLOW, i]:
             found = _complete(model, state, lane, e, block, i, found)
         factors[0, i], factors[1, i] = -weight * found[0], -weight * found[1]
-        lane.strain += weight * found[2]
+        lane.strain += weight * found[2] + cohesion
+        if material.rests:
+            elements.rest[e].cohesion = cohesion
     if material.cracks:
         lane.concrete_strain += lane.strain - stored
         lane.crushing += lane.plastic - spent
@@ -332,4 +337,8 @@ def add_forces(
     for i in range(count):
         keep_scalar()
         if rows[i] >= 0:
-            scatter(force, elements, rows[i], matrix(block.turns, i))
+            e = rows[i]
+            not_negative(e)
+            scatter(force, elements, e, matrix(block.turns, i))
+            if material.rests:
+                rest.mark(model, state, e, block, i)

@@ -7,10 +7,9 @@ solution of ū − ℓ² ∇²ū = u, so what a band contributes does not depend
 from kernels.common.constants import (
     CRACKING_REACH,
     NEAR_CRUSHING,
-    SMOOTHING_INTERVAL,
     SMOOTHING_SHARE,
 )
-from kernels.common.layout import Model, Record, State
+from kernels.common.layout import Integers, Model, Record, State
 from kernels.compiler.algebra import TINY, add_to, read, stack, write
 from kernels.compiler.jit import inline, routine
 from kernels.geometry.kinematics import first_size
@@ -31,12 +30,9 @@ def _takes_part(model: Model, state: State, e: int) -> bool:
 
 
 @routine
-def smooth(model: Model, state: State) -> None:
+def smooth(model: Model, state: State, queue: Integers) -> None:
     """Elastic elements count as neither crushed nor cracked, and their pressure does not count."""
-    if not model.settings[0].smoothing or state.clock[0].steps % SMOOTHING_INTERVAL:
-        return
     elements, around, share = state.elements, state.nodes.around, 1.0 / (state.dimension + 1)
-    queue = elements.queue[: state.clock[0].queued]
     for e in queue:
         if _takes_part(model, state, e):
             flow, mass = elements.flow[e], share * elements.true_mass[e]

@@ -7,18 +7,18 @@ whatever the width of its band, however that is inclined, and however near a pla
 from math import inf
 
 from kernels.common.constants import LEAST_STRIDE, SMOOTHING_INTERVAL, ZONE_TURNS
-from kernels.common.layout import FIRST_CRACK, SURFACE, Model, State
+from kernels.common.layout import FIRST_CRACK, SURFACE, Integers, Model, State
 from kernels.compiler.algebra import Vector, read, write
 from kernels.compiler.jit import inline, routine
 from kernels.geometry import kinematics
-from kernels.geometry.simplex import corner_gradient, gradients
+from kernels.geometry.simplex import corner_gradient, gradients, shape_value, side_facing
 from kernels.geometry.strain import Strain
 
 
 @inline
 def _beyond(state: State, e: int, corner: int) -> int:
     """The element across the side that faces a corner, though that be a crack face."""
-    other = state.elements.neighbors[e, corner if state.dimension == 3 else (corner + 1) % 3]
+    other = state.elements.neighbors[e, side_facing(state.elements, corner)]
     if other > FIRST_CRACK:
         return other
     banks = state.cracks[FIRST_CRACK - other].elements
@@ -35,7 +35,7 @@ def integral(state: State, e: int, start: Vector, way: Vector, length: float) ->
         for corner in range(state.dimension + 1):
             gradient = corner_gradient(rows, corner)
             if gradient @ way < 0.0:
-                reach = (gradient @ offset + (corner == 0)) / -(gradient @ way)
+                reach = shape_value(rows, corner, offset) / -(gradient @ way)
                 if reach < leaves:
                     leaves, facing = reach, corner
         leaves = min(max(leaves, gone + LEAST_STRIDE * length), length)
@@ -63,11 +63,9 @@ def _measure(model: Model, state: State, e: int) -> None:
 
 
 @routine
-def measure_zones(model: Model, state: State) -> None:
+def measure_zones(model: Model, state: State, queue: Integers) -> None:
     """Each element past its peak takes its turn."""
-    clock, elements = state.clock[0], state.elements
-    if model.settings[0].smoothing and clock.steps % SMOOTHING_INTERVAL == 0:
-        turn = clock.steps // SMOOTHING_INTERVAL
-        for e in elements.queue[: clock.queued]:
-            if (e + turn) % ZONE_TURNS == 0 and elements.flow[e].crushing > 0.0:
-                _measure(model, state, e)
+    turn = state.clock[0].steps // SMOOTHING_INTERVAL
+    for e in queue:
+        if (e + turn) % ZONE_TURNS == 0 and state.elements.flow[e].crushing > 0.0:
+            _measure(model, state, e)

@@ -77,6 +77,17 @@ corner_gradient = by_dimension(
 )
 
 
+@inline
+def shape_value(rows: Matrix, corner: int, offset: Vector) -> float:
+    """A corner's shape function at a point so far from corner 0."""
+    return corner_gradient(rows, corner) @ offset + (corner == 0)
+
+
+# side_facing(elements, corner) and corner_facing(elements, side): each undoes the other.
+side_facing = by_dimension(lambda _, corner: (corner + 1) % 3, lambda _, corner: corner)
+corner_facing = by_dimension(lambda _, side: (side + 2) % 3, lambda _, side: side)
+
+
 def _plane_scatter(force: Floats, elements: Elements, e: int, f: Matrix) -> None:
     add_to(force, elements.nodes[e, 0], -sum_rows(f))
     add_to(force, elements.nodes[e, 1], f[0])

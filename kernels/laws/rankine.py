@@ -361,6 +361,7 @@ _PLAIN |= {"tensile_strength": "3 MPa", "fracture_energy": "100 N/m"}
 @register
 class Rankine(InvariantLaw):
     name = "rankine"
+    is_timeless = True
     keys = {
         "tensile_strength": Key("f_t.", "Pa", above=0, is_strength=True),
         "fracture_energy": Key("G_f.", "N/m", above=0),

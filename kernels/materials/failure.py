@@ -1,5 +1,6 @@
 """What tracking and splitting ask of an element that cracks, by jumps or by a smeared band."""
 
+from kernels.common.constants import COARSE_MESH
 from kernels.common.layout import CURVE_POINTS, Elements, Record
 from kernels.compiler.jit import inline
 
@@ -22,6 +23,12 @@ def forget(element: Record) -> None:
     element.peak_strain = element.review_strain = element.damage = element.index = 0.0
     element.piece = element.jumps = element.lead = 0
     element.softening, element.scar = False, True
+
+
+@inline
+def is_coarse(count: float) -> bool:
+    """Whether at this resolution a branch, or another jump, needs no more than the strength."""
+    return count < COARSE_MESH
 
 
 @inline

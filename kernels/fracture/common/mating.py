@@ -12,16 +12,16 @@ from kernels.compiler.jit import routine
 from kernels.contact import seams
 from kernels.geometry.kinematics import first_size
 from kernels.geometry.levels import lead_of, level, level_range
-from kernels.geometry.simplex import edges, side_node, side_normal
+from kernels.geometry.simplex import corner_facing, edges, side_node, side_normal
 
 
 @routine
 def _way_out(state: State, e: int, side: int, normal: Vector) -> float:
     """1 if the bank beyond a side lies along the normal, −1 if against it, and 0 if unknown."""
-    elements, d = state.elements, state.dimension
+    elements = state.elements
     if not (elements.detail[e].jumps and elements.detail[e].index == 1.0):
         return 0.0
-    lead, apex = lead_of(elements, e), side if d == 3 else (side + 2) % 3
+    lead, apex = lead_of(elements, e), corner_facing(elements, side)
     low, high = level_range(lead)
     F = edges(state.nodes.position, elements, e).T @ read(elements.shape, e)
     below = 0.5 * (low + high) - level(lead, apex)

@@ -6,7 +6,7 @@ from kernels.common.layout import Model, Record, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.algebra import Vector, determinant, read, write
 from kernels.compiler.jit import by_dimension, inline, routine
-from kernels.elements import jumps
+from kernels.elements import jumps, rest
 from kernels.geometry import kinematics
 from kernels.geometry.levels import lead_of
 from kernels.geometry.strain import Strain
@@ -80,4 +80,5 @@ def turn_jump(model: Model, state: State, e: int) -> None:
     if old @ read(jump.normal) < 0.0:
         write(jump.opening, -read(jump.opening))
     jumps.lead_with(elements, e, element.lead)
+    rest.disturb(elements, e)
     book_numerical(state, before - jumps.stored(elements, e))

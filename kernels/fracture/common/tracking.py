@@ -6,7 +6,6 @@ Those on a crack soften at their strength; those beside one need more, and then 
 """
 
 from kernels.common.constants import (
-    COARSE_MESH,
     FINE_MESH,
     QUICKEST_TURN,
     SLOWEST_TURN,
@@ -14,7 +13,7 @@ from kernels.common.constants import (
 )
 from kernels.common.layout import Elements, Model, Record
 from kernels.compiler.jit import inline
-from kernels.materials.failure import resolution
+from kernels.materials.failure import is_coarse, resolution
 
 
 @inline
@@ -23,7 +22,7 @@ def branching(model: Model, count: float) -> float:
 
     `count` is its resolution.
     """
-    if count < COARSE_MESH:
+    if is_coarse(count):
         return 1.0
     return model.method[0].fine_branching if count > FINE_MESH else model.method[0].branching
 

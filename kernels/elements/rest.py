@@ -1,0 +1,91 @@
+"""Letting a cracked or flowed element rest on the elastic path, while its stress hardly changes.
+
+Its cracks and its flow are part of its stress-free shape, so the elastic pass finds its force. Its
+history stands still until that force has moved from a mark. The step that wakes it is like any
+other, with a larger trial strain, so the ledger stays exact.
+"""
+
+from math import inf
+
+from kernels.common.constants import REST_INTERVAL, SMALL_STRAIN, WATCHED_VOLUME
+from kernels.common.layout import Elements, Model, Record, State
+from kernels.compiler.algebra import Matrix, cofactor, determinant, inner, read, write
+from kernels.compiler.jit import inline, routine
+from kernels.compiler.views import unsigned
+from kernels.elements import jumps
+from kernels.elements.block import LARGEST, RADIUS, VOLUME, Block, matrix
+from kernels.geometry import kinematics
+from kernels.geometry.levels import jump_of
+from kernels.geometry.strain import Strain
+from kernels.materials.failure import asks_to_split
+
+
+@inline
+def may_go_on(state: State) -> bool:
+    """All wake after a sweep of splitting, which may have changed any of them."""
+    return state.clock[0].steps != state.clock[0].last_split + 1
+
+
+@inline
+def goes_on(elements: Elements, e: int, corners: Matrix, allowed: bool) -> bool:
+    """Given the element's forces as the elastic pass has found them. If not, it must be queued."""
+    rest = elements.rest[e]
+    if rest.leeway == 0.0:
+        return False
+    change = corners - read(rest.corners)
+    if allowed and inner(change, change) < rest.leeway:
+        return True
+    rest.leeway = 0.0
+    return False
+
+
+@inline
+def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
+    """Once the block holds the forces of an element that is up to date."""
+    elements, numbers, rest = state.elements, block.numbers, state.elements.rest[e]
+    tries = has_rested(state, e) or state.clock[0].steps % REST_INTERVAL == 0
+    rest.step = state.clock[0].steps
+    if not tries:
+        return
+    stress = model.method[0].resting_stress * elements.strength[e]
+    if elements.limit[e] > -inf:  # it must wake to crack
+        stress = max(min(stress, elements.limit[e] - numbers[LARGEST, i]), 0.0)
+    plain = (numbers[VOLUME, i] > WATCHED_VOLUME) & (numbers[RADIUS, i] < 0.5 * SMALL_STRAIN)
+    plain &= (kinematics.lateral_strain(elements, e) == 0.0) & ~asks_to_split(elements.detail[e])
+    # Forces are volume × shape × stress, so this bounds the change of stress whatever the shape.
+    shape, force = matrix(block.shapes, i), plain * stress * elements.volume[e]
+    rest.leeway = (force * determinant(shape)) ** 2 / inner(cofactor(shape), cofactor(shape))
+    write(rest.corners, matrix(block.turns, i))
+
+
+@inline
+def has_rested(state: State, e: int) -> bool:
+    return 0 < state.elements.rest[e].step < state.clock[0].steps - 1
+
+
+@routine
+def wake(material: Record, state: State, e: int, strain: Strain) -> None:
+    """Find what the bulk put on the element's jumps at the last step."""
+    elements = state.elements
+    for k in range(elements.detail[e].jumps):
+        jump_of(elements, e, k).change[:] = 0.0
+    stress = jumps.bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
+    for k in range(elements.detail[e].jumps):
+        jumps.note_stress(jump_of(elements, e, k), read(elements.shape, e), stress)
+
+
+@inline
+def disturb(elements: Elements, e: int) -> None:
+    """After a change to an element that its force would not show."""
+    elements.rest[e].leeway = 0.0
+
+
+@routine
+def list_all(state: State) -> int:
+    """Put the elements that rest behind those of the queue. Returns how many there are in all."""
+    elements, count = state.elements, state.clock[0].queued
+    for e in range(state.clock[0].elements):
+        left_path = elements.slow[unsigned(e)] | (elements.limit[unsigned(e)] == -inf)
+        if left_path and elements.rest[unsigned(e)].leeway > 0.0:
+            elements.queue[count], count = e, count + 1
+    return count
