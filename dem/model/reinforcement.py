@@ -85,6 +85,16 @@ def crossings(X: Floats, cells: Integers, segments: Records) -> tuple[Integers, 
     return *pairs.T, counts / BOND_SAMPLES * segments["length"][pairs[:, 0]]
 
 
+def note_segments(links: Records, segments: Records) -> None:
+    """Tell each link of a bar the segments that meet at its node; at an end, the one twice."""
+    meeting = np.zeros((segments["nodes"].max(initial=0) + 1, 2), np.int32)
+    (starts, ends), numbers = segments["nodes"].T, np.arange(len(segments))
+    meeting[starts] = meeting[ends] = numbers[:, None]
+    meeting[starts, 0] = numbers
+    on_bar = links["node"] < len(meeting)
+    links["segments"][on_bar] = meeting[links["node"][on_bar]]
+
+
 def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int) -> Records:
     name, bar = list(scenario.bars.items())[number]
     own = segments[segments["bar"] == number]
@@ -109,6 +119,7 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
         perimeter = 4.0 * bar.area / diameter
         stress = np.array([*map(_peak_bond_stress, cracks)])[assembly.material[links["host"]]]
         links["peak_bond"] = stress * perimeter * lengths
+        note_segments(links, segments)
     return links
 
 

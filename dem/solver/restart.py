@@ -13,6 +13,7 @@ from dem.model.loading import AXIS_SUPPORT, Channel, Loads, Members
 from dem.model.materials import build_model
 from dem.model.memory import blank, copy_written, new_lanes, spare_forces
 from dem.model.pacing import Pace
+from dem.model.reinforcement import note_segments
 from dem.results.checkpoint import Checkpoint
 from dem.scenario.schema import Scenario
 from dem.solver.migration import (
@@ -207,5 +208,7 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
     if checkpoint.version < 5:
         convert_cracks(simulation)
         place_dowels(scenario, simulation.model, simulation.state, simulation.loads)
+    if checkpoint.version < 6:
+        note_segments(simulation.state.links, simulation.state.segments)
     simulation.start_threads()
     return simulation

@@ -11,7 +11,7 @@ from dem.solver.search import Searcher
 from dem.solver.settling import settle
 from dem.solver.threads import Threads, default_threads
 from kernels import step
-from kernels.bars.forces import rehost
+from kernels.bars.links import rehost
 from kernels.common import layout
 from kernels.common.constants import SPLIT_INTERVAL
 from kernels.compiler.jit import prepare

@@ -630,6 +630,12 @@ BOND_RESIDUAL = Constant(
     0.4, "Share of the peak that is left at a slip of one rib spacing (the same)."
 )
 BOND_RECOVERY = Constant(2.0, "Diameters from a crack at which bond is whole again (the same).")
+BOND_YIELD_LOSS = Constant(0.85, "Share of its bond that a bar can lose by yielding (the same).")
+BOND_YIELD_RATE = Constant(5.0, "How soon it does, over its uniform strain (the same).")
+UNIFORM_STRAIN = Constant(
+    0.075, "That strain, unless it ruptures sooner: the least of class C bars."
+)
+BOND_INTERVAL = Count(8, "Steps between the reviews of what cracks and yield leave of bond.")
 BOND_CRACKED = Constant(0.25, "Failure index from which a band counts as a crack for bond.")
 BOND_CRACK_SQUARE = Constant(
     0.75, "Squared cosine between a bar and the normal of a crack that counts as across it."

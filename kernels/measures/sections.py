@@ -5,7 +5,8 @@ beyond the cut, with the sign turned. So they balance the loads whatever has cra
 the plane counts in part, which takes the mean over the cuts within a short way of it.
 """
 
-from kernels.bars.forces import joint_forces, joint_shape, link_tangent
+from kernels.bars.forces import joint_forces, joint_shape
+from kernels.bars.links import link_tangent
 from kernels.common.instruments import CUT_ELEMENTS, CUT_LINKS, CUT_SEGMENTS
 from kernels.common.layout import Floats, Model, Record, State
 from kernels.compiler.algebra import (

@@ -22,6 +22,7 @@ from support import (
 import dem
 from dem.mesh.mesh import areas
 from dem.model.assembly import assemble
+from dem.solver.simulation import Simulation
 
 AREA, LENGTH, DEPTH = 1e-4, 0.3, 0.06
 PRISM = block([0, 0], [LENGTH, DEPTH], 0.02)
@@ -55,6 +56,19 @@ def test_a_bar_bridges_open_cracks_and_yields(run, bond, kind):
     assert cracking == approx(FT * (DEPTH * THICKNESS + 7 * AREA), rel=0.05)
     assert results.summary["fragments"] >= 2
     assert load[-1] == approx(400e6 * AREA, rel=0.02)
+
+
+def test_a_yielded_bar_loses_bond_as_in_the_model_code():
+    bar = BAR | {"bond": "model_code"}
+    simulation = Simulation(pulled(CONCRETE, 1e-3, bars={"bar": bar, "other": bar}))
+    segments, links = simulation.state.segments, simulation.state.links
+    yielded = len(segments) - 3
+    segments["plastic_strain"][yielded] = 0.015
+    simulation.start()
+    loss = 0.85 * (1 - np.exp(-5 * 0.015 / 0.075))  # for steel that does not harden
+    beside = np.isin(links["node"], segments["nodes"][yielded])
+    assert beside.sum() == 2
+    assert links["bond_yielded"] == approx(beside * loss / 2)
 
 
 def test_a_bar_hardens_by_its_table_and_ruptures(run):

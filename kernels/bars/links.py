@@ -1,0 +1,170 @@
+"""The links that hold a node to a point of an element: a bar's bond, hooks, and ties between parts.
+
+They work by increments, so that remeshing under them changes no force.
+"""
+
+from math import copysign, exp, inf
+
+from kernels.common.constants import (
+    BOND_CRACK_SQUARE,
+    BOND_CRACKED,
+    BOND_FALL_SLIP,
+    BOND_INTERVAL,
+    BOND_NEAR_LINKS,
+    BOND_RECOVERY,
+    BOND_RESIDUAL,
+    BOND_RISE_POWER,
+    BOND_RISE_SLIP,
+    BOND_YIELD_LOSS,
+    BOND_YIELD_RATE,
+    UNIFORM_STRAIN,
+)
+from kernels.common.lanes import forces_of
+from kernels.common.layout import (
+    Elements,
+    Floats,
+    Model,
+    Record,
+    State,
+)
+from kernels.compiler.algebra import (
+    TINY,
+    Vector,
+    add_to,
+    norm,
+    read,
+    stack,
+    unit,
+    write,
+)
+from kernels.compiler.jit import by_dimension, inline, kernel, routine
+from kernels.geometry.simplex import gradients
+from kernels.materials.hardening import hardening
+
+
+@inline
+def _bond_share(link: Record) -> float:
+    """Bond stress over its peak, for pull-out in the fib Model Code 2010."""
+    slip, left = link.largest_slip, (1.0 - link.bond_lost) * (1.0 - link.bond_yielded)
+    if slip < BOND_FALL_SLIP:
+        return left * min(slip / BOND_RISE_SLIP, 1.0) ** BOND_RISE_POWER
+    fall = (1.0 - BOND_RESIDUAL) * (slip - BOND_FALL_SLIP) / (link.rib_spacing - BOND_FALL_SLIP)
+    return left * max(1.0 - fall, BOND_RESIDUAL)
+
+
+_crack_normal = by_dimension(
+    lambda state, element: stack(-element.course[1], element.course[0]),
+    lambda state, element: read(element.normal),
+)
+
+
+@routine
+def _weaken_near_cracks(state: State, k: int) -> None:
+    """In the Model Code, bond rises from none at a crack to all at two diameters from it."""
+    X, link = state.nodes.reference, state.links[k]
+    element, (i, j) = state.elements.detail[link.host], link.along
+    along = read(X, j) - read(X, i)
+    if element.index > BOND_CRACKED and (
+        _crack_normal(state, element) @ along
+    ) ** 2 > BOND_CRACK_SQUARE * (along @ along):
+        for other in state.links[max(k - BOND_NEAR_LINKS, 0) : k + BOND_NEAR_LINKS + 1]:
+            if other.diameter == link.diameter:
+                # A link stands for half a segment each way, so even the nearest keeps some bond.
+                away = max(norm(read(X, link.node) - read(X, other.node)), norm(along) / 8)
+                other.bond_lost = max(other.bond_lost, 1.0 - away / (BOND_RECOVERY * link.diameter))
+
+
+@inline
+def _lost_to_yield(model: Model, segment: Record) -> float:
+    """A bar that yields gets thinner, and its ribs let go: 1 − Ω_y of the Model Code."""
+    if segment.plastic_strain == 0.0:
+        return 0.0
+    steel = model.materials[segment.material]
+    last = min(steel.rupture_strain, UNIFORM_STRAIN)
+    gained = hardening(steel.hardening_strain, steel.hardening_stress, last)[0]
+    power = max(1.0 - gained / segment.strength, 0.0) ** 2
+    return BOND_YIELD_LOSS * (
+        1.0 - exp(-BOND_YIELD_RATE * (segment.plastic_strain / last) ** power)
+    )
+
+
+@routine
+def weaken_bond(model: Model, state: State) -> None:
+    """Cracks and yield change little from step to step."""
+    for k in range(0 if state.clock[0].steps % BOND_INTERVAL else len(state.links)):
+        link = state.links[k]
+        if link.peak_bond < inf:
+            _weaken_near_cracks(state, k)
+            one, two = state.segments[link.segments[0]], state.segments[link.segments[1]]
+            link.bond_yielded = 0.5 * (_lost_to_yield(model, one) + _lost_to_yield(model, two))
+
+
+@inline
+def link_tangent(x: Floats, link: Record) -> Vector:
+    i, j = link.along[0], link.along[1]
+    if i < 0:
+        i, j = link.hosts[0], link.hosts[1]
+    return unit(read(x, j) - read(x, i))
+
+
+@routine
+def pull_links(state: State, lane: Record, first: int, last: int) -> None:
+    x, v, force = state.nodes.position, state.nodes.velocity, forces_of(state, lane)
+    step = state.clock[0].last_step
+    for link in state.links[first:last]:
+        tangent, moved = link_tangent(x, link), step * read(v, link.node)
+        for c in range(state.dimension + 1):
+            moved -= step * link.weights[c] * read(v, link.hosts[c])
+        slid, before, bearing = moved @ tangent, link.bond, read(link.bearing)
+        link.slip += slid
+        turned = bearing - (bearing @ tangent) * tangent  # it stays square to the bar
+        bearing = turned * (norm(bearing) / (norm(turned) + TINY))
+        bearing += link.stiffness * (moved - slid * tangent)
+        write(link.bearing, bearing)
+        link.bond += link.stiffness * slid
+        if link.peak_bond < inf:
+            link.largest_slip = max(link.largest_slip, abs(link.slip))
+            held = copysign(min(abs(link.bond), link.peak_bond * _bond_share(link)), link.bond)
+            lane.friction += 0.5 * (held + before) * (link.bond - held) / link.stiffness
+            link.bond = held
+        lane.strain += 0.5 * (link.bond**2 + bearing @ bearing) / link.stiffness
+        pull = link.bond * tangent + bearing
+        add_to(force, link.node, -pull)
+        for c in range(state.dimension + 1):
+            add_to(force, link.hosts[c], link.weights[c] * pull)
+
+
+@inline
+def _weights(X: Floats, elements: Elements, e: int, node: int) -> Vector:
+    """A triangle's shape functions where a node started."""
+    w = gradients(X, elements, e) @ (read(X, node) - read(X, elements.nodes[e, 0]))
+    return stack(1.0 - w[0] - w[1], w[0], w[1])
+
+
+@inline
+def _least(w: Vector) -> float:
+    return min(w[0], w[1], w[2])
+
+
+@routine
+def _find_piece(state: State, link: Record, first_new: int) -> None:
+    """Move a link to the piece of its triangle that now holds its point."""
+    X, elements = state.nodes.reference, state.elements
+    best, part = _weights(X, elements, link.host, link.node), elements.part[link.host]
+    if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
+        for e in range(first_new, state.clock[0].elements):
+            weights = _weights(X, elements, e, link.node)
+            if _least(weights) > _least(best) and elements.part[e] == part:
+                link.host, best = e, weights
+        write(link.weights, best)
+
+
+@kernel
+def rehost(state: State, first_new: int) -> None:
+    """Have each link follow its element through splitting."""
+    for link in state.links:
+        if link.host >= 0:
+            if first_new < state.clock[0].elements:
+                _find_piece(state, link, first_new)
+            for c in range(state.dimension + 1):
+                link.hosts[c] = state.elements.nodes[link.host, c]
