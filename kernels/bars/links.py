@@ -17,6 +17,7 @@ from kernels.common.constants import (
     BOND_RISE_SLIP,
     BOND_YIELD_LOSS,
     BOND_YIELD_RATE,
+    MOST_HARDENED,
     UNIFORM_STRAIN,
 )
 from kernels.common.lanes import forces_of
@@ -76,27 +77,29 @@ def _weaken_near_cracks(state: State, k: int) -> None:
 
 @inline
 def _lost_to_yield(model: Model, segment: Record) -> float:
-    """A bar that yields gets thinner, and its ribs let go: 1 − Ω_y of the Model Code."""
-    if segment.plastic_strain == 0.0:
+    """A bar that yields in tension gets thinner, and its ribs let go: 1 − Ω_y of the Model Code."""
+    if not segment.permanent_strain > 0.0:
         return 0.0
     steel = model.materials[segment.material]
     last = min(steel.rupture_strain, UNIFORM_STRAIN)
     gained = hardening(steel.hardening_strain, steel.hardening_stress, last)[0]
-    power = max(1.0 - gained / segment.strength, 0.0) ** 2
+    power = (1.0 - min(gained / segment.strength, MOST_HARDENED)) ** 2
     return BOND_YIELD_LOSS * (
-        1.0 - exp(-BOND_YIELD_RATE * (segment.plastic_strain / last) ** power)
+        1.0 - exp(-BOND_YIELD_RATE * (segment.permanent_strain / last) ** power)
     )
 
 
 @routine
 def weaken_bond(model: Model, state: State) -> None:
-    """Cracks and yield change little from step to step."""
-    for k in range(0 if state.clock[0].steps % BOND_INTERVAL else len(state.links)):
+    """Now and then, and before splitting can heal a crack."""
+    due = state.clock[0].steps % BOND_INTERVAL == 0 or state.clock[0].split_due
+    for k in range(len(state.links) if due else 0):
         link = state.links[k]
         if link.peak_bond < inf:
             _weaken_near_cracks(state, k)
             one, two = state.segments[link.segments[0]], state.segments[link.segments[1]]
-            link.bond_yielded = 0.5 * (_lost_to_yield(model, one) + _lost_to_yield(model, two))
+            lost = 0.5 * (_lost_to_yield(model, one) + _lost_to_yield(model, two))
+            link.bond_yielded = max(link.bond_yielded, lost)
 
 
 @inline

@@ -272,6 +272,9 @@ THINNEST_REPORTED = Constant(
     0.05,
     "Volume ratio. Stress is reported as if a tetrahedron were no flatter, and so stays finite.",
 )
+REST_TURNS = Count(
+    16, "Passes over the surroundings, in one of which flowed concrete wakes: they weaken it."
+)
 REST_INTERVAL = Count(
     4, "Steps between the tries to rest, of an element that keeps waking at once."
 )
@@ -635,6 +638,7 @@ BOND_YIELD_RATE = Constant(5.0, "How soon it does, over its uniform strain (the 
 UNIFORM_STRAIN = Constant(
     0.075, "That strain, unless it ruptures sooner: the least of class C bars."
 )
+MOST_HARDENED = Constant(0.35, "Of f_y, that hardening counts for there: the most of such bars.")
 BOND_INTERVAL = Count(8, "Steps between the reviews of what cracks and yield leave of bond.")
 BOND_CRACKED = Constant(0.25, "Failure index from which a band counts as a crack for bond.")
 BOND_CRACK_SQUARE = Constant(

@@ -7,13 +7,20 @@ other, with a larger trial strain, so the ledger stays exact.
 
 from math import inf
 
-from kernels.common.constants import REST_INTERVAL, SMALL_STRAIN, WATCHED_VOLUME
+from kernels.common.constants import (
+    REST_INTERVAL,
+    REST_TURNS,
+    SMALL_STRAIN,
+    SMOOTHING_INTERVAL,
+    WATCHED_VOLUME,
+)
 from kernels.common.layout import Elements, Model, Record, State
 from kernels.compiler.algebra import Matrix, cofactor, determinant, inner, read, write
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import unsigned
 from kernels.elements import jumps
 from kernels.elements.block import LARGEST, RADIUS, VOLUME, Block, matrix
+from kernels.elements.laws import BLOCK
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of
 from kernels.geometry.strain import Strain
@@ -60,7 +67,8 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
 
 @inline
 def has_rested(state: State, e: int) -> bool:
-    return 0 < state.elements.rest[e].step < state.clock[0].steps - 1
+    step = state.elements.rest[e].step  # settling sets the clock back
+    return step > 0 and not 0 <= state.clock[0].steps - step <= 1
 
 
 @routine
@@ -80,12 +88,23 @@ def disturb(elements: Elements, e: int) -> None:
     elements.rest[e].leeway = 0.0
 
 
+@inline
+def lower_limit(elements: Elements, e: int) -> None:
+    """To the strength of an element through which a crack has been drawn."""
+    if elements.limit[e] != elements.strength[e]:
+        elements.limit[e] = elements.strength[e]
+        disturb(elements, e)
+
+
 @routine
 def list_all(state: State) -> int:
     """Put the elements that rest behind those of the queue. Returns how many there are in all."""
     elements, count = state.elements, state.clock[0].queued
+    turn = state.clock[0].steps // SMOOTHING_INTERVAL
     for e in range(state.clock[0].elements):
         left_path = elements.slow[unsigned(e)] | (elements.limit[unsigned(e)] == -inf)
         if left_path and elements.rest[unsigned(e)].leeway > 0.0:
             elements.queue[count], count = e, count + 1
+            if elements.slow[unsigned(e)] and (e // BLOCK + turn) % REST_TURNS == 0:
+                disturb(elements, e)
     return count

@@ -1,6 +1,7 @@
 """What a history row needs from the whole mesh."""
 
 from dataclasses import dataclass
+from math import inf
 
 from kernels.common.lanes import in_lanes, portion
 from kernels.common.layout import Floats, Record, State
@@ -44,10 +45,11 @@ def _measure(sums: Sums, state: State, lane: Record) -> None:
     widest = 0.0
     for face in range(*portion(state, lane, clock.cracks)):
         widest = max(widest, face_width(state, face))
-    for k in range(*portion(state, lane, clock.queued)):
-        element = state.elements.detail[state.elements.queue[k]]
-        if element.jumps > 1 or _OPENER * element.width * element.peak_strain > widest:
-            widest = max(widest, band_width(state, state.elements.queue[k]))
+    for e in range(*portion(state, lane, clock.elements)):
+        if state.elements.limit[unsigned(e)] == -inf:  # it has cracked
+            element = state.elements.detail[e]
+            if element.jumps > 1 or _OPENER * element.width * element.peak_strain > widest:
+                widest = max(widest, band_width(state, e))
     sums.kinetic[lane.number], sums.widest[lane.number] = 0.5 * energy, widest
 
 

@@ -63,7 +63,7 @@ def test_a_yielded_bar_loses_bond_as_in_the_model_code():
     simulation = Simulation(pulled(CONCRETE, 1e-3, bars={"bar": bar, "other": bar}))
     segments, links = simulation.state.segments, simulation.state.links
     yielded = len(segments) - 3
-    segments["plastic_strain"][yielded] = 0.015
+    segments["permanent_strain"][[yielded, 2]] = 0.015, -0.015
     simulation.start()
     loss = 0.85 * (1 - np.exp(-5 * 0.015 / 0.075))  # for steel that does not harden
     beside = np.isin(links["node"], segments["nodes"][yielded])

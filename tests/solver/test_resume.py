@@ -304,7 +304,15 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["checkpoint_1_crushed", "format_2", "format_3", "checkpoint_4", "checkpoint_5"]
+    "name",
+    [
+        "checkpoint_1_crushed",
+        "format_2",
+        "format_3",
+        "checkpoint_4",
+        "checkpoint_5",
+        "checkpoint_6",
+    ],
 )
 def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp_path):
     """Each holds compacted and cracked concrete and yielded steel, and that release's answer."""
@@ -317,7 +325,7 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
         name in ("checkpoint_1_crushed", "format_2")
     )
     told = "under the present laws" in warnings or "The constant " in warnings
-    assert told == (name != "checkpoint_5")
+    assert told == (name != "checkpoint_6")
     assert list(results.history) == columns
     for column in columns:
         if ".force_" in column:

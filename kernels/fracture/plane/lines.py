@@ -13,6 +13,7 @@ from kernels.common.constants import (
 from kernels.common.layout import ENDLESS_LINE, Model, Record, State
 from kernels.compiler.algebra import read
 from kernels.compiler.jit import inline, routine
+from kernels.elements import rest
 from kernels.fracture.common import tracking
 from kernels.fracture.common.starting import turn_jump
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at
@@ -150,7 +151,7 @@ def _extend(model: Model, state: State, e: int) -> None:
             course = x, y
         trail.line = behind.line
         if element.peak_strain == 0.0:
-            elements.limit[ahead] = elements.strength[ahead]
+            rest.lower_limit(elements, ahead)
         point = read(X, i) + behind.exit * (read(X, j) - read(X, i))
         _cross(state, ahead, (point[0], point[1]), course)
         if element.jumps:

@@ -107,6 +107,8 @@ def _halve(model: Model, state: State, corner: int, node: int, share: float) -> 
     elements.detail[new], elements.part[new] = elements.detail[e], elements.part[e]
     if elements.dowels[e].dowel_strength[0] > 0.0 or elements.dowels[e].anchors:
         elements.dowels[new] = elements.dowels[e]
+    if elements.detail[e].jumps:
+        elements.rest[new] = elements.rest[e]
     width = model.settings[0].history_width
     for k in range(width):
         elements.history[new * width + k] = elements.history[e * width + k]

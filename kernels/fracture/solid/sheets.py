@@ -33,6 +33,7 @@ from kernels.compiler.algebra import (
 )
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import scratch, scratch_integers
+from kernels.elements import rest
 from kernels.fracture.common import tracking
 from kernels.fracture.solid.fans import ALL, following, walk
 from kernels.geometry import tetrahedron
@@ -293,5 +294,5 @@ def spread(model: Model, state: State, first: int) -> None:
             if wanted and count - done == _WAITING:
                 state.clock[0].met[RIM_FULL] = True
             elif wanted and join(model, state, other, normal, stress):
-                elements.limit[other] = elements.strength[other]
+                rest.lower_limit(elements, other)
                 waiting[count % _WAITING, 0], count = other, count + 1
