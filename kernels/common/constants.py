@@ -275,6 +275,7 @@ THINNEST_REPORTED = Constant(
 REST_TURNS = Count(
     16, "Passes over the surroundings, in one of which flowed concrete wakes: they weaken it."
 )
+FAILED_LEEWAY = Constant(0.1, "Of its shear stress: the most by which a failed element rests.")
 REST_INTERVAL = Count(
     4, "Steps between the tries to rest, of an element that keeps waking at once."
 )

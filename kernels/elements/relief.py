@@ -48,7 +48,7 @@ PILES = JUMPS + 1  # of elements, by their number of jumps
 _COLUMNS = JUMPS * BLOCK + 8  # a power of two would put all rows into one set of the cache
 
 # The rows of `_Table.numbers`, and of `_Table.bulk`.
-_WIDTH, _SECANT, _PRESSURE, _SHARE, _WIDEST, _ROUGH = range(6)
+_WIDTH, _SECANT, _PRESSURE, _SHARE, _WIDEST, _ROUGH, _PRESSED = range(7)
 _WEIGHT, _LATERAL = range(2)
 
 
@@ -139,7 +139,7 @@ def _gather(
         write_column(table.interlock, j, read(jump.interlock))
         write_column(table.friction, j, read(jump.friction))
         numbers[_WIDTH, j], numbers[_SECANT, j] = jump.width, jump.secant
-        numbers[_PRESSURE, j], numbers[_SHARE, j] = jump.pressure, jump.pull_share
+        numbers[_PRESSURE, j] = numbers[_PRESSED, j] = jump.pressure
         numbers[_WIDEST, j], numbers[_ROUGH, j] = jump.widest, left * jump.new_share
         hold = zero_like(read(jump.normal))
         if len(state.segments) and elements.dowels[e].dowel_strength[0] > 0.0:
@@ -182,7 +182,11 @@ def _prepare(material: Record, block: Block, table: _Table, first: int, count: i
 def _sweep(
     material: Record, coefficient: float, table: _Table, trials: Floats, first: int, count: int
 ) -> None:
-    """Balance a rank of jumps with the bulk. `coefficient` is that of friction."""
+    """Balance a rank of jumps with the bulk. `coefficient` is that of friction.
+
+    Like the other limits, that of friction is from the last step. A step then minimises a convex
+    energy, so two cracks that rub cannot make an element stiffer than its bulk.
+    """
     numbers = table.numbers
     for i in range(count):
         j = first + i
@@ -206,7 +210,7 @@ def _sweep(
         moved, friction = crack.rub(
             matrix(table.compliance, j),
             read_column(table.normal, j),
-            coefficient * numbers[_PRESSURE, j],
+            coefficient * numbers[_PRESSED, j],
             read_column(trials, i),
             read_column(table.friction, j),
         )
@@ -321,7 +325,7 @@ def relieve(
         interlock=scratch(d, _COLUMNS),
         friction=scratch(d, _COLUMNS),
         compliance=scratch_matrices(d, _COLUMNS),
-        numbers=scratch(6, _COLUMNS),
+        numbers=scratch(7, _COLUMNS),
         stress=scratch_matrices(d, BLOCK),
         bulk=scratch(2, BLOCK),
     )

@@ -8,6 +8,7 @@ other, with a larger trial strain, so the ledger stays exact.
 from math import inf
 
 from kernels.common.constants import (
+    FAILED_LEEWAY,
     REST_INTERVAL,
     REST_TURNS,
     SMALL_STRAIN,
@@ -57,6 +58,9 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     stress = model.method[0].resting_stress * elements.strength[e]
     if elements.limit[e] > -inf:  # it must wake to crack
         stress = max(min(stress, elements.limit[e] - numbers[LARGEST, i]), 0.0)
+    elif elements.detail[e].index == 1.0:  # and one that its crack has freed must come to no stress
+        shear = 2.0 * model.materials[elements.material[e]].shear * numbers[RADIUS, i]
+        stress = min(stress, FAILED_LEEWAY * shear)
     plain = (numbers[VOLUME, i] > WATCHED_VOLUME) & (numbers[RADIUS, i] < 0.5 * SMALL_STRAIN)
     plain &= (kinematics.lateral_strain(elements, e) == 0.0) & ~asks_to_split(elements.detail[e])
     # Forces are volume × shape × stress, so this bounds the change of stress whatever the shape.

@@ -325,7 +325,7 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
         name in ("checkpoint_1_crushed", "format_2")
     )
     told = "under the present laws" in warnings or "The constant " in warnings
-    assert told == (name != "checkpoint_6")
+    assert told == (name not in ("checkpoint_5", "checkpoint_6"))
     assert list(results.history) == columns
     for column in columns:
         if ".force_" in column:
