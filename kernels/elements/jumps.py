@@ -7,8 +7,10 @@ a strut along the crack slide it; so the crack may resist with that `pull` too.
 """
 
 from kernels.common.constants import (
+    BARRIER_START,
     BEGUN,
     CLEARLY_WIDER,
+    DISTORTING,
     FIRST_OPENING,
     MOST_EXCESS,
     MOST_LEAN,
@@ -21,6 +23,7 @@ from kernels.compiler.algebra import (
     TINY,
     Matrix,
     Vector,
+    determinant,
     norm,
     read,
     shifted,
@@ -32,6 +35,7 @@ from kernels.compiler.algebra import (
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, lead_of, slope
+from kernels.geometry.simplex import edges
 from kernels.geometry.strain import Strain
 from kernels.materials.failure import is_coarse, resolution
 
@@ -190,6 +194,19 @@ def _overtakes(jump: Record, lead: Record) -> bool:
 
 
 @inline
+def is_flattened(state: State, e: int) -> bool:
+    """Whether slip has left little of an element, in its present cracks or in healed ones.
+
+    Its bulk must then take any more squeezing, and it gets no more cracks.
+    """
+    element = state.elements.detail[e]
+    if not (element.peak_strain > DISTORTING or element.scar):
+        return False
+    sides = edges(state.nodes.reference, state.elements, e)
+    return BARRIER_START * determinant(read(state.elements.shape, e) @ sides.T) > 1.0
+
+
+@inline
 def follow_lead(elements: Elements, e: int) -> None:
     """Bring an element's own record up to date with its jumps."""
     element = elements.detail[e]
@@ -238,7 +255,7 @@ def crack_again(
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         bearable = max(bearable, branching * jump.secant * norm(read(jump.opening)))
-    if not weight * largest > bearable:
+    if not weight * largest > bearable or is_flattened(state, e):
         return False
     normal = kinematics.principal_axis(strain)
     apart = best_parting(elements, e, normal)

@@ -9,13 +9,12 @@ from math import sqrt
 from typing import NamedTuple
 
 from kernels.bars.dowels import dowel_traction
-from kernels.common.constants import BARRIER_START, DISTORTING, JUMP_SWEEPS
+from kernels.common.constants import JUMP_SWEEPS
 from kernels.common.cracks import JUMPS
 from kernels.common.layout import Elements, Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import (
     Matrix,
     add_to,
-    determinant,
     inverse,
     outer,
     over_size,
@@ -40,7 +39,6 @@ from kernels.elements.laws import BLOCK
 from kernels.elements.surroundings import is_crushing
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of
-from kernels.geometry.simplex import edges
 from kernels.geometry.strain import biot, from_biot, recomposed
 from kernels.materials import crack
 
@@ -97,15 +95,6 @@ def _ranked(elements: Elements, e: int, rank: int) -> Record:
 
 
 @inline
-def _is_flattened(state: State, e: int, mean: float) -> bool:
-    """Whether slip has left so little of an element that its bulk must take any more squeezing."""
-    if not (state.elements.detail[e].peak_strain > DISTORTING and mean < 0.0):
-        return False
-    sides = edges(state.nodes.reference, state.elements, e)
-    return BARRIER_START * determinant(read(state.elements.shape, e) @ sides.T) > 1.0
-
-
-@inline
 def _find_stresses(
     material: Record, state: State, rows: Integers, block: Block, table: _Table, count: int
 ) -> None:
@@ -146,7 +135,8 @@ def _gather(
             X, axes = state.nodes.reference, shifted(outer(hold, hold), 1.0)
             hold = left * dowel_traction(state, elements.dowels[e], jump, X, axes)
         write_column(table.hold, j, hold)
-        if not jump.width > 0.0 or _is_flattened(state, e, block.numbers[MEAN_STRAIN, i]):
+        squeezed = jumps.is_flattened(state, e) and block.numbers[MEAN_STRAIN, i] < 0.0
+        if squeezed or not jump.width > 0.0:
             write_column(table.slope, j, zero_like(hold))
             numbers[_WIDTH, j], numbers[_SECANT, j] = 0.0, 1.0
 

@@ -186,7 +186,7 @@ def _wants_to_break(material: Record, state: State, e: int, block: Block, i: int
     elements, largest = state.elements, block.numbers[LARGEST, i]
     if not material.cracks:
         return elements.flow[e].tear >= 1.0
-    if not largest > elements.limit[e]:
+    if not largest > elements.limit[e] or jumps.is_flattened(state, e):
         return False
     return largest > response.tensile_gain(material, state, e) * elements.limit[e]
 
