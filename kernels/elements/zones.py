@@ -59,7 +59,7 @@ def _measure(model: Model, state: State, e: int) -> None:
     both = integral(state, e, middle, way, 0.5 * zone) + integral(
         state, e, middle, -way, 0.5 * zone
     )
-    flow.zone = min(both / flow.crushing, zone)
+    flow.zone, flow.measured = min(both / flow.crushing, zone), flow.crushing
 
 
 @routine

@@ -203,10 +203,10 @@ def _wear(material: Any, site: Site) -> float:
     """Let the strengths fall with the shortening of the zone that crushes; returns what is left."""
     elements, e, record = site.state.elements, site.e, site.state.elements.flow[site.e]
     if record.crushing > 0.0:
-        zone = (
-            record.zone if record.zone else kinematics.first_size(site.state, e)
-        )  # until measured
-        spent = zone * record.crushing * material.compressive_strength / material.crushing_energy
+        # What it has flowed since the zone was measured may be in this element alone.
+        since = (record.crushing - record.measured) * kinematics.first_size(site.state, e)
+        shortening = record.zone * record.measured + since
+        spent = shortening * material.compressive_strength / material.crushing_energy
         left = max(max(1.0 - spent / 3.0, 0.0) ** 2, RESIDUAL)
         if left < 1.0 - record.worn:
             elements.strength[e] *= left / (1.0 - record.worn)

@@ -6,6 +6,8 @@ from pytest import approx
 from support import CONCRETE, block, both_dimensions, dynamic, scenario, step_to_end
 
 from dem.mesh.bars import locate
+from dem.mesh.mesh import areas
+from dem.solver.simulation import Simulation
 from kernels.compiler.algebra import read
 from kernels.compiler.jit import kernel
 from kernels.elements import zones
@@ -40,3 +42,19 @@ def test_it_is_the_integral_along_the_line_through_cracks_and_up_to_the_surface(
         exact = values[hosts][weights.min(axis=1) > -1e-9].sum() * length / 1000
         state.nodes.drag[:2] = start, way
         assert walk(state, e, length) == approx(exact, abs=0.005 * length)
+
+
+def test_a_sudden_band_counts_by_its_own_width_until_it_is_measured():
+    """Its zone was the whole length while all crushed alike."""
+    concrete = CONCRETE | {"compressive_strength": 40e6, "crushing_energy": 50e3}
+    simulation = Simulation(
+        scenario(concrete, {"plate": block([0, 0], [0.1, 0.1], 0.02)}, dynamic(1.0))
+    )
+    simulation.start()
+    elements, nodes = simulation.state.elements, simulation.state.nodes
+    elements.slow[0] = True
+    elements.flow[["zone", "measured", "crushing"]][0] = 0.2, 1e-4, 0.01
+    simulation.advance(0.0)
+    size = np.sqrt(2 * areas(nodes.reference, elements.nodes[:1])[0])
+    shortening = 0.2 * 1e-4 + size * (0.01 - 1e-4)
+    assert 1 - elements.flow["worn"][0] == approx((1 - shortening * 40e6 / 150e3) ** 2)
