@@ -90,3 +90,10 @@ def test_a_slice_of_the_beam_to_its_peak(study):
 def test_one_drop(study):
     reinforced.drop_weight(study, ["SS1a-1"])
     assert_met(study, 1)
+
+
+@pytest.mark.long
+def test_sliding_cracks_in_tetrahedra_feed_no_vibration(study):
+    energy = study.run("notched_beam_3d").summary["energy"]
+    assert energy["numerical"] > 0
+    assert energy["damping"] < 0.05 * energy["fracture"]
