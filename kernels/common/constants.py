@@ -334,11 +334,13 @@ SMOOTH_STRENGTH = Constant(
     "In MPa. Above it cracks run through the aggregate, whose size then counts by the square of "
     "this over f_c (Eurocode 2, 2023), and f_c adds no more interlock.",
 )
-PLANE_SWEEPS = Count(
-    2, "In a step, over the jumps of a triangle and their tractions. They soften after the first."
+THIN_SWEEPS = Count(
+    2, "In a step of plane stress, over an element's jumps. They soften after the first."
 )
 SOLID_SWEEPS = Count(
-    4, "The same for a tetrahedron. With two, its sliding cracks can keep up a false vibration."
+    4,
+    "The same in a solid, where with two, sliding cracks can keep up a false vibration; and in "
+    "plane strain and rings, which must agree with it.",
 )
 RING_TURNS = Count(2, "That a ring's radial cracks and those in its section take in a step.")
 CRACK_SWEEPS = Count(4, "In a step, over the tractions of a seam.")

@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from kernels.bars.dowels import dowel_traction
-from kernels.common.constants import PLANE_SWEEPS, SOLID_SWEEPS
+from kernels.common.constants import SOLID_SWEEPS, THIN_SWEEPS
 from kernels.common.cracks import JUMPS
 from kernels.common.layout import Elements, Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import (
@@ -324,7 +324,7 @@ def relieve(
     for rank in range(JUMPS):
         _gather(state, rows, block, table, rank, rank * BLOCK, ranks[0, rank])
         _prepare(material, block, table, rank * BLOCK, ranks[0, rank])
-    for sweep in range(PLANE_SWEEPS if d == 2 else SOLID_SWEEPS):
+    for sweep in range(SOLID_SWEEPS if material.plane_strain else THIN_SWEEPS):
         for rank in range(JUMPS):
             _sweep(material, friction, table, trials, rank * BLOCK, ranks[0, rank])
         for rank in range(0 if sweep else JUMPS):
