@@ -165,8 +165,8 @@ def cracked_panel(study: Study) -> None:
     study.charts.append(Chart("strain (‰)", "stress over f_c", curves))
 
 
-def sheared_panel(study: Study, name: str, size: float = 0.05) -> float:
-    """Returns the shear at which it fails, in MPa."""
+def sheared_panel(study: Study, name: str, size: float = 0.05, rim: float = 3.0) -> float:
+    """Returns the shear at which it fails, in MPa. `rim` multiplies f_c along the edges."""
     rho_x, f_x, rho_y, f_y, f_c, _ = PANELS[name]
     side, section = 0.89, 0.89 * 0.07
     concrete: dict[str, Any] = {"compressive_strength": 1e6 * f_c, "aggregate_size": 0.006}
@@ -179,7 +179,7 @@ def sheared_panel(study: Study, name: str, size: float = 0.05) -> float:
                 "material": "xy"[axis]
             }
     made = Material(**concrete).rules.defaults(concrete)
-    materials["rim"] = dict(made) | {"compressive_strength": 3e6 * f_c}
+    materials["rim"] = dict(made) | {"compressive_strength": 1e6 * rim * f_c}
     panel = {"material": "rim", "rectangle": [[0, 0], [side, side]], "mesh_size": size}
     panel["regions"] = [{"material": "concrete", "rectangle": [[_RIM] * 2, [side - _RIM] * 2]}]
     corners: list[list[float]] = [[0, 0], [side, 0], [side, side], [0, side]]
@@ -205,17 +205,29 @@ def sheared_panel(study: Study, name: str, size: float = 0.05) -> float:
     return float(results.summary["capacity"]["load_factor"])
 
 
-def shear_panels(study: Study) -> None:
-    """Panels in pure shear
-
-    Twelve panels of Vecchio and Collins (1986), 890 × 890 × 70 mm, with 6 mm aggregate. Uniform
-    traction grows along the edges. So that they do not fail first, a rim of 100 mm has three times
-    the f_c, and the same stiffness and strength in tension.
-    """
+def _twelve_panels(study: Study, rim: float) -> None:
     ratios = []
     for name, (*_, measured) in PANELS.items():
-        ratios.append((found := sheared_panel(study, name)) / measured)
+        ratios.append((found := sheared_panel(study, name, rim=rim)) / measured)
         study.near(name, "MPa", found, None, measured)
     mean, deviation = float(np.mean(ratios)), float(np.std(ratios, ddof=1))
     study.bounded("mean of model over test", "", mean, 0.9, 1.1)
     study.bounded("its coefficient of variation", "", deviation / mean, high=0.12)
+
+
+def shear_panels(study: Study) -> None:
+    """Panels in pure shear
+
+    Twelve panels of Vecchio and Collins (1986), 890 × 890 × 70 mm, with 6 mm aggregate. Uniform
+    traction grows along the edges of the concrete. The tests' shear keys are not modelled.
+    """
+    _twelve_panels(study, 1.0)
+
+
+def rimmed_panels(study: Study) -> None:
+    """The same panels with a strong rim
+
+    A rim of 100 mm has three times the f_c, and the same stiffness and strength in tension, so that
+    the edges do not crush first. It is our own device, chosen after the plain panels fell short.
+    """
+    _twelve_panels(study, 3.0)

@@ -48,6 +48,7 @@ CASES: dict[str, Case] = {
         sliding.interlock,
         sliding.cracked_panel,
         sliding.shear_panels,
+        sliding.rimmed_panels,
         struts.deep_beams,
         reinforced.beam_oa1,
         capacities.plastic_loads,
