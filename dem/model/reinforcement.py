@@ -160,7 +160,9 @@ def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Rec
             )
         if not len(found[-1]) + len(found[-2]):
             raise scenario.error(f"ties.{name}", "the parts do not touch. Move them together.")
-    return np.concatenate(found, dtype=layout.LINK[scenario.dimension])
+    links = np.concatenate(found, dtype=layout.LINK[scenario.dimension])
+    note_segments(links, segments)
+    return links
 
 
 def stray_bars(scenario: Scenario, state: State, loaded: Integers) -> list[str]:
