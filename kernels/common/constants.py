@@ -334,13 +334,10 @@ SMOOTH_STRENGTH = Constant(
     "In MPa. Above it cracks run through the aggregate, whose size then counts by the square of "
     "this over f_c (Eurocode 2, 2023), and f_c adds no more interlock.",
 )
-THIN_SWEEPS = Count(
-    2, "In a step of plane stress, over an element's jumps. They soften after the first."
-)
-SOLID_SWEEPS = Count(
+JUMP_SWEEPS = Count(
     4,
-    "The same in a solid, where with two, sliding cracks can keep up a false vibration; and in "
-    "plane strain and rings, which must agree with it.",
+    "In a step, over an element's jumps, which soften after the first. With two, sliding cracks "
+    "can keep up a false vibration.",
 )
 RING_TURNS = Count(2, "That a ring's radial cracks and those in its section take in a step.")
 CRACK_SWEEPS = Count(4, "In a step, over the tractions of a seam.")

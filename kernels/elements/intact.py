@@ -16,7 +16,6 @@ from kernels.compiler.algebra import (
     inner,
     read,
     read_column,
-    square,
     stack,
     write,
     write_column,
@@ -24,6 +23,7 @@ from kernels.compiler.algebra import (
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import keep_scalar, scratch, unsigned, wide_vectors
 from kernels.elements import laws, rest
+from kernels.elements.block import matrix
 from kernels.elements.laws import ACTS, BLOCK, J2, J3, MEAN
 from kernels.geometry import tetrahedron, triangle
 
@@ -137,14 +137,14 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
             write_column(shapes, i, read(elements.shape, e))
         # Three loops, because one would be too long for the processor to overlap its turns.
         for i in range(count):
-            F = square(read_column(gradients, i)).T @ square(read_column(shapes, i))
+            F = matrix(gradients, i).T @ matrix(shapes, i)
             write_column(gradients, i, F)
             write_column(known, i, tetrahedron.invariants(F))
         for i in range(count):
             write_column(terms, i, tetrahedron.small_terms(read_column(known, i)))
         for i in range(count):
-            e, shape = unsigned(first + i), square(read_column(shapes, i))
-            F, volume = square(read_column(gradients, i)), elements.volume[e]
+            e, shape = unsigned(first + i), matrix(shapes, i)
+            F, volume = matrix(gradients, i), elements.volume[e]
             R, D, mean, _ = tetrahedron.parts(F, read_column(terms, i))
             stress, radius_squared = 2.0 * K * mean, 0.5 * inner(D, D)
             write_column(gradients, i, shape @ (-volume * stress * R - 2.0 * mu * volume * D).T)
@@ -159,7 +159,7 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
             keep_scalar()
             e, corners, stored = (
                 unsigned(first + i),
-                square(read_column(gradients, i)),
+                matrix(gradients, i),
                 energies[0, i],
             )
             if not stored >= 0.0:

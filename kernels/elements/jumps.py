@@ -37,6 +37,7 @@ from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, lead_of, slope
 from kernels.geometry.simplex import edges
 from kernels.geometry.strain import Strain
+from kernels.materials import crack
 from kernels.materials.failure import is_coarse, resolution
 
 
@@ -67,12 +68,6 @@ def note_stress(jump: Record, shape: Matrix, stress: Matrix) -> None:
     write(jump.pull, (pull @ lean < 0.0) * (pull - (pull @ n) * n))
 
 
-@inline
-def _stored(jump: Record) -> float:
-    """On a unit of area."""
-    return 0.5 * jump.secant * (read(jump.opening) @ read(jump.opening))
-
-
 @routine
 def stored(elements: Elements, e: int) -> float:
     """The energy that cohesion would give back if an element's cracks closed."""
@@ -80,7 +75,7 @@ def stored(elements: Elements, e: int) -> float:
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         if jump.width > 0.0:
-            energy += _stored(jump) * area_of(elements, e, jump)
+            energy += crack.stored(jump.secant, read(jump.opening)) * area_of(elements, e, jump)
     return energy
 
 
@@ -98,7 +93,7 @@ def close_step(material: Record, elements: Elements, lane: Record, e: int, strai
             before, area = read(jump.traction), area_of(elements, e, jump)
             note_stress(jump, read(elements.shape, e), stress)
             work += 0.5 * area * (before + read(jump.traction)) @ read(jump.change)
-            energy += area * _stored(jump)
+            energy += area * crack.stored(jump.secant, read(jump.opening))
     lane.numerical += work
     return energy
 

@@ -9,7 +9,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from kernels.bars.dowels import dowel_traction
-from kernels.common.constants import SOLID_SWEEPS, THIN_SWEEPS
+from kernels.common.constants import JUMP_SWEEPS
 from kernels.common.cracks import JUMPS
 from kernels.common.layout import Elements, Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import (
@@ -47,7 +47,7 @@ _COLUMNS = JUMPS * BLOCK + 8  # a power of two would put all rows into one set o
 
 # The rows of `_Table.numbers`, and of `_Table.bulk`.
 _WIDTH, _SECANT, _PRESSURE, _SHARE, _WIDEST, _ROUGH, _PRESSED = range(7)
-_WEIGHT, _LATERAL = range(2)
+_WEIGHT, _LATERAL, _LOCKED = range(3)
 
 
 class _Table(NamedTuple):
@@ -104,6 +104,8 @@ def _find_stresses(
         not_negative(e)
         table.bulk[_WEIGHT, i] = state.elements.flow[e].stronger
         table.bulk[_LATERAL, i] = kinematics.lateral_strain(state.elements, e)
+        squeezed = block.numbers[MEAN_STRAIN, i] < 0.0
+        table.bulk[_LOCKED, i] = squeezed and jumps.is_flattened(state, e)
     for i in range(count):
         weight = table.bulk[_WEIGHT, i] = 1.0 / (1.0 + table.bulk[_WEIGHT, i])
         stress = jumps.true_stress(material, strain_in(block, i), table.bulk[_LATERAL, i], weight)
@@ -111,14 +113,12 @@ def _find_stresses(
 
 
 @inline
-def _gather(
-    state: State, rows: Integers, block: Block, table: _Table, rank: int, first: int, count: int
-) -> None:
+def _gather(state: State, rows: Integers, table: _Table, rank: int, count: int) -> None:
     """A jump that cannot move gets no width and no slope, and so changes nothing."""
     elements, numbers = state.elements, table.numbers
     for i in range(count):
         keep_scalar()
-        e, j = rows[i], first + i
+        e, j = rows[i], rank * BLOCK + i
         not_negative(e)
         jump, left = _ranked(elements, e, rank), 1.0 - elements.flow[e].worn
         write_column(table.normal, j, read(jump.normal))
@@ -135,8 +135,7 @@ def _gather(
             X, axes = state.nodes.reference, shifted(outer(hold, hold), 1.0)
             hold = left * dowel_traction(state, elements.dowels[e], jump, X, axes)
         write_column(table.hold, j, hold)
-        squeezed = jumps.is_flattened(state, e) and block.numbers[MEAN_STRAIN, i] < 0.0
-        if squeezed or not jump.width > 0.0:
+        if table.bulk[_LOCKED, i] or not jump.width > 0.0:
             write_column(table.slope, j, zero_like(hold))
             numbers[_WIDTH, j], numbers[_SECANT, j] = 0.0, 1.0
 
@@ -225,10 +224,10 @@ def _sweep(
 
 @inline
 def _soften(
-    material: Record, state: State, rows: Integers, table: _Table, rank: int, first: int, count: int
+    material: Record, state: State, rows: Integers, table: _Table, rank: int, count: int
 ) -> None:
     """The jumps that have opened further than ever. Their records keep the old secant for now."""
-    numbers, wider, found = table.numbers, scratch_integers(1, BLOCK), 0
+    numbers, wider, found, first = table.numbers, scratch_integers(1, BLOCK), 0, rank * BLOCK
     for i in range(count):
         j = first + i
         opening = read_column(table.start, j) + read_column(table.moved, j)
@@ -263,7 +262,7 @@ def _accept(
     interlock, friction = read_column(table.interlock, j), read_column(table.friction, j)
     rubbed = crack.accept(jump, crack.Sliding(opening, interlock, friction, numbers[_PRESSURE, j]))
     rubbed, broken = max(rubbed, 0.0), max(0.5 * (jump.secant - secant) * (start @ opening), 0.0)
-    gathered, ground = 0.5 * (secant * (opening @ opening) - jump.secant * (start @ start)), 0.0
+    gathered, ground = crack.stored(secant, opening) - crack.stored(jump.secant, start), 0.0
     if is_crushing(state.elements.flow[e]):  # sliding against the pull is then a way to crush
         ground = max(0.5 * (jump.pull_share + numbers[_SHARE, j]) * (read(jump.pull) @ change), 0.0)
     area = jumps.area_of(state.elements, e, jump)
@@ -317,18 +316,18 @@ def relieve(
         compliance=scratch_matrices(d, _COLUMNS),
         numbers=scratch(7, _COLUMNS),
         stress=scratch_matrices(d, BLOCK),
-        bulk=scratch(2, BLOCK),
+        bulk=scratch(3, BLOCK),
     )
     friction = model.settings[0].friction
     _find_stresses(material, state, rows, block, table, cracked)
     for rank in range(JUMPS):
-        _gather(state, rows, block, table, rank, rank * BLOCK, ranks[0, rank])
+        _gather(state, rows, table, rank, ranks[0, rank])
         _prepare(material, block, table, rank * BLOCK, ranks[0, rank])
-    for sweep in range(SOLID_SWEEPS if material.plane_strain else THIN_SWEEPS):
+    for sweep in range(JUMP_SWEEPS):
         for rank in range(JUMPS):
             _sweep(material, friction, table, trials, rank * BLOCK, ranks[0, rank])
         for rank in range(0 if sweep else JUMPS):
-            _soften(material, state, rows, table, rank, rank * BLOCK, ranks[0, rank])
+            _soften(material, state, rows, table, rank, ranks[0, rank])
     taken = table.stress  # which is no longer needed
     for i in range(cracked):
         write_column(taken, i, zero_like(matrix(taken, i)))

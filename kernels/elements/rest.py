@@ -25,6 +25,7 @@ from kernels.elements.laws import BLOCK
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of
 from kernels.geometry.strain import Strain
+from kernels.materials import hooke
 from kernels.materials.failure import asks_to_split
 
 
@@ -59,7 +60,7 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     if elements.limit[e] > -inf:  # it must wake to crack
         stress = max(min(stress, elements.limit[e] - numbers[LARGEST, i]), 0.0)
     elif elements.detail[e].index == 1.0:  # and one that its crack has freed must come to no stress
-        shear = 2.0 * model.materials[elements.material[e]].shear * numbers[RADIUS, i]
+        shear = hooke.respond(model.materials[elements.material[e]], 0.0, numbers[RADIUS, i])[1]
         stress = min(stress, FAILED_LEEWAY * shear)
     plain = (numbers[VOLUME, i] > WATCHED_VOLUME) & (numbers[RADIUS, i] < 0.5 * SMALL_STRAIN)
     plain &= (kinematics.lateral_strain(elements, e) == 0.0) & ~asks_to_split(elements.detail[e])

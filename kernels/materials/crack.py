@@ -60,6 +60,12 @@ def tensile_gain(rate: float) -> float:
 
 
 @inline
+def stored(secant: float, opening: Vector) -> float:
+    """The energy that cohesion would give back on closing, for a unit of area."""
+    return 0.5 * secant * (opening @ opening)
+
+
+@inline
 def roughness(material: Record, n: Vector, opening: Vector) -> Vector:
     """The most that interlock gives, in a material that has any."""
     slip, w = opening - (opening @ n) * n, max(opening @ n, 0.0)

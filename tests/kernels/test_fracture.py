@@ -1,6 +1,7 @@
 """Cracks, from where they start to the fragments that they free."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from support import (
     BAR_SPEED,
@@ -12,12 +13,15 @@ from support import (
     THICKNESS,
     E,
     block,
+    both_dimensions,
     box,
     dynamic,
     grid,
     scenario,
     write_gmsh,
 )
+
+from dem.solver.simulation import Simulation
 
 
 def test_a_bar_spalls_where_the_reflected_pulse_first_reaches_the_strength(run):
@@ -136,3 +140,17 @@ def test_a_slow_run_that_was_hurried_says_that_inertia_mattered(run):
     assert not run(model).summary["warnings"]
     model.run.duration = "50 us"
     assert "Inertia mattered" in run(model).summary["warnings"][-1]
+
+
+@both_dimensions
+@pytest.mark.parametrize(("left", "cracks"), [(0.6, True), (0.4, False)])
+def test_an_element_that_healed_slip_has_flattened_does_not_crack_again(kind, left, cracks):
+    """Each round of slip and healing would take more of it, until it turned inside out."""
+    plate = block([0, 0], [0.04, 0.04], 0.02, velocity_gradient=[[60, 0], [0, 0]])
+    simulation = Simulation(scenario(CONCRETE, {"plate": plate}, dynamic(1e-3), kind))
+    simulation.start()
+    simulation.state.elements.detail["scar"] = True
+    simulation.state.nodes.reference[:, 1] /= left  # as if it had once been larger
+    for _ in range(10):
+        simulation.advance(0.0)
+    assert simulation.state.elements.detail["jumps"].any() == cracks
