@@ -119,7 +119,6 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
         perimeter = 4.0 * bar.area / diameter
         stress = np.array([*map(_peak_bond_stress, cracks)])[assembly.material[links["host"]]]
         links["peak_bond"] = stress * perimeter * lengths
-        note_segments(links, segments)
     return links
 
 

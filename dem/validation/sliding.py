@@ -179,7 +179,7 @@ def sheared_panel(study: Study, name: str, size: float = 0.05, rim: float = 3.0)
                 "material": "xy"[axis]
             }
     made = Material(**concrete).rules.defaults(concrete)
-    materials["rim"] = dict(made) | {"compressive_strength": 1e6 * rim * f_c}
+    materials["rim"] = dict(made) | concrete | {"compressive_strength": 1e6 * rim * f_c}
     panel = {"material": "rim", "rectangle": [[0, 0], [side, side]], "mesh_size": size}
     panel["regions"] = [{"material": "concrete", "rectangle": [[_RIM] * 2, [side - _RIM] * 2]}]
     corners: list[list[float]] = [[0, 0], [side, 0], [side, side], [0, side]]
