@@ -16,6 +16,7 @@ from kernels.dynamics.rigid import add_rigid_forces
 from kernels.dynamics.stability import choose_step
 from kernels.elements.forces import add_elastic_forces, add_inelastic_forces
 from kernels.fracture.onset import start_cracks
+from kernels.measures.partings import note_partings
 from kernels.measures.readings import take_readings
 
 
@@ -29,6 +30,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         add_elastic_forces(model, state)
         if add_inelastic_forces(model, state):
             start_cracks(model, state)
+        note_partings(model, state)
         lap(state, SOFTENING)
         add_reinforcement_forces(model, state)
         lap(state, BARS)

@@ -229,6 +229,14 @@ def largest_band(material: Material) -> float:
     return material.young * crack.fracture_energy / crack.strength**2 / steepest
 
 
+def largest_crushing(material: Material) -> float:
+    """The same for the crushing energy. Strength falls at first by 2 f_c² / 3 G_c a metre."""
+    crack = material.rules.crack(material)
+    if not (crack and crack.crushing_energy and crack.compressive_strength and material.young):
+        return math.inf
+    return 1.5 * material.young * crack.crushing_energy / crack.compressive_strength**2
+
+
 def rate_notices(scenario: Scenario) -> list[str]:
     """For the materials whose rate effect this analysis leaves out."""
     found = []

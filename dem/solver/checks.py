@@ -4,7 +4,7 @@ import numpy as np
 
 from dem.mesh.mesh import side_lengths
 from dem.model.loading import Channel
-from dem.model.materials import largest_band
+from dem.model.materials import largest_band, largest_crushing
 from dem.scenario.checks.unit_mistakes import unit_mistakes
 from dem.solver.history import History
 from dem.solver.outcome.collapse import forces_not_held
@@ -20,6 +20,7 @@ from kernels.common.constants import (
     LONGEST_LINE,
     NUMERICAL_SHARE,
     SLOW_ENOUGH,
+    STRONGEST,
 )
 from kernels.common.layout import FORCE, PRESSURE, Floats
 from kernels.materials.law import defines
@@ -30,13 +31,27 @@ def _coarse_materials(simulation: Simulation) -> list[str]:
     sizes = side_lengths(simulation.state.nodes.reference, elements.nodes).max(axis=1)
     for number, (name, material) in enumerate(simulation.scenario.materials.items()):
         own = sizes[elements.material == number]
-        if (own > (most := largest_band(material))).any():
-            found.append(
-                f"materials.{name}: {np.count_nonzero(own > most)} elements are too large for "
-                f"its fracture energy (up to {own.max():.3g} m), and would dissipate too much. "
-                f"Where it cracks, use a mesh size below {most:.3g} m."
-            )
+        for most, energy, fails in (
+            (largest_band(material), "fracture", "cracks"),
+            (largest_crushing(material), "crushing", "crushes"),
+        ):
+            if count := np.count_nonzero(own > most):
+                found.append(
+                    f"materials.{name}: {count} elements are too large for its {energy} energy "
+                    f"(up to {own.max():.3g} m), and would dissipate too much. "
+                    f"Where it {fails}, use a mesh size below {most:.3g} m."
+                )
     return found
+
+
+def _beyond_range(simulation: Simulation) -> list[str]:
+    return [
+        f"materials.{name}.compressive_strength: {crack.compressive_strength / 1e6:g} MPa is above "
+        f"the {STRONGEST / 1e6:g} MPa up to which the formulas for concrete hold. Check its unit. "
+        "If it is right, give measured values for the other keys, and check against a test."
+        for name, material in simulation.scenario.materials.items()
+        if (crack := material.rules.crack(material)) and crack.compressive_strength > STRONGEST
+    ]
 
 
 def _overlaps(simulation: Simulation) -> list[str]:
@@ -89,6 +104,7 @@ def _timing(simulation: Simulation) -> list[str]:
 
 def setup_warnings(simulation: Simulation) -> list[str]:
     found = unit_mistakes(simulation.scenario)
+    found += _beyond_range(simulation)
     found += [*simulation.warnings, *sliver_warnings(simulation), *_coarse_materials(simulation)]
     if simulation.first_step > simulation.stable_step:
         key = "time_step" if simulation.scenario.run.time_step else "step_factor"

@@ -66,7 +66,8 @@ def before_jumps(scenario: Scenario, model: Model, arrays: dict[str, Any]) -> No
             flow["crushing"][own] = flow["crushing_around"][own] = flow["plastic_strain"][own]
             # Crushing had lowered these, and would now do so a second time.
             crushed = np.flatnonzero(own & (flow["plastic_strain"] > 0.0))
-            whole = strengths(material, len(crushed)) * (1.0 + flow["stronger"][crushed])
+            whole = strengths(material, int(own.sum()))[np.cumsum(own)[crushed] - 1]
+            whole *= 1.0 + flow["stronger"][crushed]
             arrays["state/elements/limit"][crushed] *= (
                 whole / arrays["state/elements/strength"][crushed]
             )

@@ -361,6 +361,9 @@ MOST_WORN = Constant(0.5, "Share of strength lost to crushing, from which banks 
 NEAR_CRUSHING = Constant(
     1e-5, "Mean strain past the peak round an element, from which it counts as beside crushing."
 )
+STRONGEST = Constant(
+    128e6, "In Pa: the mean f_c of the Model Code's last class. Above it, runs warn."
+)
 WEAKENING_OPENING = Constant(
     5e-4, "In m. A crack that opens further takes no more from the strength of the bulk beside it."
 )

@@ -181,7 +181,7 @@ FLOW = _records(
         measured="f8",  # when its own was this
         thrust=("f4", (d,)),  # the direction of that line
         worn="f8",  # share of its strengths that crushing has taken
-        parted="f8",  # strain across the cracks that it has handed on to faces
+        parted="f8",  # its share of the opening of the crack faces beside it, as a strain
         cracking="f8",  # that of all its cracks, up to when its surroundings began to crush
         pressure="f8",
         # Means over its surroundings, and how far its pressure is above theirs.

@@ -101,14 +101,19 @@ def lower_limit(elements: Elements, e: int) -> None:
         disturb(elements, e)
 
 
+@inline
+def has_history(elements: Elements, e: int) -> bool:
+    """Whether it has cracked or flowed."""
+    return elements.slow[unsigned(e)] | (elements.limit[unsigned(e)] == -inf)
+
+
 @routine
 def list_all(state: State) -> int:
     """Put the elements that rest behind those of the queue. Returns how many there are in all."""
     elements, count = state.elements, state.clock[0].queued
     turn = state.clock[0].steps // SMOOTHING_INTERVAL
     for e in range(state.clock[0].elements):
-        left_path = elements.slow[unsigned(e)] | (elements.limit[unsigned(e)] == -inf)
-        if left_path and elements.rest[unsigned(e)].leeway > 0.0:
+        if has_history(elements, e) and elements.rest[unsigned(e)].leeway > 0.0:
             elements.queue[count], count = e, count + 1
             if elements.slow[unsigned(e)] and (e // BLOCK + turn) % REST_TURNS == 0:
                 disturb(elements, e)

@@ -72,12 +72,13 @@ def opened(elements: Elements, e: int, F: Matrix) -> Matrix:
 
 @inline
 def crack_strain(elements: Elements, e: int) -> float:
-    """The sum of the largest strains of an element's cracks, as far as they weaken it."""
+    """The sum of the strains across an element's jumps, as far as they weaken it."""
     total = 0.0
     for k in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, k)
         if jump.width > 0.0:
-            total += min(jump.widest, WEAKENING_OPENING) / jump.width
+            opening = max(read(jump.opening) @ read(jump.normal), 0.0)
+            total += min(opening, WEAKENING_OPENING) / jump.width
     return total
 
 

@@ -45,7 +45,9 @@ DUCTILITY = Constant(
     "Attard and Setunge (1996) about 15.",
 )
 MIDDLE_DUCTILITY = Constant(
-    0.15, "What the middle stress counts for in that, fitted to Kupfer et al. (1969)."
+    0.15,
+    "What pressure beyond that of a triaxial test counts for in that, fitted to Kupfer et al. "
+    "(1969).",
 )
 DILATANCY = Constant(0.6, "Volume strain for a unit of flow, at the peak and unconfined.")
 DILATANCY_CONFINEMENT = Constant(0.25, "Of f_c: the confinement that halves it (Imran's tests).")
@@ -398,7 +400,8 @@ class Rankine(InvariantLaw):
         ),
         "crushing_energy": Key("8.8 √f_c N/mm by default, with f_c in MPa.", "N/m", None, above=0),
         "aggregate_size": Key(
-            "The largest; 16 mm by default. It sets how far cracks interlock.",
+            "The largest; 16 mm by default. It sets how far cracks interlock, and how far from "
+            "them the bulk is weakened. Without an f_c there is neither.",
             "m",
             float(constants.TESTED_AGGREGATE),
             above=0,
@@ -467,6 +470,7 @@ class Rankine(InvariantLaw):
             material.band_width == "root_area",
             material.scatter and (material.scatter.modulus, material.scatter.seed),
             material.aggregate_size,
+            material.crushing_energy or 0.0,
         )
 
     @staticmethod

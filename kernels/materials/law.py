@@ -55,6 +55,7 @@ class Crack:
     root_area: bool = False  # for the band's width, in place of the projected one
     scatter: tuple[float, int] | None = None  # Weibull's modulus, and a seed
     aggregate_size: float = TESTED_AGGREGATE  # m; the largest, for interlock
+    crushing_energy: float = 0.0  # N/m; for the warning of elements that are too large
 
 
 @dataclass(frozen=True)

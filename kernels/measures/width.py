@@ -29,13 +29,11 @@ def band_width(state: State, e: int) -> float:
 
 
 @inline
-def face_width(state: State, number: int) -> float:
-    """The gap between the two banks of a crack face; none if one is on a loose piece."""
+def face_gap(state: State, number: int) -> tuple[float, float]:
+    """That between the two banks of a crack face, and the face's size as seen along the gap."""
     crack = state.cracks[number]
-    if crack.loose:
-        return 0.0
     x, elements, banks, sides = state.nodes.position, state.elements, crack.elements, crack.sides
-    normal = side_normal(state, x, banks[0], sides[0])
+    normal = side = side_normal(state, x, banks[0], sides[0])
     if crack.mated:  # slip does not widen the crack, though it parts faces that lie askew to it
         normal = read(state.seams[state.dimension * number].normal) @ axes_of(state, crack)
     apart = zero_like(normal)
@@ -45,7 +43,13 @@ def face_width(state: State, number: int) -> float:
             side_node(elements, banks[0], sides[0], k),
         )
         apart += read(x, far) - read(x, near)
-    return normal @ apart / (state.dimension * norm(normal))
+    return normal @ apart / (state.dimension * norm(normal)), abs(normal @ side) / norm(normal)
+
+
+@inline
+def face_width(state: State, number: int) -> float:
+    """Its gap; none if a bank is on a loose piece."""
+    return 0.0 if state.cracks[number].loose else face_gap(state, number)[0]
 
 
 @kernel

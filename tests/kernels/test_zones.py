@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 from pytest import approx
-from support import CONCRETE, block, both_dimensions, dynamic, scenario, step_to_end
+from support import (
+    CONCRETE,
+    SLOW,
+    THICKNESS,
+    block,
+    both_dimensions,
+    box,
+    dynamic,
+    scenario,
+    step_to_end,
+)
 
 from dem.mesh.bars import locate
 from dem.mesh.mesh import areas
@@ -58,3 +68,23 @@ def test_a_sudden_band_counts_by_its_own_width_until_it_is_measured():
     size = np.sqrt(2 * areas(nodes.reference, elements.nodes[:1])[0])
     shortening = 0.2 * 1e-4 + size * (0.01 - 1e-4)
     assert 1 - elements.flow["worn"][0] == approx((1 - shortening * 40e6 / 150e3) ** 2)
+
+
+@pytest.mark.parametrize("opening", [1e-4, 6e-4], ids=["band", "split"])
+def test_a_crack_that_has_closed_does_not_weaken_the_concrete(run, opening):
+    """Otherwise the second would bear 0.85 f_c."""
+    path = [[0, 0], [0.3, opening], [0.5, 0], [1, -3e-4]]
+    model = scenario(
+        {"compressive_strength": 30e6},
+        {"prism": block([0, 0], [0.1, 0.06], 0.02)},
+        SLOW,
+        supports={
+            "grip": box([0, 0], [0, 0.06], fix=["x"]),
+            "left": box([0, 0], [0, 0.06], fix=["y"], spread=True),
+            "right": box([0.1, 0], [0.1, 0.06], fix=["y"], spread=True),
+        },
+        loads={"ram": box([0.1, 0], [0.1, 0.06], displacement={"x": 1.0}, history=path)},
+    )
+    results = run(model)
+    assert bool(len(results.snapshot().cracks.nodes)) == (opening > 5e-4)
+    assert -results.history["ram.force_x"].min() == approx(30e6 * 0.06 * THICKNESS, rel=0.05)

@@ -30,7 +30,7 @@ class ModelTable(Table):
 
 class Contact(Table):
     friction: Annotated[Number, NotNegative] = 0.5
-    """Coulomb's coefficient; 0.5 by default."""
+    """Coulomb's coefficient; 0.5 by default. It acts in the cracks of concrete too."""
     zone: Size | None = None
     """The range of the global search. It changes the speed only."""
     field: Size | None = None

@@ -16,7 +16,6 @@ from kernels.elements.surroundings import is_crushing
 from kernels.fracture.common.starting import extreme_stresses
 from kernels.geometry import kinematics
 from kernels.geometry.levels import (
-    crack_strain,
     jump_of,
     level,
     level_range,
@@ -33,7 +32,7 @@ from kernels.materials import band, failure
 def _drop_failed_jumps(state: State, e: int) -> None:
     """Those that still have cohesion stay, and one of them leads."""
     elements, element, kept, lead = state.elements, state.elements.detail[e], 0, 0
-    before, count = crack_strain(elements, e), element.jumps
+    count = element.jumps
     failure.forget(element)
     for k in range(count):
         if jump_of(elements, e, k).index < 1.0:
@@ -42,7 +41,6 @@ def _drop_failed_jumps(state: State, e: int) -> None:
                 lead = kept
             kept += 1
     element.jumps, element.lead = kept, -1 if kept else 0
-    elements.flow[e].parted += before - crack_strain(elements, e)
     if kept:
         jumps.lead_with(elements, e, lead)
         return
@@ -116,7 +114,7 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
     write(elements.shape, e, gradients(x, elements, e) @ F)
     elements.stiffness[e] = elastic_stiffness(model, elements, e)
     remeshed(elements, e)
-    cracked, material = crack_strain(elements, e), model.materials[elements.material[e]]
+    material = model.materials[elements.material[e]]
     stress = jumps.bulk_stress(material, elements, e, kinematics.polar(F))
     for turn in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, (elements.detail[e].lead + turn) % elements.detail[e].jumps)
@@ -128,7 +126,6 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
         set_level(jump, corner, new)
         jumps.fit_band(jump, read(elements.shape, e), stress)
         move -= (new - old) * way
-    elements.flow[e].parted += cracked - crack_strain(elements, e)
 
 
 @routine
