@@ -86,29 +86,33 @@ def _plane_strain(specimens: Mapping[str, Specimen]) -> Findings:
             yield f"plane strain and 3D differ by {gap:.2g} of the peak stress"
 
 
-def _books(specimen: Specimen, path: Floats) -> tuple[Floats, Floats, Floats]:
-    """After each step: the work done on the law, and the energy stored and dissipated."""
+def _books(specimen: Specimen, path: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """After each step: the work done on the law; the energy stored, dissipated and `numerical`."""
     specimen, d = specimen.copy(), specimen.d
     rows = [(np.zeros((d, d)), 0.0, 0.0, 0.0)]
     rows += [(specimen.move(F), *specimen.energies(), specimen.numerical()) for F in path]
     P, stored, lost, numerical = map(np.array, zip(*rows, strict=True))
     steps = np.diff([_I, *path], axis=0)[:, :d, :d]
     work = np.cumsum(0.5 * ((P[1:] + P[:-1]) * steps).sum(axis=(1, 2)))
-    return work - numerical[1:], stored[1:], lost[1:]
+    return work - numerical[1:], stored[1:], lost[1:], numerical
 
 
 def _dissipation(specimens: Mapping[str, Specimen]) -> Findings:
     """No step gives back energy that was dissipated."""
     for kind, specimen, path in _each_path(specimens):
-        work, _, lost = _books(specimen, path)
+        work, _, lost, numerical = _books(specimen, path)
         if (gained := -np.diff(lost, prepend=0.0).min() / (np.abs(work).max() or 1e-300)) > _SAME:
             yield f"in {kind}, a step dissipates {-gained:.2g} of the largest work"
+        # A law could pass that by booking what it gains as the method's.
+        made = (np.maximum.accumulate(numerical) - numerical).max() / (np.abs(work).max() or 1e-300)
+        if made > _CLOSE:
+            yield f"in {kind}, `numerical` puts in {made:.2g} of the largest work"
 
 
 def _energy(specimens: Mapping[str, Specimen]) -> Findings:
     """The work done is stored or dissipated, so that a run's ledger closes."""
     for kind, specimen, path in _each_path(specimens):
-        work, stored, lost = _books(specimen, path)
+        work, stored, lost, _ = _books(specimen, path)
         if not (gap := _gap(work, stored + lost)) < _CLOSE:
             yield f"in {kind}, the energy stored and dissipated is out by {gap:.2g} of the work"
 

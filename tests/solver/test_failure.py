@@ -21,7 +21,7 @@ from support import (
 import dem
 from dem.show.findings import findings
 from dem.solver.run import Watcher
-from dem.validation import capacities
+from dem.validation import capacities, struts
 from dem.validation.study import Study
 
 FAILURE = {"analysis": "to_failure", "snapshots": 2}
@@ -219,3 +219,10 @@ def test_a_column_buckles_and_a_straight_one_is_warned_of(run, side):
     euler = np.pi**2 * 210e9 * THICKNESS * 0.04**3 / 12 / 4
     # Two triangles across are about half as stiff again as the beam.
     assert (warned and not side) or euler < summary["capacity"]["load_factor"] < 1.7 * euler
+
+
+@pytest.mark.long
+def test_a_capacity_in_shear_without_stirrups_is_warned_of(tmp_path):
+    summary = struts.half_beam(Study(tmp_path), struts.BEAMS["B21-B6"], 17).summary
+    assert summary["capacity"]["mode"].startswith("shear: an inclined crack")
+    assert any("check against a design code" in words for words in summary["warnings"])

@@ -207,3 +207,17 @@ def test_a_sliver_that_sets_the_step_through_a_strikers_speed_is_the_one_named(t
         simulation
     )
     assert "at (0.05, 0.04) m is a sliver" in checks.setup_warnings(simulation)[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"crushing_energy": "1 N/mm"}, "crushes, use a mesh size below 0.0349 m"),
+        ({"compressive_strength": "200 MPa"}, "200 MPa is above the 128 MPa"),
+        ({"compressive_strength": "30 GPa"}, "30000 MPa is above the 128 MPa"),
+    ],
+)
+def test_concrete_beyond_what_its_law_can_do_is_warned_of(given, words):
+    usual, parts = {"compressive_strength": "38 MPa"}, {"cube": block([0, 0], [0.2, 0.2], 0.05)}
+    assert not warnings_of(scenario(usual, parts, SLOW))
+    assert words in warnings_of(scenario(usual | given, parts, SLOW))

@@ -119,6 +119,12 @@ def doubts(course: Course, mode: str, duration: float) -> list[str]:
             "Nothing cracked or yielded: the model slides, topples or is a mechanism. Unless that "
             "is the failure that you seek, check the supports."
         )
+    if mode.startswith("shear: an inclined crack") and not course.peak.stirrup_work:
+        found.append(
+            "It failed by an inclined crack, with no stirrup yielding. In tests of beams without "
+            "stirrups, such capacities have been up to 80 % too high, and can change as much with "
+            "the mesh. Run several meshes, and check against a design code."
+        )
     if course.peak.inertia > SLOW_ENOUGH:
         found.append(
             f"Inertia mattered: at the peak, kinetic energy was {course.peak.inertia:.0%} of the "
