@@ -353,6 +353,9 @@ MATED_AGGREGATE = Constant(
     0.25, "Of the aggregate's size: the gap at which banks part, and contact takes over."
 )
 LEAST_MATED = Constant(0.15, "Of an element's size, that this gap is at least.")
+SMOOTH_MATED = Constant(
+    0.05, "The same where nothing interlocks. Until contact takes over, the mesh's teeth overlap."
+)
 MOST_MATED = Constant(0.5, "And at most, since a seam joins nodes that started in one place.")
 STEEP_FACE = Constant(
     0.5, "Cosine with its crack's normal, below which a face may overhang and face the other bank."
@@ -542,6 +545,9 @@ DETACHED_COST = Constant(100.0, "In faces, for a choice of bank that leaves an e
 HELD_COST = Constant(1000.0, "In faces, for giving up a corner that a support holds.")
 FLATTEST_HEALED = Constant(
     0.1, "Volume ratio below which a shape is no basis for a stress-free one."
+)
+SMOOTH_RETREAT = Constant(
+    0.02, "Of an element's size: the most slip that a healed node takes back, without interlock."
 )
 SAME_BANK = Constant(0.2, "Of a jump: corners whose levels are closer are on one bank.")
 FLATTEST_RETREAT = Constant(0.3, "Of an element's first volume, that a retreat must leave it.")

@@ -29,7 +29,7 @@ def test_the_strip(study, degrees):
 
 
 def test_random_collisions(study):
-    fast.collide(study, range(12))
+    fast.collide(study, [*range(12), 78, 124])  # the last two shatter, and their teeth can overlap
     assert_met(study, 4)
 
 

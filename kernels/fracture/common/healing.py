@@ -5,10 +5,20 @@ The opening that its jumps held then shows as a gap between the banks. Steel kee
 
 from math import inf
 
-from kernels.common.constants import FLATTEST_HEALED, FLATTEST_RETREAT, SAME_BANK
+from kernels.common.constants import FLATTEST_HEALED, FLATTEST_RETREAT, SAME_BANK, SMOOTH_RETREAT
 from kernels.common.layout import OPENING_LOST, Model, State
 from kernels.common.ledger import book_numerical
-from kernels.compiler.algebra import TINY, Vector, determinant, outer, read, write
+from kernels.compiler.algebra import (
+    TINY,
+    Vector,
+    cofactor,
+    determinant,
+    norm,
+    outer,
+    read,
+    unit,
+    write,
+)
 from kernels.compiler.jit import routine
 from kernels.elements import jumps
 from kernels.elements.response import strain_energy
@@ -17,6 +27,7 @@ from kernels.fracture.common.starting import extreme_stresses
 from kernels.geometry import kinematics
 from kernels.geometry.levels import (
     jump_of,
+    lead_of,
     level,
     level_range,
     offset,
@@ -81,15 +92,23 @@ def make_whole(model: Model, state: State, e: int) -> bool:
 
 
 @routine
-def way_home(state: State, e: int, corner: int, loose: int) -> Vector:
-    """The move that would put a corner on the bank of those that are not `loose`, given as bits."""
+def way_home(model: Model, state: State, e: int, corner: int, loose: int) -> Vector:
+    """The move that would put a corner on the bank of those that are not `loose`, given as bits.
+
+    Slip that is handed back makes the mesh's teeth overlap. Only interlock needs all of it.
+    """
     elements, count = state.elements, 0
     home = offset(elements, e, 0)
     for other in range(state.dimension + 1):
         if not loose >> other & 1 or loose == (2 << state.dimension) - 1:
             home, count = home + offset(elements, e, other), count + 1
     F = edges(state.nodes.position, elements, e).T @ read(elements.shape, e)
-    return F @ (home / count - offset(elements, e, corner))
+    move = F @ (home / count - offset(elements, e, corner))
+    if model.materials[elements.material[e]].interlock > 0.0 or not elements.detail[e].jumps:
+        return move
+    normal = unit(cofactor(F) @ read(lead_of(elements, e).normal))
+    slip, most = move - (move @ normal) * normal, SMOOTH_RETREAT * kinematics.first_size(state, e)
+    return move - max(1.0 - most / (norm(slip) + TINY), 0.0) * slip
 
 
 @routine

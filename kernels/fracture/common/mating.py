@@ -3,7 +3,14 @@
 from math import copysign
 
 from kernels.bars.dowels import find_dowels
-from kernels.common.constants import LEAST_MATED, MATED_AGGREGATE, MOST_MATED, MOST_WORN, STEEP_FACE
+from kernels.common.constants import (
+    LEAST_MATED,
+    MATED_AGGREGATE,
+    MOST_MATED,
+    MOST_WORN,
+    SMOOTH_MATED,
+    STEEP_FACE,
+)
 from kernels.common.cracks import MATED, PARTED, PARTING
 from kernels.common.layout import REMESHED, Model, State
 from kernels.common.ledger import book_numerical
@@ -46,7 +53,9 @@ def mate(model: Model, state: State, number: int) -> None:
         )
         way = copysign(1.0, votes) if votes else way
     size = min(first_size(state, a), first_size(state, b))
-    reach = MATED_AGGREGATE * model.materials[elements.material[e]].aggregate_size
+    material = model.materials[elements.material[e]]
+    least = LEAST_MATED if material.interlock > 0.0 else SMOOTH_MATED
+    reach = min(max(MATED_AGGREGATE * material.aggregate_size, least * size), MOST_MATED * size)
     for k in range(state.dimension):
         seam, node = (
             state.seams[state.dimension * number + k],
@@ -60,7 +69,7 @@ def mate(model: Model, state: State, number: int) -> None:
             max(way * facing, 0.0) * face.area / state.dimension,
             elements.material[e],
         )
-        seam.reach, seam.acts = min(max(reach, LEAST_MATED * size), MOST_MATED * size), face.mated
+        seam.reach, seam.acts = reach, face.mated
         detail = state.nodes.detail[node]
         detail.seam = max(detail.seam, MATED if face.mated else PARTING)
     find_dowels(model, state, number, normal)

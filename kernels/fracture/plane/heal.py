@@ -32,9 +32,9 @@ def heal(model: Model, state: State, e: int) -> bool:
     """Make a triangle whole, and bring home the corners that the crack has cut loose."""
     element, loose = state.elements.detail[e], state.elements.detail[e].released
     moves = (
-        healing.way_home(state, e, 0, loose),
-        healing.way_home(state, e, 1, loose),
-        healing.way_home(state, e, 2, loose),
+        healing.way_home(model, state, e, 0, loose),
+        healing.way_home(model, state, e, 1, loose),
+        healing.way_home(model, state, e, 2, loose),
     )
     if not healing.make_whole(model, state, e):
         return False

@@ -15,12 +15,12 @@ from kernels.fracture.solid.fans import corner_of, following, walk
 
 
 @routine
-def _retreat(state: State, e: int, node: int) -> Vector:
+def _retreat(model: Model, state: State, e: int, node: int) -> Vector:
     """From the jumps of the elements just walked."""
     elements, move, weight = state.elements, stack(0.0, 0.0, 0.0), 0.0
     while e >= 0:
         corner, foreign = corner_of(elements, e, node), elements.detail[e].foreign
-        move += elements.mass[e] * healing.way_home(state, e, corner, foreign)
+        move += elements.mass[e] * healing.way_home(model, state, e, corner, foreign)
         weight, e = weight + elements.mass[e], following(elements, e)
     return _free(state, node, move / weight)
 
@@ -80,7 +80,7 @@ def release_if_loose(model: Model, state: State, first: int, node: int) -> None:
         if not elements.detail[e].foreign >> corner_of(elements, e, node) & 1:
             return
         e = following(elements, e)
-    move = _retreat(state, first, node)
+    move = _retreat(model, state, first, node)
     for _ in range(ARREST_SWEEPS):
         _arrest(state, first, node)
     state.nodes.detail[node].sheets, e = 0, first
