@@ -95,7 +95,8 @@ def slab_impact_3d(study: Study) -> None:
 
     There is no test to compare with. A radial crack is a run of cracked sectors, 5° wide, between
     0.35 and 0.45 m from the centre. The cone's radius at a face is where the share of elements
-    that have failed, within 25 mm of that face, falls below a half.
+    that have failed, within 25 mm of that face, last falls below a half. A ring
+    crack on the top face counts too.
     """
     results = study.run("slab_impact_3d")
     end, summary = results.snapshot(), results.summary
