@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import re
 import resource
 import shutil
 import signal
@@ -319,13 +320,16 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     folder = shutil.copytree(FIXTURES / name, tmp_path / "run")
     expected = json.loads((folder / "expected.json").read_text())
     results = dem.resume(folder, end_time=4.5e-5, pictures=False, threads=1)
-    energy, columns = results.summary["energy"], list(dem.open_results(FIXTURES / name).history)
+    stored = dem.open_results(FIXTURES / name)
+    energy, columns = results.summary["energy"], list(stored.history)
     warnings = " ".join(results.summary["warnings"])
     assert ("made by an older release" in warnings) == (
         name in ("checkpoint_1_crushed", "format_2")
     )
-    told = "under the present laws" in warnings or "The constant " in warnings
-    assert told == (name not in ("checkpoint_5", "checkpoint_6"))
+    then, now = (one.summary.get("constants", {}) for one in (stored, results))
+    changed = {key for key in then.keys() & now.keys() if then[key] != now[key]}
+    assert set(re.findall(r"The constant (\S+) was", warnings)) == changed
+    assert changed or "under the present laws" in warnings or name == "checkpoint_5"
     assert list(results.history) == columns
     for column in columns:
         if ".force_" in column:
