@@ -1,17 +1,17 @@
 """Histories and the energy ledger, sampled as the run goes."""
 
-from itertools import compress
+import math
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 
 from dem.model.instruments.monitors import monitor_columns
 from dem.model.instruments.readings import section_columns
-from dem.model.loading import AXIS
 from dem.solver.simulation import Simulation
 from kernels.common.constants import ROUND_OFF_OVERLAP, ROUND_OFF_STRAIN
 from kernels.common.instruments import FIRST_PART
-from kernels.common.layout import Floats
+from kernels.common.layout import LEDGER, Floats
 from kernels.measures.sections import section_forces
 from kernels.measures.sums import Sums, measure
 
@@ -24,6 +24,7 @@ _REMEMBERED = (
     "largest",
     "largest_total",
     "part_mass",
+    "by_true_mass",
     "gauge_lengths",
     "pushed",
     "pushed_until",
@@ -73,14 +74,41 @@ class History:
         self.largest_imbalance = 0.0
         self.largest = dict.fromkeys(("kinetic", "internal", "absorbed", "concrete"), 0.0)
         self.largest_total = self.at_rest = _energy_at_rest(simulation)
-        self.part_mass = np.bincount(state.nodes.detail["part"], state.nodes.mass[:, 0])[
+        # The mass that steps a slow run is fictitious, and may change as it goes.
+        self.by_true_mass = scenario.run.is_slow
+        mass = state.nodes.true_mass if self.by_true_mass else state.nodes.mass[:, 0]
+        self.part_mass = np.bincount(state.nodes.detail["part"], mass)[
             : len(scenario.parts)
         ].tolist()
-        lanes, parts = len(state.lanes), len(scenario.parts) + 1  # the last is the bars
-        momentum = np.zeros((lanes * parts, state.dimension))
-        self._sums = Sums(np.zeros(lanes), momentum, momentum.copy(), np.zeros(lanes))
         self.pushed, self.pushed_until = [0.0] * len(scenario.parts) * state.dimension, 0.0
-        self.gauge_lengths = self._gauges()
+        self.gauge_lengths = [
+            math.dist(*(state.nodes.position[end.nodes].mean(axis=0) for end in ends))
+            for ends in simulation.gauges.values()
+        ]
+        self._bind()
+
+    def _bind(self) -> None:
+        """Make the arrays that `measure` fills, for the nodes that there are now."""
+        simulation, loads = self.simulation, self.simulation.loads
+        state, names = simulation.state, list(loads.selections)
+        ends = [end for pair in simulation.gauges.values() for end in pair]
+        groups = [members.nodes for members in (*loads.selections.values(), *ends)]
+        lanes, parts = len(state.lanes), len(self.part_mass) + 1  # the last is the bars
+        owners = [names.index(c.name) if c.name in names else -1 for c in loads.channels]
+        self._bound_nodes = int(simulation.clock["nodes"])
+        self._sums = Sums(
+            by_true_mass=np.array([self.by_true_mass]),
+            momentum=np.zeros((lanes * parts, state.dimension)),
+            moved=np.zeros((lanes * parts, state.dimension)),
+            kinetic=np.zeros(lanes),
+            widest=np.zeros(lanes),
+            nodes=np.concatenate([np.zeros(0, np.int64), *groups], dtype=np.int64),
+            bounds=np.cumsum([0, *map(len, groups)]),
+            owners=np.array(owners, np.int64),
+            force=np.zeros((len(groups), state.dimension)),
+            displacement=np.zeros((len(groups), state.dimension)),
+            position=np.zeros((len(groups), state.dimension)),
+        )
 
     def memory(self) -> dict[str, Any]:
         """What later rows depend on, for a checkpoint."""
@@ -88,6 +116,8 @@ class History:
 
     def recall(self, memory: dict[str, Any]) -> None:
         older = {"width": self.columns.index("time_step") + 1}
+        if self.by_true_mass and "by_true_mass" not in memory:  # it has the scaled masses
+            memory = memory | {"part_mass": self.part_mass}
         memory = self.memory() | older | memory | {"largest": self.largest | memory["largest"]}
         for name in _REMEMBERED:
             setattr(self, name, memory[name])
@@ -114,35 +144,26 @@ class History:
         internal = self.largest["internal"]
         return self.largest["kinetic"] / internal if internal else 0.0
 
-    def _gauges(self) -> list[float]:
-        x, lengths = self.simulation.state.nodes.position, []
-        for start, end in self.simulation.gauges.values():
-            span = x[end.nodes].mean(axis=0) - x[start.nodes].mean(axis=0)
-            lengths.append(float(np.linalg.norm(span)))
-        return lengths
-
-    def _loads(self) -> list[float]:
-        loads, nodes = self.simulation.loads, self.simulation.state.nodes
-        loading = self.simulation.state.loading
-        forces = {name: np.zeros(nodes.force.shape[1]) for name in [*loads.selections, AXIS]}
-        for channel, record in zip(loads.channels, loading.channels, strict=True):
-            forces[channel.name] += loading.entries["force"][record["first"] : record["last"]].sum(
-                0
-            )
-        row: list[float] = []
-        for name, members in loads.selections.items():
-            moved = nodes.position[members.nodes] - nodes.reference[members.nodes]
-            row += [*forces[name], *moved.mean(axis=0)]
+    def _groups(self) -> list[float]:
+        """The columns of the supports, the loads and the gauges."""
+        sums, count, row = self._sums, len(self.simulation.loads.selections), []
+        forces, moves = sums.force.tolist(), sums.displacement.tolist()
+        for force, moved in zip(forces[:count], moves[:count], strict=True):
+            row += force + moved
+        if self.gauge_lengths:
+            ends = sums.position[count:].tolist()
+            for k, length in enumerate(self.gauge_lengths):
+                row.append(math.dist(ends[2 * k], ends[2 * k + 1]) - length)
         return row
 
     def _balance(self, kinetic: float) -> list[float]:
-        ledger = self.simulation.state.ledger[0]
+        ledger = dict(zip(LEDGER.names or (), self.simulation.state.ledger.item(), strict=True))
         initial = self.energy.get("initial")
-        stores = {term: kinetic if term == "kinetic" else float(ledger[term]) for term in TERMS}
         # The conserved form of kinetic energy dips just below zero where everything turns at
         # once, and runs away below it when the step is unstable; the imbalance then shows that.
-        stores["kinetic"] = 0.0 if kinetic < 0.0 else kinetic
-        total, work = sum(stores.values()), float(ledger["external_work"])
+        ledger["kinetic"] = 0.0 if kinetic < 0.0 else kinetic
+        stores = {term: ledger[term] for term in TERMS}
+        total, work = sum(stores.values()), ledger["external_work"]
         initial = total if initial is None else initial
         self.energy = {"initial": initial, "external_work": work, **stores}
         imbalance = total - initial - work
@@ -150,58 +171,61 @@ class History:
             self.largest_imbalance = abs(imbalance)
         self.largest_total = max(self.largest_total, total)
         absorbed = stores["strain"] + stores["fracture"] + stores["plastic"]
-        concrete = float(ledger["concrete_strain"] + ledger["crushing"]) + stores["fracture"]
+        concrete = ledger["concrete_strain"] + ledger["crushing"] + stores["fracture"]
         now = stores["kinetic"], absorbed + stores["contact"], absorbed, concrete
         self.largest = {
             k: max(v, new) for (k, v), new in zip(self.largest.items(), now, strict=True)
         }
-        return [work, *(stores[term] for term in STORES), imbalance]
+        return [work, *map(stores.__getitem__, STORES), imbalance]
 
-    def _contact_forces(self) -> Floats:
+    def _contact_forces(self, until: float) -> list[float]:
         """Their means since the last row, so that the rows add up to the true impulse."""
-        state, clock = self.simulation.state, self.simulation.clock
+        state, span = self.simulation.state, until - self.pushed_until or math.nan
         rows = slice(FIRST_PART, FIRST_PART + len(self.part_mass))
-        pushed = state.instruments.readings["impulse"][rows, : state.dimension].ravel()
-        until = float(clock["time"] + 0.5 * clock["step"])
-        means = (pushed - self.pushed) / (until - self.pushed_until)
-        self.pushed, self.pushed_until = pushed.tolist(), until
+        pushed = state.instruments.readings["impulse"][rows, : state.dimension].ravel().tolist()
+        means = [(now - then) / span for now, then in zip(pushed, self.pushed, strict=True)]
+        self.pushed, self.pushed_until = pushed, until
         return means
 
-    def _sections(self) -> Floats:
+    def _sections(self) -> list[float]:
         state = self.simulation.state
+        if not len(state.instruments.sections):
+            return []
         found = np.zeros((len(state.instruments.sections), 6))
-        if len(found):
-            section_forces(self.simulation.model, state, found)
-        return (found if state.dimension == 3 else found[:, [0, 1, 5]]).ravel()
+        section_forces(self.simulation.model, state, found)
+        return (found if state.dimension == 3 else found[:, [0, 1, 5]]).ravel().tolist()
 
-    def _by_part(self, sums: Floats) -> Floats:
-        """Over each part's mass, from the lanes' sums."""
-        total = sums.reshape(len(self.simulation.state.lanes), -1, sums.shape[1]).sum(axis=0)
-        return total[:-1] / np.reshape(self.part_mass, (-1, 1))
+    def _by_part(self, sums: Floats) -> list[list[float]]:
+        """Over each part's mass."""
+        totals = zip(sums.tolist(), self.part_mass, strict=False)
+        return [[x / mass for x in total] for total, mass in totals]
 
-    def sample(self) -> Floats:
-        simulation, sums = self.simulation, self._sums
+    def sample(self) -> list[float]:
+        """Plain floats throughout: NumPy takes many times as long over so few."""
+        simulation = self.simulation
         state, clock = simulation.state, simulation.clock
-        sums.momentum[:] = sums.moved[:] = 0.0
+        if clock["nodes"] != self._bound_nodes:
+            self._bind()
+        sums, time, step = self._sums, float(clock["time"]), float(clock["step"])
         measure(sums, state)
-        row = np.array(
-            [
-                clock["time"],
-                *self._loads(),
-                *np.subtract(self._gauges(), self.gauge_lengths),
-                *self._by_part(sums.momentum).ravel(),
-                *self._balance(float(sums.kinetic.sum())),
-                *(clock[f"crack_{name}"] for name in self._extents),
-                sums.widest.max(),
-                clock["step"],
-                self.energy["numerical"],
-                *state.instruments.machine["factor"][: int(simulation.scenario.run.to_failure)],
-                *self._by_part(sums.moved)[self._own_names].ravel(),
-                *self._contact_forces(),
-                *(x for point in simulation.monitors for x in point.read(simulation.model, state)),
-                *self._sections(),
-            ][: self.width]
-        )
-        if not np.isfinite(row).all():
-            self.not_finite = self.columns[np.isfinite(row).argmin()]
+        row = [
+            time,
+            *self._groups(),
+            *chain(*self._by_part(sums.momentum)),
+            *self._balance(sums.kinetic.item(0)),
+            *[float(clock[f"crack_{name}"]) for name in self._extents],
+            sums.widest.item(0),
+            step,
+            self.energy["numerical"],
+        ]
+        if simulation.scenario.run.to_failure:
+            row.append(float(state.instruments.machine[0]["factor"]))
+        row += chain(*compress(self._by_part(sums.moved), self._own_names))
+        row += self._contact_forces(time + 0.5 * step)
+        for point in simulation.monitors:
+            row += map(float, point.read(simulation.model, state))
+        row += self._sections()
+        del row[self.width :]
+        if not math.isfinite(sum(row)) and not (finite := np.isfinite(row)).all():
+            self.not_finite = self.columns[finite.argmin()]
         return row

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import inf
 
 from kernels.common.lanes import in_lanes, portion
-from kernels.common.layout import Floats, Record, State
-from kernels.compiler.algebra import add_to, read, zero_like
+from kernels.common.layout import Floats, Integers, Record, State
+from kernels.compiler.algebra import add_to, read, write, zero_like
 from kernels.compiler.bundle import Bundle
 from kernels.compiler.jit import kernel, routine
 from kernels.compiler.views import unsigned
@@ -16,17 +16,24 @@ _OPENER = 1.5  # more than a band's strain can be, over the peak that the law ha
 
 @dataclass(frozen=True, eq=False)
 class Sums(Bundle):
-    """Each lane has its own rows."""
+    """Where each lane has its own rows, the first lane's end up with the whole."""
 
-    kinetic: Floats  # (lanes,)
+    by_true_mass: Integers  # (1,) bool: whether that weights the next two, or the scaled mass does
     momentum: Floats  # (lanes × parts, dim) at the current time
     moved: Floats  # (lanes × parts, dim) mass times displacement
+    kinetic: Floats  # (lanes,)
     widest: Floats  # (lanes,) crack
+    nodes: Integers  # of one group after another
+    bounds: Integers  # (groups + 1,) rows of `nodes`
+    owners: Integers  # (channels,) the group that each one's force goes to, or -1
+    force: Floats  # (groups, dim) the sum
+    displacement: Floats  # (groups, dim) the mean
+    position: Floats  # (groups, dim) the mean
 
 
 @routine
 def _measure(sums: Sums, state: State, lane: Record) -> None:
-    nodes, clock = state.nodes, state.clock[0]
+    nodes, clock, by_true_mass = state.nodes, state.clock[0], sums.by_true_mass[0]
     mean_step, energy = 0.5 * (clock.last_step + clock.step), 0.0
     row, part = lane.number * (len(sums.momentum) // len(state.lanes)), 0
     momentum = moved = zero_like(read(nodes.force, 0))
@@ -36,10 +43,11 @@ def _measure(sums: Sums, state: State, lane: Record) -> None:
             add_to(sums.moved, row + part, moved)
             momentum, moved, part = zero_like(momentum), zero_like(moved), nodes.detail[i].part
         m, f = nodes.mass[unsigned(i), 0], read(nodes.force, i)
+        weight = nodes.true_mass[unsigned(i)] if by_true_mass else m
         before = m * read(nodes.velocity, i) - mean_step * f
         energy += before @ (before + clock.last_step * f) / m
-        momentum += before + 0.5 * clock.last_step * f
-        moved += m * (read(nodes.position, i) - read(nodes.reference, i))
+        momentum += (weight / m) * (before + 0.5 * clock.last_step * f)
+        moved += weight * (read(nodes.position, i) - read(nodes.reference, i))
     add_to(sums.momentum, row + part, momentum)
     add_to(sums.moved, row + part, moved)
     widest = 0.0
@@ -53,12 +61,45 @@ def _measure(sums: Sums, state: State, lane: Record) -> None:
     sums.kinetic[lane.number], sums.widest[lane.number] = 0.5 * energy, widest
 
 
+@routine
+def _measure_groups(sums: Sums, state: State) -> None:
+    nodes, loading = state.nodes, state.loading
+    zero = zero_like(read(nodes.force, 0))
+    for group in range(len(sums.force)):
+        first, last = sums.bounds[group], sums.bounds[group + 1]
+        position = moved = zero
+        for k in range(first, last):
+            x = read(nodes.position, sums.nodes[k])
+            position += x
+            moved += x - read(nodes.reference, sums.nodes[k])
+        write(sums.position, group, position / (last - first))
+        write(sums.displacement, group, moved / (last - first))
+        write(sums.force, group, zero)
+    for number in range(len(sums.owners)):
+        force = zero
+        for k in range(loading.channels[number].first, loading.channels[number].last):
+            force += read(loading.entries[k].force)
+        if sums.owners[number] >= 0:
+            add_to(sums.force, sums.owners[number], force)
+
+
 @kernel
 def measure(sums: Sums, state: State) -> None:
-    """Fill `sums`, which starts at zero.
+    """Fill `sums`.
 
     Kinetic energy is ½ m v(n−½)·v(n+½), the form that central differences conserve.
     """
+    parts = len(sums.momentum) // len(state.lanes)
+    for row in range(len(sums.momentum)):
+        write(sums.momentum, row, zero_like(read(sums.momentum, row)))
+        write(sums.moved, row, zero_like(read(sums.moved, row)))
     in_lanes(_measure, sums, state)
     for body in state.bodies:
         sums.kinetic[0] += body.excess_energy
+    for lane in range(1, len(state.lanes)):
+        sums.kinetic[0] += sums.kinetic[lane]
+        sums.widest[0] = max(sums.widest[0], sums.widest[lane])
+        for part in range(parts):
+            add_to(sums.momentum, part, read(sums.momentum, lane * parts + part))
+            add_to(sums.moved, part, read(sums.moved, lane * parts + part))
+    _measure_groups(sums, state)
