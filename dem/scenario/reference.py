@@ -82,7 +82,7 @@ def _rows(name: str) -> list[str]:
     name, _, key = name.partition(" as ")
     table, prefix = tables()[name], f"{key}." if key else ""
     return [
-        f"| `{prefix}{field.alias or own}` | {_one_line(field.description)} |"
+        f"| `{prefix}{field.alias or own}` | {_one_line(table.meanings()[field.alias or own])} |"
         for own, field in table.model_fields.items()
         if own in table.__annotations__
     ]

@@ -115,7 +115,7 @@ class Shape(Table):
 class Hole(Shape):
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
-        table = handler(schema)
+        table = super().__get_pydantic_json_schema__(schema, handler)
         # A bare list is a polygon; the keywords for tables ignore it.
         handler.resolve_ref_schema(table).update(type=["object", "array"], minItems=3)
         return table

@@ -1,8 +1,13 @@
 """What all tables of a scenario share, and how their faults are put into words."""
 
+import ast
+import inspect
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -62,14 +67,47 @@ def fault(key: str, message: str) -> PydanticCustomError:
     return PydanticCustomError("key_fault", "{message}", {"key": key, "message": message})
 
 
+@cache
+def _docstrings(table: type) -> dict[str, str]:
+    """Read when they are wanted. Pydantic would read them all on import, which is slow."""
+    try:
+        (source,) = ast.parse(textwrap.dedent(inspect.getsource(table))).body
+    except (OSError, TypeError):  # it was made by a function
+        return {}
+    found = {}
+    for key, after in pairwise(getattr(source, "body", [])):
+        match key, after:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = inspect.cleandoc(text)
+    return found
+
+
 class Table(BaseModel):
     model_config = ConfigDict(
         allow_inf_nan=False,
         populate_by_name=True,
         validate_assignment=True,
         extra="forbid",
-        use_attribute_docstrings=True,  # the docstring of a key is its entry in the reference
+        defer_build=True,  # most tables are only ever checked as part of another
     )
+
+    @classmethod
+    def meanings(cls) -> dict[str, str]:
+        """Each key's entry in the reference, which is its docstring, by the key as it is spelt."""
+        written = {k: v for base in cls.__mro__[::-1] for k, v in _docstrings(base).items()}
+        return {
+            field.alias or name: field.description or written.get(name, "")
+            for name, field in cls.model_fields.items()
+        }
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> dict[str, Any]:
+        table = handler(schema)
+        keys = handler.resolve_ref_schema(table).get("properties", {})
+        for key, meaning in cls.meanings().items():
+            if meaning and key in keys:
+                keys[key]["description"] = meaning
+        return table
 
     @model_validator(mode="before")
     @classmethod
