@@ -12,6 +12,7 @@ import numpy as np
 
 from dem.common.errors import InputError
 from dem.results import layout
+from dem.results.growing import write_rows
 from dem.results.journal import JournaledFile
 from dem.results.snapshot import Array
 
@@ -65,11 +66,12 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
                     blocks, kept = _blocks(array), {}
                     if array.size:
                         kept = {"chunks": array[blocks[0]].shape, "fletcher32": True}
-                    dataset = saved.create_dataset(name, array.shape, array.dtype, **kept)
+                    dataset = saved.create_dataset(name, array.shape, array.dtype, **kept).id
                     for block in blocks:
                         if not _is_blank(array[block]):
-                            dataset[block] = array[block]
-                    store.commit()  # so that a full disk is found out early
+                            write_rows(dataset, block.start, array[block], dataset.get_type())
+                    if len(blocks) > 1:
+                        store.commit()  # so that a full disk is found out early
             store.commit()
             store.sync()
         os.replace(aside(file), file)

@@ -15,13 +15,13 @@ from dem.common.errors import InputError
 from dem.common.folders import writing_in
 from dem.results import layout
 from dem.results.checkpoint import aside, write_order, write_whole
-from dem.results.deferred import Deferred, blocks
+from dem.results.deferred import blocks
+from dem.results.growing import GrowingDatasets
 from dem.results.journal import JournaledFile
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Fragments, Snapshot
 
 _VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
-_CHUNK_BYTES = 1 << 16
 
 
 def holds_results(folder: Path) -> bool:
@@ -44,27 +44,6 @@ def clear_folder(folder: Path, order: dict[str, Any]) -> None:
         write_order(folder, order)
 
 
-def _append(group: h5py.Group, name: str, rows: Any) -> int:
-    """Add rows to a dataset, making it if need be. Returns the number of the first."""
-    rows = rows if isinstance(rows, Deferred) else np.asarray(rows)
-    if name not in group:
-        sample = rows[:1]
-        width = sample.shape[1:]
-        chunk = min(
-            max(len(rows), 32) if len(rows) else 1024,
-            1 + _CHUNK_BYTES // (sample.itemsize * int(np.prod(width))),
-        )
-        group.create_dataset(
-            name, (0, *width), sample.dtype, maxshape=(None, *width), chunks=(chunk, *width)
-        )
-    dataset = group[name]
-    first = len(dataset)
-    dataset.resize(first + len(rows), axis=0)
-    for block in blocks(len(rows)):
-        dataset[first + block.start : first + block.stop] = rows[block]
-    return first
-
-
 def _as_text(cell: str) -> str:
     """Keep a spreadsheet from running a user's name as a formula."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
@@ -74,6 +53,11 @@ def _csv_text(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
+
+
+def _lines(rows: Array) -> str:
+    """The same text for a table of floats, sooner."""
+    return "".join([f"{','.join(map(repr, row))}\n" for row in rows.tolist()])
 
 
 def _append_whole(file: Path, text: str) -> None:
@@ -115,12 +99,15 @@ class Writer:
         _remove_conclusions(folder)
         self._store = JournaledFile(self._path if self._named else aside(self._path), self._path)
         self._file = h5py.File(self._store, "r+" if self._named else "w", rdcc_nbytes=0)
+        self._datasets = GrowingDatasets(self._file)
+        self._append = self._datasets.append
         if not self._named:
             self._start_file()
         self._file.attrs["format_version"] = layout.FORMAT_VERSION
         for name, text in notes.items():  # a resumed run's end may have moved
             self._file.pop(name, None)
             self._file[name] = text
+        self._steps, self._values = self._file["VTKHDF/Steps"], self._file["history/values"]
         self._table_is_stale = True
 
     def _check_kept(self) -> None:
@@ -135,7 +122,7 @@ class Writer:
 
     def _start_file(self) -> None:
         self._file["history/columns"] = np.array(self._columns, h5py.string_dtype())
-        _append(self._file, "history/values", np.zeros((0, len(self._columns))))
+        self._append("history/values", np.zeros((0, len(self._columns))))
         root = self._file.create_group("VTKHDF")
         root.attrs["Version"] = (2, 0)
         root.attrs["Type"] = np.bytes_("UnstructuredGrid")  # VTK reads only fixed-length text
@@ -145,19 +132,19 @@ class Writer:
         self._rows.append(row)
 
     def _cut_rows(self) -> None:
-        if len(self._file["history/values"]) > self._row_count:
-            self._file["history/values"].resize(self._row_count, axis=0)
+        if len(self._values) > self._row_count:
+            self._values.resize(self._row_count, axis=0)
             self._table_is_stale = True
 
     def _commit(self) -> None:
-        values = self._file["history/values"]
+        values = self._values
         rows, self._rows = np.reshape(self._rows, (-1, len(self._columns))), []
         stored = values[self._row_count : self._row_count + len(rows)]
         if same := len(stored) if (stored == rows[: len(stored)]).all() else 0:
             self._row_count, rows = self._row_count + same, rows[same:]
         if len(rows):
             self._cut_rows()
-            self._row_count = _append(self._file, "history/values", rows) + len(rows)
+            self._row_count = self._append("history/values", rows) + len(rows)
         self._file.flush()
         self._store.commit()
         if not self._named:
@@ -165,20 +152,20 @@ class Writer:
             self._named = True
         table = self.folder / layout.HISTORY
         if self._table_is_stale:
-            write_whole(table, _csv_text([map(_as_text, self._columns), *values[:].tolist()]))
+            write_whole(table, _csv_text([map(_as_text, self._columns)]) + _lines(values[:]))
             self._table_is_stale = False
         elif len(rows):
-            _append_whole(table, _csv_text(rows.tolist()))
+            _append_whole(table, _lines(rows))
 
     def _is_stored(self, snapshot: Snapshot) -> bool:
-        root, steps, index = self._file["VTKHDF"], self._file["VTKHDF/Steps"], self._count
+        steps, index = self._steps, self._count
         if index >= steps.attrs["NSteps"] or steps["Values"][index] != snapshot.time:
             return False
         first, moved = (
             steps["PointDataOffsets/displacement"][index],
             snapshot.point_data["displacement"],
         )
-        stored = root["PointData/displacement"]
+        stored = self._file["VTKHDF/PointData/displacement"]
         return all(
             np.array_equal(stored[first + b.start : first + b.stop], moved[b])
             for b in blocks(len(moved))
@@ -186,7 +173,7 @@ class Writer:
 
     def _cut_snapshots(self) -> None:
         """Drop those from the count on. Their fields stay in the file, with nothing to point at."""
-        steps = self._file["VTKHDF/Steps"]
+        steps = self._steps
         if steps.attrs["NSteps"] > self._count:
             tables = [
                 self._file["cracks/steps"],
@@ -204,26 +191,27 @@ class Writer:
             steps.attrs.modify("NSteps", self._count)
 
     def _add_mesh(self, snapshot: Snapshot) -> None:
-        root, cracks = self._file["VTKHDF"], self._file.require_group("cracks")
         count, corners = snapshot.cells.shape
-        _append(root, "NumberOfCells", [count])
-        _append(root, "NumberOfConnectivityIds", [count * corners])
-        _append(root, "Offsets", corners * np.arange(count + 1, dtype=np.int32))
+        self._append("VTKHDF/NumberOfCells", [count])
+        self._append("VTKHDF/NumberOfConnectivityIds", [count * corners])
+        self._append("VTKHDF/Offsets", corners * np.arange(count + 1, dtype=np.int32))
         types = np.full(count, _VTK_TYPES[corners], np.uint8)
         self._mesh_rows = {
-            "PartOffsets": [_append(root, "NumberOfPoints", [len(snapshot.points)])],
+            "PartOffsets": [self._append("VTKHDF/NumberOfPoints", [len(snapshot.points)])],
             "NumberOfParts": [1],
-            "PointOffsets": [_append(root, "Points", snapshot.points)],
-            "CellOffsets": [[_append(root, "Types", types)]],
-            "ConnectivityIdOffsets": [[_append(root, "Connectivity", snapshot.cells.ravel())]],
+            "PointOffsets": [self._append("VTKHDF/Points", snapshot.points)],
+            "CellOffsets": [[self._append("VTKHDF/Types", types)]],
+            "ConnectivityIdOffsets": [
+                [self._append("VTKHDF/Connectivity", snapshot.cells.ravel())]
+            ],
         }
         self._crack_rows = (
-            _append(cracks, "nodes", snapshot.cracks.nodes),
+            self._append("cracks/nodes", snapshot.cracks.nodes),
             len(snapshot.cracks.area),
         )
-        written = len(cracks.get("birth", ()))
-        _append(cracks, "birth", snapshot.cracks.birth[written:])
-        _append(cracks, "area", snapshot.cracks.area[written:])
+        written = self._datasets.length("cracks/birth")
+        self._append("cracks/birth", snapshot.cracks.birth[written:])
+        self._append("cracks/area", snapshot.cracks.area[written:])
 
     def add_snapshot(self, snapshot: Snapshot) -> None:
         if not self._is_stored(snapshot):
@@ -233,7 +221,6 @@ class Writer:
         self._commit()
 
     def _add_fields(self, snapshot: Snapshot) -> None:
-        root, steps = self._file["VTKHDF"], self._file["VTKHDF/Steps"]
         # The mesh only ever grows, so equal sizes mean that the last one written still serves.
         size = len(snapshot.points), len(snapshot.cells), len(snapshot.cracks.area)
         if size != self._mesh_size:
@@ -242,18 +229,18 @@ class Writer:
         entries = self._mesh_rows | {"Values": [snapshot.time]}
         for kind, fields in (("PointData", snapshot.point_data), ("CellData", snapshot.cell_data)):
             for name, values in fields.items():
-                entries[f"{kind}Offsets/{name}"] = [_append(root, f"{kind}/{name}", values)]
+                entries[f"{kind}Offsets/{name}"] = [self._append(f"VTKHDF/{kind}/{name}", values)]
         if len(snapshot.bars.bar):
             for name, values in vars(snapshot.bars).items():
-                _append(self._file, f"bars/{name}", values[None])
-        first = _append(self._file, "cracks/opening", snapshot.cracks.opening)
-        _append(self._file, "cracks/sliding", snapshot.cracks.sliding)
-        _append(self._file, "cracks/fragment", snapshot.cracks.fragment)
-        _append(self._file, "cracks/offsets", [first])
-        _append(self._file, "cracks/steps", [self._crack_rows])
+                self._append(f"bars/{name}", values[None])
+        first = self._append("cracks/opening", snapshot.cracks.opening)
+        self._append("cracks/sliding", snapshot.cracks.sliding)
+        self._append("cracks/fragment", snapshot.cracks.fragment)
+        self._append("cracks/offsets", [first])
+        self._append("cracks/steps", [self._crack_rows])
         for name, value in entries.items():
-            _append(steps, name, value)
-        steps.attrs.modify("NSteps", len(steps["Values"]))
+            self._append(f"VTKHDF/Steps/{name}", value)
+        self._steps.attrs.modify("NSteps", self._datasets.length("VTKHDF/Steps/Values"))
 
     def add_fragments(self, fragments: Fragments, part_names: list[str]) -> None:
         motion = [f"{name}_{axis}" for name in ("center", "velocity") for axis in "xyz"]
