@@ -1,9 +1,12 @@
 """Line charts."""
 
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 
+import numpy as np
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from viz.scene import Array
@@ -34,7 +37,15 @@ class Chart:
     ticks: dict[float, str] = field(default_factory=dict)  # along the bottom, if not the usual ones
 
 
-def plot(charts: list[Chart], title: str, file: Path) -> None:
+def _lay_out(figure: Figure) -> None:
+    """Left to itself, `savefig` would draw the whole figure twice to do this."""
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
+def plot(charts: list[Chart], title: str, file: Path | BytesIO) -> None:
     columns = min(len(charts), 2)
     rows = -(-len(charts) // columns)
     with rc_context({"text.parse_math": False}):  # users' names are text
@@ -59,4 +70,11 @@ def plot(charts: list[Chart], title: str, file: Path) -> None:
             ]
             if named:
                 axes.legend(*zip(*named, strict=True), fontsize=8)
+        if isinstance(file, Path) and file.suffix.lower() == ".png":
+            _lay_out(figure)
         figure.savefig(file)
+
+
+def rehearse() -> None:
+    """Load the libraries and fonts."""
+    plot([Chart("x", "y", [Curve("y", np.arange(2), np.arange(2))])], "y", BytesIO())

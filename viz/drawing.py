@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+from matplotlib import colormaps
+
 from viz import legend, opengl, plain_view
-from viz.scene import Array, Frame, Style
+from viz.scene import Array, Camera, Frame, Layer, Scale, Style
 
 
 def draw(frames: Iterable[Frame], style: Style) -> Iterator[Array]:
@@ -15,3 +18,14 @@ def draw(frames: Iterable[Frame], style: Style) -> Iterator[Array]:
         drawn = plain_view.draw(frames, style)
     for frame, image in drawn:
         yield legend.dress(image, frame, style)
+
+
+def rehearse() -> None:
+    """Load the libraries, fonts and shaders. Where there is no OpenGL, this can crash."""
+    from pyvista import vtk_verbosity
+
+    vtk_verbosity("error")  # without a display VTK warns that it tried X before it goes on to EGL
+    opengl.ask_here()
+    layers = [Layer(np.eye(3)[None, :corners], np.zeros((1, 3), np.uint8)) for corners in (2, 3)]
+    frame = Frame(0.0, "0 ms", layers, Camera(np.eye(3), np.zeros(3), 2.0, 1.0))
+    list(draw([frame], Style("0", Scale("0", colormaps["viridis"], (0, 1)), (200, 40), False)))

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from functools import cache
 
 CURE = (
     "Install an OpenGL library that works without a display; on Debian or Ubuntu: "
@@ -20,20 +19,32 @@ window = vtkRenderWindow()
 window.SetOffScreenRendering(True)
 window.AddRenderer(vtkRenderer())
 window.Render()
-if window.SupportsOpenGL():
-    print(window.GetClassName())
+found = window.GetClassName() if window.SupportsOpenGL() else ""
+window.Finalize()
 """
+_answer: dict[str, str] = {}  # the class of window that the probe has `found`
 
 
-@cache
-def _window_class() -> str:
-    """Asked of another process, because without OpenGL VTK crashes the one that asks."""
+def _ask_another_process() -> str:
+    """Without OpenGL VTK crashes the one that asks."""
     try:
-        command = [sys.executable, "-P", "-c", _PROBE]
+        command = [sys.executable, "-P", "-c", f"{_PROBE}print(found)"]
         done = subprocess.run(command, capture_output=True, timeout=60)
     except (OSError, subprocess.TimeoutExpired):
         return ""
     return done.stdout.decode(errors="replace") if done.returncode == 0 else ""
+
+
+def ask_here() -> None:
+    """Spare the other process, in one that can afford to crash."""
+    exec(_PROBE, scope := dict[str, str]())
+    _answer["found"] = scope["found"]
+
+
+def _window_class() -> str:
+    if not _answer:
+        _answer["found"] = _ask_another_process()
+    return _answer["found"]
 
 
 def available() -> bool:

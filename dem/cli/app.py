@@ -74,3 +74,5 @@ def main() -> None:
             sys.exit(2 if isinstance(error, InputError) else 3)
         print(f"error: crackdem failed ({error!r}). Add --debug to see where.", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # or the interpreter would search them all for garbage as it ends

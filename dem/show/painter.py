@@ -55,7 +55,9 @@ class Painter:
         ).tolist()
         last, materials = results.snapshot(max(shown)), results.materials.values()
         self._brittle = np.array([material["cracks"] for material in materials])
-        self._min_opening = in_si(options.min_opening, "--min-opening", "m")
+        self._min_opening = (
+            0.0 if options.min_opening == 0.0 else in_si(options.min_opening, "--min-opening", "m")
+        )
         self.magnify = _magnification(last) if options.magnify is None else options.magnify
         self.angles = angles(results, options)
 

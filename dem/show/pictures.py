@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from dem.common.errors import InputError
-from dem.results import layout
 from dem.results.quantities import nearest
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show import charts
 from dem.show.options import PictureOptions
 from dem.show.painter import Painter
-from viz import camera, curves, drawing, film
+from viz import camera, drawing, film
 from viz.scene import Frame, Style
 
 
@@ -72,9 +71,3 @@ def render(results: StoredResults, file: Path, options: PictureOptions) -> None:
     """A PNG of one snapshot, or a GIF or MP4 of many."""
     with writing(file, film.FORMATS):
         film.save(images(results, options, file.suffix.lower() != ".png"), file, options.fps)
-
-
-def draw_standard_pictures(results: StoredResults) -> None:
-    cracks, history = (results.folder / name for name in layout.PICTURES)
-    render(results, cracks, PictureOptions())
-    curves.plot(charts.standard_charts(results), results.scenario["title"], history)

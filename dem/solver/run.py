@@ -3,7 +3,7 @@
 import math
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -22,6 +22,7 @@ from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.scenario.values.units import to_si
 from dem.show.results import Results, open_results
+from dem.show.standard import draw_standard_pictures
 from dem.solver import restart
 from dem.solver.job import Job
 from dem.solver.simulation import Simulation
@@ -31,6 +32,7 @@ from kernels.materials.law import LawError
 CHECKPOINT_EVERY = 300.0  # s of wall-clock time
 
 Order = dict[str, Any]  # all that is needed to start a run again
+Pictures = bool | Callable[[Results], None]  # whether to draw them, or what is to draw them
 
 
 class Watcher:
@@ -136,13 +138,11 @@ def _carry_out(
     return reason
 
 
-def _conclude(folder: Path, reason: str | None, pictures: bool, watcher: Watcher) -> Results:
+def _conclude(folder: Path, reason: str | None, pictures: Pictures, watcher: Watcher) -> Results:
     results = open_results(folder)
     if pictures and results.summary["status"] != "interrupted":
-        from dem.show.pictures import draw_standard_pictures
-
         watcher.stage("drawing")
-        draw_standard_pictures(results)
+        (pictures if callable(pictures) else draw_standard_pictures)(results)
     if reason:
         raise RunStopped(reason)
     return results
@@ -153,7 +153,7 @@ def run(
     out: str | PathLike[str],
     *,
     force: bool = False,
-    pictures: bool = True,
+    pictures: Pictures = True,
     watcher: Watcher | None = None,
     threads: int | None = None,
     profile: bool = False,
@@ -235,7 +235,7 @@ def resume(
     folder: str | PathLike[str],
     *,
     end_time: float | str | None = None,
-    pictures: bool = True,
+    pictures: Pictures = True,
     watcher: Watcher | None = None,
     threads: int | None = None,
     checkpoint_every: float | str | None = None,

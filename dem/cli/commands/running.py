@@ -1,8 +1,10 @@
 """Commands that take a scenario."""
 
+import gc
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -19,6 +21,23 @@ NoPictures = Annotated[bool, typer.Option("--no-pictures", help="Draw nothing.")
 MaxWallTime = Annotated[
     str | None, typer.Option(metavar="TIME", help="Save and stop after this long, such as 2h.")
 ]
+
+
+@contextmanager
+def _one_run(pictures: bool) -> Iterator[Any]:
+    """Tune Python for a process that makes one run. Gives what draws its pictures, or False."""
+    from dem.show.standard import drawing_ahead
+
+    threshold, interval = gc.get_threshold(), sys.getswitchinterval()
+    gc.set_threshold(1_000_000)  # more objects than the libraries make as they load
+    sys.setswitchinterval(1e-4)  # s for which the thread that writes can hold up stepping
+    try:
+        with drawing_ahead() if pictures else nullcontext(False) as draw:
+            yield draw
+    finally:
+        gc.freeze()  # or the old threshold would have them all searched now
+        gc.set_threshold(*threshold)
+        sys.setswitchinterval(interval)
 
 
 def _watch(work: Callable[..., Any], folder: Path, **arguments: Any) -> None:
@@ -55,20 +74,21 @@ def run(
     max_wall_time: MaxWallTime = None,
 ) -> None:
     """Run a scenario."""
-    loaded = load_scenario(scenario, settings)
+    with _one_run(not no_pictures) as pictures:
+        loaded = load_scenario(scenario, settings)
 
-    from dem.solver.run import run as start
+        from dem.solver.run import run as start
 
-    _watch(
-        partial(start, loaded),
-        out or Path(f"{Path(scenario).stem}_results"),
-        force=force,
-        pictures=not no_pictures,
-        threads=threads,
-        profile=profile,
-        checkpoint_every=checkpoint_every,
-        max_wall_time=max_wall_time,
-    )
+        _watch(
+            partial(start, loaded),
+            out or Path(f"{Path(scenario).stem}_results"),
+            force=force,
+            pictures=pictures,
+            threads=threads,
+            profile=profile,
+            checkpoint_every=checkpoint_every,
+            max_wall_time=max_wall_time,
+        )
 
 
 def resume(
@@ -88,17 +108,18 @@ def resume(
         if key.strip() != "run.end_time":
             raise InputError(f"--set {setting}: only run.end_time can change. Start a new run.")
 
-    from dem.solver.run import resume as go_on
+    with _one_run(not no_pictures) as pictures:
+        from dem.solver.run import resume as go_on
 
-    _watch(
-        go_on,
-        folder,
-        end_time=end_time and end_time.strip('" '),
-        pictures=not no_pictures,
-        threads=threads,
-        checkpoint_every=checkpoint_every,
-        max_wall_time=max_wall_time,
-    )
+        _watch(
+            go_on,
+            folder,
+            end_time=end_time and end_time.strip('" '),
+            pictures=pictures,
+            threads=threads,
+            checkpoint_every=checkpoint_every,
+            max_wall_time=max_wall_time,
+        )
 
 
 def check(
