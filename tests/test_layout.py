@@ -101,7 +101,7 @@ def test_only_a_law_names_a_law():
 
 def test_only_the_compiler_folder_imports_numba_or_llvm():
     folders = {path.parent for path in _naming(r"^\s*(from|import) (numba|llvmlite)\b")}
-    assert folders == {Path("kernels/compiler")}
+    assert folders == {Path("kernels/compiler"), Path("kernels/compiler/translator")}
 
 
 def test_the_folder_of_kernel_tests_does_not_shadow_the_kernels():

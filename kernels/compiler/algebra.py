@@ -18,6 +18,7 @@ from numba.core.typing.templates import infer_global as declare
 from numba.extending import lower_builtin, lower_getattr, models, register_model
 
 from kernels.compiler.jit import also_compiled, inline
+from kernels.compiler.translator.arrays import data_of, size_of, word
 from kernels.compiler.views import check_index
 
 Vector = Any
@@ -228,16 +229,13 @@ def _access(function: Any, by_column: bool = False, store: Any = None) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table, indexed = signature.args[0], len(values) - bool(store) == 2
-        shape, data = (
-            shape_of(table, indexed),
-            context.make_array(table)(context, builder, values[0]),
-        )
+        shape, data = shape_of(table, indexed), data_of(builder, values[0])
         index = context.cast(builder, values[1], signature.args[1], types.intp) if indexed else None
         if indexed:
-            count = builder.extract_value(data.shape, int(by_column))
+            count = word(size_of(builder, table, values[0], int(by_column)))
             check_index(context, builder, index, count)
         pitch, stride = (1, table.row[0]) if by_column else (prod(shape), 1)
-        first = builder.gep(data.data, [builder.mul(index or _WORD(0), _WORD(pitch))], True)
+        first = builder.gep(data, [builder.mul(index or _WORD(0), _WORD(pitch))], True)
         pair = shape == (2,) and table.dtype == types.float64 and not by_column
         if pair and (not store or signature.args[-1] == Small((2,))):
             place = builder.bitcast(first, _PAIR.as_pointer())

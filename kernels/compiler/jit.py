@@ -16,7 +16,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 from kernels.compiler.cache import cache_root
-from kernels.compiler.routines import Routine
+from kernels.compiler.routines import Kernel, Routine
+from kernels.compiler.translator.source import ROOT, SOURCES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +29,12 @@ NOT_KEPT = "NotKept"
 
 # No fast-math, not even fused multiply-add: the compiler would fuse differently in each copy of a
 # routine, and a run from the cache would differ from the one that compiled it.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "boundscheck": CHECK_BOUNDS}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "boundscheck": CHECK_BOUNDS,
+    "forceinline": False,  # or a routine would take after whichever caller came first
+}
 
 
 def _cache_folder() -> str | None:
@@ -38,10 +44,9 @@ def _cache_folder() -> str | None:
     compiled apart, under a name that changes with it.
     """
     digest = hashlib.sha256(f"{numba.__version__} {CHECK_BOUNDS}".encode())
-    root = Path(__file__).parent.parent
-    for source in sorted(root.rglob("*.py")):
-        if source.parent != root / "laws":
-            digest.update(source.read_bytes())
+    for file, text in SOURCES.items():
+        if Path(file).parent != ROOT / "laws":
+            digest.update(text)
     folder = cache_root() / "kernels" / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -73,14 +78,15 @@ class _Files(IndexDataCacheFile):
 
 def kernel(function: Function) -> Function:
     """An entry point. It may allocate nothing, and so pays for no reference counts."""
-    # Numba reads the folder as it decorates, so other users of Numba keep their own setting.
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, _CACHE or ""
-    try:
-        compiled: Any = numba.njit(cache=bool(_CACHE), nogil=True, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR = previous
+    compiled: Any = Kernel(function, _OPTIONS)
     if _CACHE:
+        # Numba reads the folder now, so other users of Numba keep their own setting.
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, _CACHE
+        try:
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = previous
         compiled._cache._cache_file.__class__ = _Files
     return cast(Function, compiled)
 
@@ -97,7 +103,7 @@ def inline(function: Function, **options: Any) -> Function:
 
 def view(function: Function) -> Function:
     """A routine that returns part of an array, which Numba allows only if it does the inlining."""
-    return routine(function, inline="always")
+    return inline(function, inline="always")
 
 
 def _stand_in(name: Any, choose: Callable[[Any], Any]) -> Any:

@@ -1,18 +1,66 @@
-"""How a routine is compiled: as a part for kernels to link in, with no machine code of its own.
+"""How a function is compiled: a routine as a part with no machine code, and a kernel as a whole.
 
 Numba would optimise and assemble each routine with all that it calls, and so work on the innermost
 once for every level above it.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from numba.core import types
+import llvmlite.binding as llvm
+from numba.core import errors, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
+from kernels.compiler.translator.function import translate
+from kernels.compiler.translator.source import Unsupported
 
-class _Part(JITCodeLibrary):
+# The functions that went through Numba's own passes, which take ten times as long, and why.
+UNTRANSLATED: dict[Any, str] = {}
+
+
+def _merged(modules: list[Any]) -> Any:
+    """By halves, since each link goes through all that is there already."""
+    if len(modules) == 1:
+        return modules[0].clone()
+    whole = _merged(modules[: len(modules) // 2])
+    whole.link_in(_merged(modules[len(modules) // 2 :]))
+    return whole
+
+
+class _Library(JITCodeLibrary):
+    def add_llvm_module(self, module: Any) -> None:
+        """Without optimising its functions one by one."""
+        module.data_layout = self._codegen._data_layout
+        self._final_module.link_in(module)
+
+    def _needed(self, seen: set[Any]) -> Iterator[Any]:
+        for library in self._linking_libraries:
+            if library not in seen:
+                seen.add(library)
+                yield library
+                if isinstance(library, _Part):
+                    yield from library._needed(seen)
+
+    def _link(self, module: Any, linkage: str) -> None:
+        """Add to a module all that this library calls, with a linkage for the routines."""
+        needed = list(self._needed(set()))
+        parts = [library for library in needed if isinstance(library, _Part)]
+        if parts:
+            module.link_in(_merged([part._final_module for part in parts]))
+        for library in needed:
+            if not isinstance(library, _Part):
+                self._reload_init.update(library._reload_init)
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        for part in parts:
+            for name in part.defined:
+                module.get_function(name).linkage = linkage
+
+
+class _Part(_Library):
     @property
     def codegen(self) -> Any:
         return self
@@ -24,17 +72,65 @@ class _Part(JITCodeLibrary):
         self._ensure_finalized()
         return 0
 
-    def _optimize_final_module(self) -> None:
-        """The kernel is optimised as a whole."""
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
+    def finalize(self) -> None:
+        own = (function for function in self._final_module.functions if not function.is_declaration)
+        self.defined = [one.name for one in own if one.linkage == llvm.Linkage.external]
         self._finalized = True
 
+    def _get_module_for_linking(self) -> Any:
+        """For code that Numba compiles in its own way, such as a user's law."""
+        module = self._final_module.clone()
+        self._link(module, "linkonce_odr")
+        for name in self.defined:
+            module.get_function(name).linkage = "linkonce_odr"
+        return module
 
-class _PartCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
-        super().__init__(typing, target, _Part(target.codegen(), "routine"), *others)
+
+class _Whole(_Library):
+    def finalize(self) -> None:
+        self._codegen._check_llvm_bugs()
+        self._link(self._final_module, "internal")
+        self._optimize_final_module()
+        self._finalize_final_module()
+
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _Compiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        kind = _Part if state.flags.no_cpython_wrapper else _Whole
+        state.library = kind(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
+        try:
+            return translate(function, state)
+        except (Unsupported, errors.NumbaError, NotImplementedError) as error:
+            UNTRANSLATED[function] = str(error)  # if it is at fault, Numba will say where
+        return super().compile_extra(function)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, and Python would search them again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+class Kernel(CPUDispatcher):
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        options = options | {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+        super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
+
+    def compile(self, signature: Any) -> Any:
+        with _collector_paused():
+            return super().compile(signature)
 
 
 class Routine(CPUDispatcher):
@@ -43,7 +139,7 @@ class Routine(CPUDispatcher):
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
         # Code that may allocate may also print, which takes Python's objects.
-        compiler = Compiler if options["_nrt"] else _PartCompiler
+        compiler = Compiler if options["_nrt"] else _Compiler
         super().__init__(function, targetoptions=options, pipeline_class=compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
-from numba.np.arrayobj import populate_array
 
 from kernels.compiler.jit import CHECK_BOUNDS
+from kernels.compiler.translator.arrays import array_at
 
 CACHE_LINE = 64  # bytes
 
@@ -35,15 +35,7 @@ register_model(Table)(models.ArrayModel)
 
 def wrap(context: Any, builder: Any, kind: Table, data: Any, rows: Any) -> Any:
     """The table that lies at an address."""
-    item = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-
-    def constants(values: Any) -> list[Any]:
-        return [context.get_constant(types.intp, value) for value in values]
-
-    strides = constants(item * prod(kind.row[axis:]) for axis in range(kind.ndim))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, data, [rows, *constants(kind.row)], strides, strides[-1], meminfo=None)
-    return array._getvalue()
+    return array_at(context, builder, kind, data, [rows, *kind.row])
 
 
 def check_index(context: Any, builder: Any, index: Any, count: Any) -> None:
@@ -104,6 +96,8 @@ def _rows_from(typing: Any, table: Any, first: Any) -> Any:
 def _wide_vectors(typing: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        if "alwaysinline" not in builder.function.attributes:  # or its caller's width would hold
+            builder.function.attributes.add("noinline")
 
     return types.none(), generate
 
