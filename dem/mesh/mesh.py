@@ -84,7 +84,9 @@ def areas(points: Floats, cells: Integers) -> Floats:
 
 def spatial(rows: Floats) -> Floats:
     """With a z of 0 on the last axis, if it has none."""
-    return np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, 3 - rows.shape[-1])])
+    padded = np.zeros((*rows.shape[:-1], 3), rows.dtype)
+    padded[..., : rows.shape[-1]] = rows
+    return padded
 
 
 @_blockwise

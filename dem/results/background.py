@@ -1,6 +1,5 @@
 """Writing snapshots on a thread of their own, while the run goes on."""
 
-from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -17,9 +16,9 @@ class BackgroundWriter:
         self._writer, self._parts = writer, parts
         self._thread = ThreadPoolExecutor(1, "crackdem writer")
         self._pending: Future[None] | None = None
-        self._rows: list[Sequence[float]] = []
+        self._rows: list[Array] = []
 
-    def add_row(self, row: Sequence[float]) -> None:
+    def add_row(self, row: Array) -> None:
         self._rows.append(row)
 
     def _hand_over_rows(self) -> None:

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +88,7 @@ class Writer:
         kept: tuple[int, int] | None = None,
     ) -> None:
         self.folder, self._path, self._columns = folder, folder / layout.SNAPSHOTS, columns
-        self._rows: list[Sequence[float]] = []
+        self._rows: list[Array] = []
         self._row_count, self._count = kept or (0, 0)
         self._mesh_size = (0, 0, 0)
         self._mesh_rows: dict[str, Any] = {}
@@ -128,7 +128,7 @@ class Writer:
         root.attrs["Type"] = np.bytes_("UnstructuredGrid")  # VTK reads only fixed-length text
         root.create_group("Steps").attrs["NSteps"] = 0
 
-    def add_row(self, row: Sequence[float]) -> None:
+    def add_row(self, row: Array) -> None:
         self._rows.append(row)
 
     def _cut_rows(self) -> None:

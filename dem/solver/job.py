@@ -1,6 +1,5 @@
 """A simulation with its output: stepping, sampling, writing and checkpoints."""
 
-import copy
 import json
 import math
 import shutil
@@ -8,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from time import monotonic, perf_counter
+from time import perf_counter
 from typing import Any
 
 from dem.model.facts import fingerprints, run_facts
@@ -31,6 +30,7 @@ from kernels.common.layout import PHASES
 
 _SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
 _MOST_COPIED = 500_000  # elements
+_TELL_SHARE, _TELL_SECONDS = 0.005, 0.1  # progress is told when either has passed
 
 
 @dataclass
@@ -180,10 +180,11 @@ class Job:
         now = float(clock["time"] + 0.5 * clock["step"])
         if last or now >= min(progress.rows.due, progress.snapshots.due):
             self._loose.mark_faces()
+        reason = None
         if last or now >= progress.rows.due or reason_to_stop(simulation, self.history):
             self.writer.add_row(self.history.sample())
             progress.rows.note(now)
-        reason = reason_to_stop(simulation, self.history)
+            reason = reason_to_stop(simulation, self.history)
         if last or reason or now >= progress.snapshots.due:
             self._add_snapshot(last or bool(reason))
             progress.snapshots.note(now)
@@ -199,31 +200,35 @@ class Job:
         self, order: dict[str, Any], stop: Callable[[], bool], tell: Callable[[float], None]
     ) -> str | None:
         """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
-        simulation, progress, saved_at = self.simulation, self.progress, monotonic()
+        simulation, progress, saved_at = self.simulation, self.progress, perf_counter()
+        told, told_at, seconds = -1.0, saved_at, progress.seconds
         while True:
-            last = simulation.finished or stop()
-            with self.timed("output"):
-                # A checkpoint is of the moment before the output. A stop adds some that is not
-                # due, and a resumed run is to replace that.
-                notes = None
-                if last or monotonic() - saved_at >= order["checkpoint_every"]:
-                    notes = {
-                        "progress": asdict(progress),
-                        "history": copy.deepcopy(self.history.memory()),
-                        "referee": self._referee and asdict(self._referee),
-                    }
-                reason = self._output(last)
-                if notes and not reason:
-                    self._save(order | notes)
-                    saved_at = monotonic()
-            tell(self._share_done())
+            last, began = simulation.finished or stop(), perf_counter()
+            # A checkpoint is of the moment before the output. A stop adds some that is not
+            # due, and a resumed run is to replace that.
+            notes = None
+            if last or began - saved_at >= order["checkpoint_every"]:
+                notes = {
+                    "progress": asdict(progress),
+                    "history": self.history.memory(),
+                    "referee": self._referee and asdict(self._referee),
+                }
+            reason = self._output(last)
+            if notes and not reason:
+                self._save(order | notes)
+                saved_at = perf_counter()
+            ended, share = perf_counter(), self._share_done()
+            seconds["output"] += ended - began
+            if last or reason or share > told + _TELL_SHARE or ended > told_at + _TELL_SECONDS:
+                tell(told := share)
+                told_at = ended = perf_counter()
             if last or reason:
                 return reason
-            with self.timed("stepping"):
-                until = min(progress.rows.due, progress.snapshots.due, simulation.pace.duration)
-                simulation.advance(min(until, self._referee.due) if self._referee else until)
-                if self._referee:
-                    self._referee.review(simulation, self._loose)
+            until = min(progress.rows.due, progress.snapshots.due, simulation.pace.duration)
+            simulation.advance(min(until, self._referee.due) if self._referee else until)
+            if self._referee:
+                self._referee.review(simulation, self._loose)
+            seconds["stepping"] += perf_counter() - ended
 
     def _share_done(self) -> float:
         pace, time = self.simulation.pace, float(self.simulation.clock["time"])

@@ -7,7 +7,7 @@ from kernels.common.lanes import in_lanes, portion
 from kernels.common.layout import Floats, Integers, Record, State
 from kernels.compiler.algebra import add_to, read, write, zero_like
 from kernels.compiler.bundle import Bundle
-from kernels.compiler.jit import kernel, routine
+from kernels.compiler.jit import routine
 from kernels.compiler.views import unsigned
 from kernels.measures.width import band_width, face_width
 
@@ -83,7 +83,7 @@ def _measure_groups(sums: Sums, state: State) -> None:
             add_to(sums.force, sums.owners[number], force)
 
 
-@kernel
+@routine
 def measure(sums: Sums, state: State) -> None:
     """Fill `sums`.
 

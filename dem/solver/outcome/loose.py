@@ -40,6 +40,7 @@ class LoosePieces:
                 labels[np.flatnonzero(held[elements.nodes[:count]]) // (state.dimension + 1)]
             ] = False
         self._large = self._free & (mass > LARGE_PIECE * np.bincount(part, mass)[part])
+        self._any_large = bool(self._large.any())
 
     def _pieces(self) -> Integers:
         state = self._setup.state
@@ -47,7 +48,7 @@ class LoosePieces:
             self._faces = faces
             self._sort_pieces()
         loose = self._free.copy()
-        if self._large.any():
+        if self._any_large:
             pairs, part = state.contacts.pairs, state.elements.part
             a, b = pairs["a"][pairs["touching"]], pairs["b"][pairs["touching"]]
             bearing = self._labels[np.concatenate([a[part[a] != part[b]], b[part[a] != part[b]]])]
@@ -59,7 +60,7 @@ class LoosePieces:
         return self._pieces()[self._labels]
 
     def mark_faces(self) -> None:
-        faces = self._setup.state.cracks[: self._setup.clock["cracks"]]
-        if len(faces) and (len(faces) != self._marked or self._large.any()):
-            self._marked = len(faces)
+        count = int(self._setup.clock["cracks"])
+        if count and (count != self._marked or self._any_large):
+            faces, self._marked = self._setup.state.cracks[:count], count
             faces["loose"] = self._pieces()[self._labels[faces["elements"]]].any(axis=1)
