@@ -96,8 +96,6 @@ def _rows_from(typing: Any, table: Any, first: Any) -> Any:
 def _wide_vectors(typing: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
-        if "alwaysinline" not in builder.function.attributes:  # or its caller's width would hold
-            builder.function.attributes.add("noinline")
 
     return types.none(), generate
 

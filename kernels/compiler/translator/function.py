@@ -38,6 +38,8 @@ def _describe(function: Any, state: Any) -> Any:
 def _emit(function: Any, context: Any, module: Any, widths: dict[Any, Any]) -> None:
     description, convention = context.fndesc, context.call_conv
     kinds, code = description.argtypes, context.declare_function(module, description)
+    if not description.inline:  # or LLVM would optimise it again within each routine above it
+        code.attributes.add("noinline")
     entry, body = code.append_basic_block(), code.append_basic_block()
     ir.IRBuilder(entry).branch(body)  # the entry is left for what goes on the stack
     builder = ir.IRBuilder(body)
