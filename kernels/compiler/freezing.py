@@ -5,13 +5,13 @@ import dis
 import hashlib
 import sys
 import uuid
-from collections.abc import Iterator
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from kernels.compiler.jit import inline
+from kernels.compiler.translator.source import codes_within
 
 _LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, np.generic)
@@ -24,14 +24,6 @@ def _is_fixed(value: Any) -> bool:
         return True
     first, second, *_ = *str(home).split("."), ""
     return first in _LIBRARIES or (first == "kernels" and second != "laws")
-
-
-def _codes(code: CodeType) -> Iterator[CodeType]:
-    """With those of the lambdas and functions within it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _codes(constant)
 
 
 class Freezer:
@@ -86,7 +78,7 @@ class Freezer:
         if function in self._done:
             self.note(list(self._done).index(function))
             return self._done[function]
-        codes = list(_codes(function.__code__))
+        codes = list(codes_within(function.__code__))
         for code in codes:
             constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
             self.note(code.co_code, code.co_names, code.co_varnames, code.co_argcount, constants)

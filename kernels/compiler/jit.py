@@ -17,7 +17,6 @@ from numba.extending import lower_builtin
 
 from kernels.compiler.cache import cache_root
 from kernels.compiler.routines import Kernel, Routine
-from kernels.compiler.translator.source import ROOT, SOURCES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,9 +43,10 @@ def _cache_folder() -> str | None:
     compiled apart, under a name that changes with it.
     """
     digest = hashlib.sha256(f"{numba.__version__} {CHECK_BOUNDS}".encode())
-    for file, text in SOURCES.items():
-        if Path(file).parent != ROOT / "laws":
-            digest.update(text)
+    root = Path(__file__).parent.parent
+    for source in sorted(root.rglob("*.py")):
+        if source.parent != root / "laws":
+            digest.update(source.read_bytes())
     folder = cache_root() / "kernels" / digest.hexdigest()[:16]
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -92,17 +92,17 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function, **options: Any) -> Function:
-    """Compiled as part of the kernels that call it. Python cannot call it."""
+    """Compiled with the kernels that call it, where it stays a call. Python cannot call it."""
     return cast(Function, Routine(function, _OPTIONS | options))
 
 
 def inline(function: Function, **options: Any) -> Function:
-    """A small routine on a hot path."""
+    """A small routine on a hot path. It is compiled again at each place that calls it."""
     return routine(function, forceinline=True, **options)
 
 
 def view(function: Function) -> Function:
-    """A routine that returns part of an array, which Numba allows only if it does the inlining."""
+    """One that returns part of an array, which Numba's passes allow only if they inline it."""
     return inline(function, inline="always")
 
 

@@ -5,7 +5,7 @@ once for every level above it.
 """
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,6 +20,18 @@ from kernels.compiler.translator.source import Unsupported
 
 # The functions that went through Numba's own passes, which take ten times as long, and why.
 UNTRANSLATED: dict[Any, str] = {}
+
+_LISTENERS: list[Callable[[str], None]] = []
+
+
+@contextmanager
+def reporting(listener: Callable[[str], None]) -> Iterator[None]:
+    """Meanwhile, tell a listener the module of each kernel that is about to be compiled."""
+    _LISTENERS.append(listener)
+    try:
+        yield
+    finally:
+        _LISTENERS.remove(listener)
 
 
 def _merged(modules: list[Any]) -> Any:
@@ -89,25 +101,36 @@ class _Part(_Library):
 class _Whole(_Library):
     def finalize(self) -> None:
         self._codegen._check_llvm_bugs()
-        self._link(self._final_module, "internal")
+        # Not "internal": the loader would offer such a routine to later code by its name, though
+        # LLVM may have changed how it takes its arguments.
+        self._link(self._final_module, "private")
         self._optimize_final_module()
         self._finalize_final_module()
 
     def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        """Without the pass that Numba runs first, to prune counts of references."""
+        if hasattr(self._codegen, "_mpm_full"):  # before Numba 0.62
+            self._codegen._mpm_full.run(self._final_module)
+        else:
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
 
 
 class _Compiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         kind = _Part if state.flags.no_cpython_wrapper else _Whole
+        for listener in _LISTENERS if kind is _Whole else ():
+            listener(function.__module__)
         state.library = kind(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
         try:
             return translate(function, state)
         except (Unsupported, errors.NumbaError, NotImplementedError) as error:
             UNTRANSLATED[function] = str(error)  # if it is at fault, Numba will say where
+        except Exception as error:
+            error.add_note(f"while compiling {function.__module__}.{function.__qualname__}")
+            raise
         return super().compile_extra(function)
 
 

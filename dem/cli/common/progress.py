@@ -1,24 +1,52 @@
 """Showing how a run is going."""
 
+from contextlib import ExitStack
 from time import monotonic
 from typing import Self
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.progress import (
+    BarColumn,
+    Progress,
+    Task,
+    TaskProgressColumn,
+    TextColumn,
+    TimeRemainingColumn,
+)
+from rich.text import Text
 
 from dem.show.findings import duration
 from dem.solver.run import Watcher
+from kernels.compiler.routines import reporting
 
 _STAGES = {
     "meshing": "Meshing",
-    "compiling": "Compiling the solver; this takes a minute or two, once",
+    "compiling": "Compiling the solver, once; later runs start at once",
     "stepping": "Running",
     "drawing": "Drawing",
 }
 
+# The modules whose kernels take long to compile, and the share of the wait that comes before each.
+_COMPILED = {
+    "kernels.adapters.linking": ("the material laws", 0.0),
+    "kernels.dynamics.stability": ("the stable step", 0.07),
+    "kernels.contact.search": ("the contact search", 0.1),
+    "kernels.step": ("the time step", 0.2),
+    "kernels.fracture.split": ("the splitting", 0.8),
+}
+
+
+class _TimeColumn(TimeRemainingColumn):
+    """The time that has passed, where that which is left is not known."""
+
+    def render(self, task: Task) -> Text:
+        if since := task.fields.get("since"):
+            return Text(f"{monotonic() - since:.0f} s", style="progress.elapsed")
+        return super().render(task)
+
 
 class ProgressBar(Watcher):
-    """A bar on a terminal; in a log file, a line for each tenth of the run."""
+    """A bar on a terminal; in a log file, a line for each part compiled and each tenth run."""
 
     def __init__(self) -> None:
         self.warned: list[str] = []
@@ -26,7 +54,7 @@ class ProgressBar(Watcher):
         columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
         self._bar = Progress(
             *columns,
-            TimeRemainingColumn(),
+            _TimeColumn(),
             console=self._console,
             transient=True,
             refresh_per_second=4,
@@ -34,20 +62,37 @@ class ProgressBar(Watcher):
         )
         self._task = self._bar.add_task("", total=None)
         self._began, self._tenths = monotonic(), 0
+        self._stage, self._compiled = "", -1.0
+        self._closing = ExitStack()
 
     def __enter__(self) -> Self:
-        self._bar.start()
+        self._closing.enter_context(reporting(self._compiling))
+        if not self._bar.disable:
+            self._closing.enter_context(self._bar)
         return self
 
     def __exit__(self, *error: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
+        self._closing.close()
 
     def stage(self, name: str) -> None:
-        self._began = monotonic()
-        self._bar.update(self._task, description=_STAGES[name])
+        if self._stage == "compiling":
+            self._bar.reset(self._task, since=None)
+        self._began, self._stage = monotonic(), name
+        since = self._began if name == "compiling" else None
+        self._bar.update(self._task, description=_STAGES[name], since=since)
         if self._bar.disable:
             self._console.print(_STAGES[name])
+
+    def _compiling(self, module: str) -> None:
+        what, share = _COMPILED.get(module, ("", -1.0))
+        if self._stage != "compiling" or share <= self._compiled:
+            return
+        self._compiled = share
+        self._bar.update(
+            self._task, description=f"Compiling {what}, once", completed=share, total=1.0
+        )
+        if self._bar.disable:
+            self._console.print(f"{share:4.0%} after {monotonic() - self._began:.0f} s: {what}")
 
     def warning(self, message: str) -> None:
         self.warned.append(message)

@@ -51,6 +51,8 @@ class Operations:
         if type(known) is tuple:
             return self.pack([self.constant(item) for item in known])
         kind = types.maybe_literal(known) or self.typer.resolve_value_type(known)
+        if isinstance(kind, types.Dispatcher) and kind.dispatcher.is_compiling:
+            raise Unsupported(f"{known.__name__} calls itself")
         if isinstance(kind, types.Dummy):  # a function, a module, a text or None
             return Value(kind, self.context.get_constant_null(kind), known)
         if isinstance(kind, types.Array):
