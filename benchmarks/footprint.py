@@ -1,6 +1,5 @@
 """Memory and start-up, which need processes of their own. Linux only."""
 
-import os
 import re
 import subprocess
 import sys
@@ -11,12 +10,12 @@ from statistics import median
 from time import perf_counter
 
 from models import BURSTING, GENTLE, expanding
+from release import DEM, RELEASE, ROOT, environment, installed
 
 import dem
 from dem.model.assembly import assemble
 
 Rows = Iterator[tuple[str, ...]]
-DEM = sys.executable, "-m", "dem"
 
 
 def _peak() -> int:
@@ -57,11 +56,13 @@ def memory() -> Rows:
         yield name, "uncracked" if case[2] == GENTLE else "softening", str(case[3]), f"{size:.0f}"
 
 
-def _until(word: str, *command: str, **environment: str) -> float:
-    """Seconds until a command prints a word."""
+def _until(word: str, package: Path, *words: str, **variables: str) -> float:
+    """Seconds until the `dem` of a folder prints a word."""
     began = perf_counter()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    with subprocess.Popen(command, env=os.environ | environment, text=True, **pipes) as process:
+    with subprocess.Popen(
+        [*DEM, *words], env=environment(package) | variables, text=True, **pipes
+    ) as process:
         assert process.stdout and any(word in line for line in process.stdout)
         seconds = perf_counter() - began
         process.communicate()
@@ -71,14 +72,24 @@ def _until(word: str, *command: str, **environment: str) -> float:
 def startup() -> Rows:
     """Start-up
 
-    A first run meshes, and compiles for its own dimension only.
+    A first run, of `slab_impact`, meshes, and compiles for its own dimension only.
     """
-    yield "Until", "Seconds"
-    yield "`dem --help` answers", f"{median(_until('Usage', *DEM, '--help') for _ in range(5)):.2f}"
+    packages = ROOT, installed()
+
+    def row(name: str, own: float, theirs: float) -> tuple[str, ...]:
+        return name, f"{own:.3g}", f"{theirs:.3g}", f"{own / theirs:.0%}"
+
+    yield "Until", "Seconds", f"{RELEASE}, seconds", "Share"
+    helps = [median(_until("Usage", package, "--help") for _ in range(5)) for package in packages]
+    yield row("`dem --help` answers", *helps)
     with tempfile.TemporaryDirectory() as folder:
-        run = *DEM, "run", "slab_impact", "-o", f"{folder}/run", "--force", "--no-pictures"
+        run = "run", "slab_impact", "-o", f"{folder}/run", "--force", "--no-pictures"
         for name in ("a first 2D run steps", "a later one steps"):
-            yield name, f"{_until('Running', *run, DEM_CACHE_DIR=folder):.1f}"
+            waits = [
+                _until("Running", package, *run, DEM_CACHE_DIR=f"{folder}/{number}")
+                for number, package in enumerate(packages)
+            ]
+            yield row(name, *waits)
 
 
 if __name__ == "__main__":

@@ -12,11 +12,18 @@ from importlib.metadata import version
 from pathlib import Path
 
 import footprint
+import real
 import speed
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
+        real.jobs,
+        real.answers,
+        real.cycles,
+        real.solid,
+        real.oofem,
+        real.cracked,
         speed.uncracked,
         speed.plate,
         speed.heaps,
