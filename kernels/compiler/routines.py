@@ -65,7 +65,6 @@ class _Library(JITCodeLibrary):
             module.link_in(_merged([part._final_module for part in parts]))
         for library in needed:
             if not isinstance(library, _Part):
-                self._reload_init.update(library._reload_init)
                 module.link_in(library._get_module_for_linking(), preserve=True)
         for part in parts:
             for name in part.defined:
@@ -109,11 +108,9 @@ class _Whole(_Library):
 
     def _optimize_final_module(self) -> None:
         """Without the pass that Numba runs first, to prune counts of references."""
-        if hasattr(self._codegen, "_mpm_full"):  # before Numba 0.62
-            self._codegen._mpm_full.run(self._final_module)
-        else:
-            passes, builder = self._codegen._module_pass_manager()
-            passes.run(self._final_module, builder)
+        made = self._codegen._module_pass_manager()
+        passes, *builder = made if isinstance(made, tuple) else [made]  # alone in Numba 0.61
+        passes.run(self._final_module, *builder)
 
 
 class _Compiler(Compiler):

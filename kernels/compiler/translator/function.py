@@ -85,5 +85,5 @@ def translate(function: Any, state: Any) -> Any:
         fndesc=description,
         environment=environment,
         metadata={},
-        reload_init=list(library._reload_init),
+        reload_init=[],
     )
