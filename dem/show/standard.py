@@ -14,7 +14,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from dem.results import layout
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
 
 _CRACKS = layout.PICTURES[0]
 _PATIENCE = 40.0  # s; a longer run has more use for the memory than for the few seconds
+_HEAD_START = 1.5  # s for the process that has more to load, where they must share a core
 _DRAWN = "drawn\n"
 _START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
 
@@ -60,22 +60,32 @@ def _get_ready(name: str) -> None:
         curves.rehearse()
 
 
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def serve(name: str) -> None:
     """Get ready, read a folder from the standard input, and draw the picture of this name there."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # matplotlib may have a folder to remove
     gc.disable()
+    lines, told = list[bytes](), threading.Event()
+
+    def listen() -> None:
+        with open(0, "rb", buffering=0) as unbuffered:  # a buffer's lock would block the exit
+            lines.append(unbuffered.readline())
+        told.set()
+
+    threading.Thread(target=listen, daemon=True).start()
+    if name != _CRACKS and _cores() < 3:
+        told.wait(_HEAD_START)
     from dem.results.reader import StoredResults
 
     _get_ready(name)
     gc.freeze()
     gc.enable()
-    lines = SimpleQueue[bytes]()
-    unbuffered = open(0, "rb", buffering=0)  # noqa: SIM115 - a buffer's lock would block the exit
-    threading.Thread(target=lambda: lines.put(unbuffered.readline()), daemon=True).start()
-    with suppress(Empty):
-        if line := lines.get(timeout=_PATIENCE):
-            draw_standard_picture(StoredResults(Path(json.loads(line))), name)
-            print(_DRAWN, end="", flush=True)
+    if told.wait(_PATIENCE) and lines[0]:
+        draw_standard_picture(StoredResults(Path(json.loads(lines[0]))), name)
+        print(_DRAWN, end="", flush=True)
 
 
 def _has_drawn(process: subprocess.Popen[bytes]) -> bool:
@@ -103,11 +113,10 @@ def _draw(processes: dict[str, subprocess.Popen[bytes]], results: "StoredResults
 @contextmanager
 def drawing_ahead() -> Iterator[Callable[["StoredResults"], None]]:
     """Gives a function that draws the standard pictures, once."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     processes: dict[str, subprocess.Popen[bytes]] = {}
     try:
         with suppress(OSError):
-            for name in layout.PICTURES if (cores or 1) > 1 else ():
+            for name in layout.PICTURES if _cores() > 1 else ():
                 processes[name] = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START, name, *sys.path],
                     stdin=subprocess.PIPE,
