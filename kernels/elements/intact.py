@@ -147,12 +147,12 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
             F, volume = matrix(gradients, i), elements.volume[e]
             R, D, mean, _ = tetrahedron.parts(F, read_column(terms, i))
             stress, radius_squared = 2.0 * K * mean, 0.5 * inner(D, D)
-            write_column(gradients, i, shape @ (-volume * stress * R - 2.0 * mu * volume * D).T)
             second, third = 4.0 * mu * mu * radius_squared, 8.0 * mu * mu * mu * determinant(D)
             sound = (known[2, i] >= BARRIER_START) & (radius_squared < SMALL_STRAIN**2)
             sound &= ~elements.slow[e] & _is_below(elements.limit[e], stress, second, third)
             stresses[MEAN, i], stresses[J2, i], stresses[J3, i] = stress, second, third
             energies[0, i] = _marked(volume * (stress * mean + 2.0 * mu * radius_squared), sound)
+            write_column(gradients, i, shape @ (-volume * stress * R - 2.0 * mu * volume * D).T)
         _screen(model, kind, stresses, energies, count)
         before, rests = energy, model.materials[kind].rests
         for i in range(count):
