@@ -76,7 +76,7 @@ class ProgressBar(Watcher):
 
     def stage(self, name: str) -> None:
         if self._stage == "compiling":
-            self._bar.reset(self._task, since=None)
+            self._bar.reset(self._task, description=_STAGES[name], since=None)
         self._began, self._stage = monotonic(), name
         since = self._began if name == "compiling" else None
         self._bar.update(self._task, description=_STAGES[name], since=since)
