@@ -166,9 +166,9 @@ def _entries(channel: Channel, model: layout.Model, state: layout.State) -> Reco
         entries = _blank_entries(state, ends)
         entries["weight"] = thickness
         return entries
-    entries, weight = _blank_entries(state, nodes), state.nodes.mass[nodes, 0]
+    entries, weight = _blank_entries(state, nodes), state.nodes.true_mass[nodes]
     if channel.shakes:
-        entries["weight"] = state.nodes.true_mass[nodes]
+        entries["weight"] = weight
         return entries
     if channel.kind in (FORCE, SPRING) or channel.spread:
         # Uniform traction on a stretch of surface; anywhere else, it goes by mass.
@@ -220,6 +220,7 @@ class Loads:
     selections: dict[str, Members] = field(default_factory=dict)
     channels: list[Channel] = field(default_factory=list)
     first_span: float | None = None  # of a run that has since been extended
+    cruising: bool = True  # a slow run's rams do, but in one that an older release began
 
     def select(self, assembly: Assembly, state: layout.State) -> None:
         """Find the nodes of every support and load."""
@@ -298,6 +299,12 @@ class Loads:
         latest_start = max([channel.source.start for channel in self.channels], default=0.0)
         last = max(times) if max(times) > latest_start else 2.0 * latest_start
         return self.scenario.run.end_time or last or 1.0
+
+    @property
+    def has_ram(self) -> bool:
+        """Whether a prescribed motion is among the loads that vary through the run."""
+        rams = (c for c in self.channels if c.kind in (DISPLACEMENT, VELOCITY))
+        return any(ram.value and not ram.is_constant for ram in rams)
 
     @property
     def shortest_stage(self) -> float:
@@ -384,6 +391,7 @@ class Loads:
                 channel.value,
             )
             record["spread"] = channel.spread
+            record["cruises"] = self.cruising and channel.kind == DISPLACEMENT
             record["start"], record["smooth"] = stretch * channel.source.start, slow
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf

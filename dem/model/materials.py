@@ -133,10 +133,13 @@ def _record(scenario: Scenario, material: Material, entries: tuple[str, ...]) ->
         linking.has_own_stress(law),
     )
     record["averaged"] = law.keeps_volume(material) and record["plane_strain"]
-    # The elastic pass knows nothing of hoops or of averaging, and needs a law to say when it acts.
+    # The elastic pass knows nothing of averaging, and needs a law to say when it acts. The screen
+    # of a law on tensors knows nothing of hoops.
     unscreened = bool(entries[UPDATE]) and not entries[SCREEN]
     rings = scenario.model.type == "axisymmetric"
     record["always_slow"] = rings or record["averaged"] or unscreened
+    hoopless = record["averaged"] or (entries[UPDATE] and not issubclass(law, InvariantLaw))
+    record["quick_rings"] = rings and not hoopless
     if crack := law.crack(material):
         _set_crack(record, crack)
     if steel := law.bar(material):
@@ -148,8 +151,9 @@ def _record(scenario: Scenario, material: Material, entries: tuple[str, ...]) ->
             law.smoothing(material),
             law.crush_zone(material),
         )
-        timeless = law.is_timeless and not (record["rate_effect"] or record["always_slow"])
-        record["rests"] = timeless and record["cracks"]
+        quick = record["quick_rings"] or not record["always_slow"]
+        timeless = law.is_timeless and not record["rate_effect"]
+        record["rests"] = timeless and quick and record["cracks"]
     record["fixed_strength"] = defines(law, "update") or linking.has_own_stress(law)
     return records
 
@@ -160,7 +164,7 @@ def _with_brittle_twins(scenario: Scenario, records: Records) -> Records:
     records["whole"] = np.arange(len(records))
     records["torn"][tearing] = len(records) + np.arange(len(tearing))
     twins = records[tearing]
-    twins["averaged"], twins["smeared"] = False, True
+    twins["averaged"], twins["quick_rings"], twins["smeared"] = False, False, True
     for twin in twins:
         _set_crack(twin, _TORN)
     return np.concatenate([records, twins], dtype=layout.MATERIAL)
@@ -184,7 +188,8 @@ def build_model(scenario: Scenario) -> Model:
         records.append(_record(scenario, material, entries))
         records[-1]["first_property"] = len(floats)
         floats += [number for value in values.values() for number in value.ravel()]
-        rows.append(("", *entries[1:]) if records[-1]["always_slow"] else entries)  # no screen
+        unscreened = records[-1]["always_slow"] and not records[-1]["quick_rings"]
+        rows.append(("", *entries[1:]) if unscreened else entries)
     materials = _with_brittle_twins(scenario, np.concatenate(records, dtype=layout.MATERIAL))
     rows += [linking.NO_ENTRIES] * (len(materials) - len(rows))
     settings = np.zeros(1, layout.SETTINGS)

@@ -194,14 +194,15 @@ def stray_bars(scenario: Scenario, state: State, loaded: Integers) -> list[str]:
     return found
 
 
-def stiffen_links(scenario: Scenario, state: State, frequency_squared: float) -> None:
-    """Make each link as stiff as the masses at its two ends can bear."""
+def stiffen_links(scenario: Scenario, state: State, frequency_squared: Floats) -> None:
+    """Make each link as stiff as the masses at its two ends can bear, at each node's frequency."""
     links, mass = state.links, state.nodes.mass[:, 0]
     hosts, weights = links["hosts"], np.abs(links["weights"])
     own = np.bincount(links["node"], minlength=len(mass))
     crowding = np.maximum(own + np.bincount(hosts.ravel(), weights.ravel(), len(mass)), 1.0)
-    bearable = np.where(state.nodes.detail["body"] < 0, mass / crowding, mass.max())
+    stiffness = frequency_squared * mass
+    bearable = np.where(state.nodes.detail["body"] < 0, stiffness / crowding, stiffness.max())
     lightest = np.minimum(bearable[links["node"]], bearable[hosts].min(axis=1, initial=np.inf))
     ties = (links["along"][:, 0] < 0) & (links["host"] >= 0)
     shares = np.where(ties, scenario.method.tie_stiffness, scenario.method.bond_stiffness)
-    links["stiffness"] = shares * frequency_squared * lightest
+    links["stiffness"] = shares * lightest

@@ -15,9 +15,11 @@ from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
 from dem.model.instruments.sections import with_sections
 from dem.model.loading import Loads, Members
-from dem.model.machine import set_machine
 from dem.model.materials import build_model, link_laws, rate_notices
-from dem.model.pacing import choose_pace, scale_mass
+from dem.model.pacing.machine import set_machine
+from dem.model.pacing.masses import bearable, is_levelled, level_for, scale_mass
+from dem.model.pacing.pace import Pace, may_slow_down, planned_forces, slow_pace
+from dem.model.pacing.vibration import Vibrations
 from dem.model.reinforcement import stiffen_links, stray_bars
 from dem.model.state import initial_state
 from dem.scenario.schema import Scenario
@@ -29,6 +31,7 @@ from kernels.common.constants import (
     CLOSING_STEPS,
     FEWEST_STEPS,
     GRAVITY_RAMP,
+    HUSH,
     NODES_PER_SLIVER,
     RIGID_WAVE_SPEED,
     SLIVER_NODES,
@@ -37,7 +40,7 @@ from kernels.common.constants import (
 from kernels.common.instruments import READING
 from kernels.common.layout import Floats, Integers, Record
 from kernels.compiler.jit import is_compiled
-from kernels.dynamics import stability
+from kernels.dynamics import levelling, stability
 
 
 class Setup:
@@ -137,21 +140,63 @@ class Setup:
             spanned = np.linalg.matrix_rank(fixed - fixed[0]) if len(fixed) else 0
             body["driven"] = spanned >= self.state.dimension - 1
 
-    def _choose_contact(self, sizes: Floats, frequency_squared: float) -> None:
+    def _choose_contact(self, sizes: Floats, frequency_squared: Floats, levelled: bool) -> None:
         scenario, settings = self.scenario, self.model.settings[0]
         for key in ("friction", "tangential_ratio"):
             settings[key] = getattr(scenario.contact, key)
         settings["contact_damping"] = scenario.contact.damping
         self._mark_driven_bodies()
-        contact.set_penalties(scenario, self.state, sizes, frequency_squared)
+        contact.set_penalties(scenario, self.state, sizes, frequency_squared, levelled)
         contact.set_search_ranges(scenario, self.model, sizes)
+
+    def _choose_pace(self, highest: float, levelled: bool) -> Floats:
+        """Returns the shape of the vibration that sets it; none in a dynamic run."""
+        run, model, state = self.scenario.run, self.model, self.state
+        if not run.is_slow:
+            self.pace = Pace(self.loads.span, 1.0, run.damping or 0.0)
+            return np.zeros(0)
+        if run.to_failure:
+            self.pace, vibration = set_machine(self.loads, model, state, highest)
+        else:
+            vibration = Vibrations(model, state, highest).pacing()
+            if heedful := levelled and may_slow_down(self.loads):
+                state.instruments.poise["planned"] = planned_forces(self.loads, state)
+            self.pace = slow_pace(self.loads, vibration, heedful, self.warnings)
+        return vibration.shape
+
+    def _join(self, sizes: Floats, for_contact: float, for_links: float, levelled: bool) -> None:
+        """Make contact and links as stiff as these ω² allow."""
+        nodes, elements = self.state.nodes, self.state.elements
+        by_element = np.broadcast_to(for_contact, len(sizes))
+        by_node = np.broadcast_to(for_links, len(nodes.mass))
+        if levelled:
+            corners = elements.nodes.shape[1]
+            by_element = bearable(for_contact, corners * elements.stiffness / elements.mass)
+            by_node = bearable(for_links, nodes.stiffness / nodes.mass[:, 0])
+        self._choose_contact(sizes, by_element, levelled)
+        stiffen_links(self.scenario, self.state, by_node)
+
+    def _level(self, shape: Floats, least: float) -> float:
+        """Give all nodes one frequency, no lower than the `least`, and return it."""
+        state, nodes = self.state, self.state.nodes
+        self.clock["level"] = max(level_for(state, shape), least**2)
+        levelling.level_masses(state)
+        state.ledger["damping"] = 0.0  # the run starts with these masses
+        self.model.settings["hush"] = HUSH * (self.scenario.run.damping is None)
+        soft = nodes.detail["body"] < 0
+        self.added_mass = max(float((nodes.mass[soft, 0] - nodes.true_mass[soft]).sum()), 0.0)
+        return math.sqrt(self.clock["level"])
 
     def _choose_settings(self) -> None:
         scenario, model, state = self.scenario, self.model, self.state
         settings, sizes = model.settings[0], heights(state.nodes.reference, state.elements.nodes)
         settings["smallest_size"] = size = sizes.min()
+        settings["gravity"][: len(scenario.model.gravity)] = scenario.model.gravity
         stability.set_stiffnesses(model, state.elements, self.clock["elements"])
-        self.added_mass = scale_mass(scenario.run, state)
+        self.added_mass, levelled = (
+            scale_mass(scenario.run, state),
+            is_levelled(scenario.run, state),
+        )
         elastic = math.sqrt(stability.highest_frequency(model, state))
         # The few nodes of a sliver should not stiffen the contact of all the rest.
         squares = state.nodes.stiffness / state.nodes.mass[:, 0]
@@ -159,21 +204,16 @@ class Setup:
         common = math.sqrt(np.partition(squares, rank)[rank])
         if not elastic:
             elastic = common = 2.0 * RIGID_WAVE_SPEED / size
-        if scenario.run.to_failure:
-            self.pace = pace = set_machine(self.loads, model, state, elastic)
-        else:
-            self.pace = pace = choose_pace(self.loads, model, state, elastic, self.warnings)
+        shape, pace = self._choose_pace(elastic, levelled), self.pace
         speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
         speed = max(speed, self.loads.top_speed(pace.stretch))
         omega = 2.0 * speed / (scenario.method.travel * size)
         # Kept to say what sets the step.
         self.setting_speed, self.mesh_frequency = speed * (omega > elastic), elastic
         self.usual_frequency = math.sqrt(np.percentile(squares, 90, method="lower"))
-        self._choose_contact(sizes, max(omega, common) ** 2)
-        stiffen_links(scenario, state, max(omega, elastic) ** 2)
+        self._join(sizes, max(omega, common) ** 2, max(omega, elastic) ** 2, levelled)
 
         settings["end_time"] = pace.duration
-        settings["gravity"][: len(scenario.model.gravity)] = scenario.model.gravity
         settings["damping"], settings["drift_rate"] = pace.damping, pace.drift_rate
         if scenario.run.is_slow:
             span = pace.stretch if scenario.run.to_failure else pace.duration
@@ -183,7 +223,10 @@ class Setup:
         settings["bulk_viscosity"] = scenario.run.bulk_viscosity
         settings["average_volumes"] = model.materials["averaged"][state.elements.material].any()
         settings["smoothing"] = model.materials["smoothing"].any()
-        self._choose_step(max(omega, elastic, math.sqrt(stability.highest_frequency(model, state))))
+        highest = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
+        settings["cut_frequency"] = (scenario.method.cut_frequency * highest) ** 2
+        settings["top_frequency"] = (scenario.method.sliver_frequency * highest) ** 2
+        self._choose_step(self._level(shape, omega) if levelled else highest)
 
     def _choose_step(self, omega: float) -> None:
         scenario, settings, pace = self.scenario, self.model.settings[0], self.pace
@@ -193,8 +236,6 @@ class Setup:
         self.stable_step = 2.0 / omega
         longest = min(factor * self.stable_step, pace.duration / FEWEST_STEPS)
         settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
-        settings["cut_frequency"] = (scenario.method.cut_frequency * omega) ** 2
-        settings["top_frequency"] = (scenario.method.sliver_frequency * omega) ** 2
         self._check_step_count()
 
     def _check_step_count(self) -> None:

@@ -1,7 +1,7 @@
 """Names shared by the writer and the reader of results."""
 
 FORMAT_VERSION = 3
-CHECKPOINT_VERSION = 6
+CHECKPOINT_VERSION = 7
 
 SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"

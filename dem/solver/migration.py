@@ -92,6 +92,11 @@ def before_rest(scenario: Scenario, arrays: dict[str, Any]) -> None:
     arrays["state/elements/rest"] = blank(count, layout.REST[scenario.dimension])
 
 
+def before_levelling(arrays: dict[str, Any]) -> None:
+    """Up to format 6. Such a run goes on with the masses and the damping that it had."""
+    arrays["state/nodes/recent"] = blank(arrays["state/nodes/mass"].shape)
+
+
 def convert_cracks(setup: Setup) -> None:
     """Faces that had already opened stay as they were: with contact, or seams with no dowels."""
     if not setup.model.materials["cracks"].any():

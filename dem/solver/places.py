@@ -52,6 +52,8 @@ def step_setter(simulation: Simulation) -> str:
         return "run.time_step"
     if simulation.first_step == simulation.pace.duration / FEWEST_STEPS:
         return f"the {FEWEST_STEPS} steps that any run takes"
+    if simulation.clock["level"] and not simulation.setting_speed:
+        return "the one frequency to which all masses are scaled"
     place = describe_element(simulation, limiting_element(simulation))
     if scenario.contact.penalty and simulation.stable_step < 1.0 / simulation.mesh_frequency:
         return f"contact.penalty, on {place}"

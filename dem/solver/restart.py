@@ -12,7 +12,7 @@ from dem.model.instruments.readings import room_for_pushes
 from dem.model.loading import AXIS_SUPPORT, Channel, Loads, Members
 from dem.model.materials import build_model
 from dem.model.memory import blank, copy_written, new_lanes, spare_forces
-from dem.model.pacing import Pace
+from dem.model.pacing.pace import Pace
 from dem.model.reinforcement import note_segments
 from dem.results.checkpoint import Checkpoint
 from dem.scenario.schema import Scenario
@@ -20,6 +20,7 @@ from dem.solver.migration import (
     as_records,
     before_dowels,
     before_jumps,
+    before_levelling,
     before_rest,
     convert_cracks,
     from_format_1,
@@ -71,7 +72,11 @@ def capture(simulation: Simulation) -> Checkpoint:
     notes = {name: getattr(simulation, name) for name in _NUMBERS}
     notes["histories"] = _histories(simulation.scenario, simulation.model)
     notes["monitors"] = [asdict(point) for point in simulation.monitors]
-    notes |= {"pace": asdict(simulation.pace), "first_span": loads.first_span}
+    notes |= {
+        "pace": asdict(simulation.pace),
+        "first_span": loads.first_span,
+        "cruising": loads.cruising,
+    }
     return Checkpoint(notes | {"channels": channels, "selections": list(loads.selections)}, arrays)
 
 
@@ -159,7 +164,9 @@ def _state(scenario: Scenario, arrays: dict[str, Any], threads: int) -> State:
 
 def _loads(scenario: Scenario, model: Model, checkpoint: Checkpoint) -> Loads:
     notes, arrays = checkpoint.notes, checkpoint.arrays
-    loads = Loads(scenario, model, first_span=notes["first_span"])
+    loads = Loads(
+        scenario, model, first_span=notes["first_span"], cruising=notes.get("cruising", False)
+    )
     for number, name in enumerate(notes["selections"]):
         loads.selections[name] = Members(arrays[f"selections/{number}"])
     for number, (name, key, kind, axis, value) in enumerate(notes["channels"]):
@@ -189,6 +196,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         before_dowels(scenario, arrays)
     if checkpoint.version < 6:
         before_rest(scenario, arrays)
+    if checkpoint.version < 7:
+        before_levelling(arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
     simulation = Simulation.__new__(Simulation)

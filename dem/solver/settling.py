@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dem.model.pacing import lowest_frequency
+from dem.model.pacing.vibration import Vibrations
 from dem.model.setup import Setup
 from kernels.common.constants import SETTLING_PERIODS, SETTLING_RAMP
-from kernels.common.layout import FIXED
 
 _MOTION = ["velocity", "spin", "angular_momentum"]
 
@@ -22,23 +21,19 @@ def settle(setup: Setup, run_to: Callable[[float], None]) -> None:
     loads, model, clock = setup.loads, setup.model, setup.clock
     nodes, events = setup.state.nodes, loads.channels
     velocity, bodies = nodes.velocity.copy(), setup.state.bodies[_MOTION].copy()
-    settings, held = model.settings.copy(), nodes.detail["held"].copy()
+    settings = model.settings.copy()
     readings, poise = setup.state.instruments.readings, setup.state.instruments.poise
     unread = readings.copy(), poise.copy()
     holds = loads.holds(np.flatnonzero(velocity.any(axis=1)))
-    for hold, _ in holds:
-        if hold.kind == FIXED:
-            nodes.detail["held"][hold.members.nodes] |= 1 << hold.axis
-    omega = lowest_frequency(model, setup.state, 2.0 / setup.stable_step)
-    nodes.detail["held"] = held
+    loads.channels = [hold for hold, _ in holds]
+    setup.bind_loads()
+    omega = Vibrations(model, setup.state, 2.0 / setup.stable_step).lowest().omega
 
     end = SETTLING_PERIODS * math.tau / omega
     model.settings["end_time"] = end
     model.settings["gravity_ramp"] = end * SETTLING_RAMP / SETTLING_PERIODS
     model.settings["damping"], model.settings["drift_rate"] = 2.0 * omega, 0.0
     nodes.velocity[:], setup.state.bodies[_MOTION] = 0.0, 0.0
-    loads.channels = [hold for hold, _ in holds]
-    setup.bind_loads()
     run_to(end)
 
     state = setup.state

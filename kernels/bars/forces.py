@@ -27,17 +27,20 @@ from kernels.compiler.algebra import (
     unit,
 )
 from kernels.compiler.jit import inline, routine
+from kernels.compiler.views import unsigned
 from kernels.materials.hardening import hardening
 
 
 @routine
 def _stretch_bars(model: Model, state: State, lane: Record) -> None:
-    x, force = state.nodes.position, forces_of(state, lane)
+    x, force, stored = state.nodes.position, forces_of(state, lane), 0.0
     for segment in state.segments:
         if segment.ruptured:
             continue
-        material, i, j = model.materials[segment.material], segment.nodes[0], segment.nodes[1]
-        length, volume = norm(read(x, j) - read(x, i)), segment.area * segment.length
+        material = model.materials[unsigned(segment.material)]
+        i, j = unsigned(segment.nodes[0]), unsigned(segment.nodes[1])
+        span = read(x, j) - read(x, i)
+        length, volume = norm(span), segment.area * segment.length
         stress = material.young * (length / segment.length - 1.0 - segment.permanent_strain)
         if abs(stress) > segment.strength:
             strength = segment.strength
@@ -59,15 +62,16 @@ def _stretch_bars(model: Model, state: State, lane: Record) -> None:
                 lane.plastic += 0.5 * volume * (stress + segment.stress) * change
                 segment.plastic_strain += flow
                 segment.permanent_strain += change
-        segment.stress, energy = stress, 0.5 * volume * stress * stress / material.young
+        segment.stress, energy = stress, 0.5 * volume * stress * stress * material.compliance
         if segment.permanent_strain > material.rupture_strain:
             segment.ruptured, segment.stress = True, 0.0
             lane.fracture += energy
             continue
-        lane.strain += energy
-        pull = stress * segment.area / length * (read(x, j) - read(x, i))
+        stored += energy
+        pull = stress * segment.area / length * span
         add_to(force, i, pull)
         add_to(force, j, -pull)
+    lane.strain += stored
 
 
 @inline
@@ -86,6 +90,15 @@ def joint_forces(moment: float, a: Vector, b: Vector, axis: Vector) -> tuple[Vec
     return moment / (a @ a) * cross(a, axis), moment / (b @ b) * cross(b, axis)
 
 
+@inline
+def _angle(sine: float, cosine: float) -> float:
+    """Both may have one factor. Most joints are so nearly straight that a series is exact."""
+    t = sine / cosine
+    if abs(sine) < 0.01 * cosine:
+        return t * (1.0 - t * t * (1.0 / 3.0 - t * t * (1.0 / 5.0 - t * t * (1.0 / 7.0))))
+    return atan2(sine, cosine)
+
+
 @routine
 def _bend_bars(state: State, lane: Record) -> None:
     """Bend bars at the joints between their segments, up to what their stress leaves of M_p."""
@@ -100,14 +113,15 @@ def _bend_bars(state: State, lane: Record) -> None:
             continue
         i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
         a, b, axis = joint_shape(state, k)
-        trial = one.joint_stiffness * (atan2(cross(a, b) @ axis, a @ b) - one.rest_angle)
+        trial = one.joint_stiffness * (_angle(cross(a, b) @ axis, a @ b) - one.rest_angle)
         used = min(max(abs(one.stress), abs(two.stress)) / one.strength, 1.0)
         most = one.joint_strength * (1.0 - used * used)
         moment = min(max(trial, -most), most)
-        turn = (trial - moment) / one.joint_stiffness
+        give = 1.0 / one.joint_stiffness
+        turn = (trial - moment) * give
         one.rest_angle += turn
         lane.plastic += 0.5 * (moment + one.moment) * turn
-        lane.strain += 0.5 * moment * moment / one.joint_stiffness
+        lane.strain += 0.5 * moment * moment * give
         one.moment = moment
         first, last = joint_forces(moment, a, b, axis)
         add_to(force, i, first)

@@ -3,7 +3,7 @@
 They work by increments, so that remeshing under them changes no force.
 """
 
-from math import copysign, exp, inf
+from math import copysign, exp, inf, sqrt
 
 from kernels.common.constants import (
     BOND_CRACK_SQUARE,
@@ -39,8 +39,22 @@ from kernels.compiler.algebra import (
     write,
 )
 from kernels.compiler.jit import by_dimension, inline, kernel, routine
+from kernels.compiler.views import unsigned
 from kernels.geometry.simplex import gradients
 from kernels.materials.hardening import hardening
+
+_TANGENT_REACH = 1.0003  # within which it is right to 1e-8
+_NO_TURN = 1e-12  # squared angle, by which a bar turns too little in a step to shorten a force
+
+
+@inline
+def _rise(link: Record) -> float:
+    """The power is found only now and then, and followed along its tangent in between."""
+    slip = min(link.largest_slip, BOND_RISE_SLIP)
+    if not slip <= _TANGENT_REACH * link.rise_slip:
+        link.rise_slip, link.rise = slip, (slip / BOND_RISE_SLIP) ** BOND_RISE_POWER
+        link.rise_slope = BOND_RISE_POWER * link.rise / slip
+    return link.rise + link.rise_slope * (slip - link.rise_slip)
 
 
 @inline
@@ -48,7 +62,7 @@ def _bond_share(link: Record) -> float:
     """Bond stress over its peak, for pull-out in the fib Model Code 2010."""
     slip, left = link.largest_slip, (1.0 - link.bond_lost) * (1.0 - link.bond_yielded)
     if slip < BOND_FALL_SLIP:
-        return left * min(slip / BOND_RISE_SLIP, 1.0) ** BOND_RISE_POWER
+        return left * _rise(link)
     fall = (1.0 - BOND_RESIDUAL) * (slip - BOND_FALL_SLIP) / (link.rib_spacing - BOND_FALL_SLIP)
     return left * max(1.0 - fall, BOND_RESIDUAL)
 
@@ -107,34 +121,39 @@ def link_tangent(x: Floats, link: Record) -> Vector:
     i, j = link.along[0], link.along[1]
     if i < 0:
         i, j = link.hosts[0], link.hosts[1]
-    return unit(read(x, j) - read(x, i))
+    return unit(read(x, unsigned(j)) - read(x, unsigned(i)))
 
 
 @routine
 def pull_links(state: State, lane: Record, first: int, last: int) -> None:
     x, v, force = state.nodes.position, state.nodes.velocity, forces_of(state, lane)
-    step = state.clock[0].last_step
+    step, stored, rubbed = state.clock[0].last_step, 0.0, 0.0
     for link in state.links[first:last]:
-        tangent, moved = link_tangent(x, link), step * read(v, link.node)
+        tangent, moved = link_tangent(x, link), read(v, unsigned(link.node))
         for c in range(state.dimension + 1):
-            moved -= step * link.weights[c] * read(v, link.hosts[c])
+            moved -= link.weights[c] * read(v, unsigned(link.hosts[c]))
+        moved, half_give = step * moved, 0.5 / link.stiffness
         slid, before, bearing = moved @ tangent, link.bond, read(link.bearing)
         link.slip += slid
-        turned = bearing - (bearing @ tangent) * tangent  # it stays square to the bar
-        bearing = turned * (norm(bearing) / (norm(turned) + TINY))
+        along, squared = bearing @ tangent, bearing @ bearing
+        bearing -= along * tangent  # it stays square to the bar, and keeps its size
+        if along * along > _NO_TURN * squared:
+            bearing *= sqrt(squared / (bearing @ bearing + TINY))
         bearing += link.stiffness * (moved - slid * tangent)
         write(link.bearing, bearing)
         link.bond += link.stiffness * slid
         if link.peak_bond < inf:
             link.largest_slip = max(link.largest_slip, abs(link.slip))
             held = copysign(min(abs(link.bond), link.peak_bond * _bond_share(link)), link.bond)
-            lane.friction += 0.5 * (held + before) * (link.bond - held) / link.stiffness
+            rubbed += half_give * (held + before) * (link.bond - held)
             link.bond = held
-        lane.strain += 0.5 * (link.bond**2 + bearing @ bearing) / link.stiffness
+        stored += half_give * (link.bond**2 + bearing @ bearing)
         pull = link.bond * tangent + bearing
-        add_to(force, link.node, -pull)
+        add_to(force, unsigned(link.node), -pull)
         for c in range(state.dimension + 1):
-            add_to(force, link.hosts[c], link.weights[c] * pull)
+            add_to(force, unsigned(link.hosts[c]), link.weights[c] * pull)
+    lane.strain += stored
+    lane.friction += rubbed
 
 
 @inline

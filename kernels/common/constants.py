@@ -77,10 +77,17 @@ SETTABLE = {
         "step.",
     ),
     "slow_periods": Setting(
-        80.0, 1.0, 1000.0, "Of the slowest vibration, that a slow run lasts at least."
+        20.0,
+        1.0,
+        1000.0,
+        "Of the slowest vibration, that a slow run lasts at least if it slows down for events. "
+        "Any other lasts twice as many.",
     ),
     "stage_periods": Setting(
-        20.0, 1.0, 1000.0, "Of that vibration, that each stage of its loading lasts at least."
+        10.0, 1.0, 1000.0, "Of that vibration, that each stage of its loading lasts at least."
+    ),
+    "growth_periods": Setting(
+        20.0, 1.0, 1000.0, "Of that vibration, in which the travel of `to_failure` grows by e."
     ),
     "bond_stiffness": Setting(
         0.15,
@@ -132,24 +139,63 @@ DEPENDENT_CONSTRAINT = Constant(
 MOST_PERIODS = Count(
     1000, "Of the slowest vibration, that short stages of loading can make a slow run last."
 )
+DRIVEN_PERIODS = Constant(
+    2.0, "Times `slow_periods`, for a run that keeps one pace. A ram's peak may come early in it."
+)
+STEADY_PERIODS = Count(
+    80, "Of the slowest vibration, for a run with a prescribed velocity, whose travel this sets."
+)
 WAVE_SHARE = Constant(
-    0.1,
+    0.2,
     "Of a material's strength, that the wave from the fastest ram, ρ c v, may reach in a slow run.",
 )
+EASING_SHARE = Constant(0.2, "Of a stage, in which a slow run's ram gathers speed; and loses it.")
+FAR_PERIODS = Constant(
+    40.0,
+    "Of the slowest vibration. A ram may go faster than that wave allows, if it would take as long "
+    "to cover the furthest travel that it has had.",
+)
+IDLE_SHARE = Constant(
+    0.01,
+    "Of a load's squared static motion. A vibration that has less of it does not set the pace.",
+)
+MAY_BUCKLE = Constant(
+    0.3,
+    "Mean pressure over its mean size, from which the slowest vibration does so in any case. It "
+    "is 0 in a beam and 1 in a column.",
+)
+IDLE_MARGIN = Constant(
+    2.0, "Times the period of the vibration that then sets it, since cracks stir the idle ones."
+)
+IDLE_SPEED_UP = Constant(8.0, "The most by which that may shorten a run.")
 DRIFT_SHARE = Constant(
     0.5,
     "Of the lowest frequency. Motion that changes more slowly is steady loading, and is not "
     "damped.",
 )
 GRAVITY_RAMP = Constant(0.1, "Share of a slow run over which gravity comes on.")
-LEAST_ADDED_MASS = Constant(
-    0.05, "Share of the mass that a slow run adds to its smallest elements."
+ADDED_MASS = Constant(0.05, "Share of the mass that a slow run may add.")
+STIFFEST_JOINT = Constant(
+    4.0, "Times an element's own ω²: the most by which its contact and its links are set there."
 )
-MORE_ADDED_MASS = Constant(0.15, "A larger share that it may choose.")
-MOST_ADDED_MASS = Constant(0.4, "The largest share that it may choose.")
-ADDED_MASS_WORTH = Constant(
-    1.25, "It takes the next larger share only if that divides the steps by this."
+HUSH = Constant(
+    0.011,
+    "Of the highest frequency: the damping of motion that changes within a few steps. Such noise "
+    "would start false cracks, and keep cracked elements from resting.",
 )
+HUSH_FOLLOW = Constant(0.1, "A step's weight in the running mean that this damping leaves alone.")
+HEEDED = Constant(
+    0.02, "Share of the loads. If more goes into changing speed, a run slows down in proportion."
+)
+HEEDED_AT_END = Constant(0.002, "The same at its end, where it must have come to rest.")
+ENDING = Constant(0.25, "Share of the run, over which the one falls to the other.")
+HEEDED_DAMAGE = Constant(
+    0.125, "Share of the loads' work. If cracks and flow take more, it slows down likewise."
+)
+NOTCH = Constant(1.1, "It slows down in steps of this factor.")
+MOST_NOTCHES = Count(22, "Of those, which make it eight times as slow.")
+SPELL_NOTCHES = Count(4, "The most that it takes in one spell.")
+NOTCH_PERIODS = Constant(0.1, "Of the slowest vibration, that it must be calm to give one back.")
 SETTLING_PERIODS = Constant(
     4.0, "Of the slowest vibration, damped critically, for gravity to settle."
 )
@@ -193,7 +239,7 @@ CONSTANT_PERIODS = Constant(
 HEAD_START = Constant(
     0.5,
     "Of about the travel at which it first cracks or yields: f / (ρ c ω), or f L / E if less. "
-    "The head's speed is that and its travel, over `stage_periods`.",
+    "The head's speed is that and its travel, over `growth_periods`.",
 )
 RESTING_ACCELERATION = Constant(
     0.02, "Of gravity, that the head may have where a part is held by nothing but its weight."

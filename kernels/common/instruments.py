@@ -61,6 +61,12 @@ POISE = record(
     calm_work="f8",
     calm_strain="f8",
     calm_damage="f8",
+    # Where it slows down for events.
+    planned="f8",  # N: what `applied` will come to; 0 if it keeps one pace
+    spell_work="f8",  # the ledger when this spell began
+    spell_damage="f8",
+    notches="i8",  # by which it has slowed down
+    notched="f8",  # s: when no fewer were last wanted, or one was given back
 )
 
 # A stiff testing machine. Its head moves steadily, and a spring joins it to the growing loads.
@@ -70,6 +76,7 @@ MACHINE = record(
     growth="f8",  # 1/s: its speed over its travel and the next
     head_start="f8",  # m
     top_speed="f8",
+    far_growth="f8",  # 1/s: times its travel, a speed that it may have though that be above the top
     head="f8",  # m
     travel="f8",  # of the loads: their work over their size
     factor="f8",

@@ -75,6 +75,7 @@ MATERIAL = record(
     averaged="?",  # its change of volume is, because it flows at constant volume
     own_stress="?",  # its law gives stress and energy, in place of Hooke's
     always_slow="?",
+    quick_rings="?",  # though slow, its rings take the elastic path while they are just elastic
     rests="?",  # its history changes only as its strain does, so `REST` applies
     fixed_strength="?",  # its law knows nothing of `FLOW.stronger`
     first_property="i8",
@@ -206,6 +207,8 @@ REST = _records(
         step="i8",  # in which it was last awake
         corners=("f4", (d, d)),  # the mark: its forces on all corners but the first
         leeway="f4",  # the squared change of those at which it wakes; 0 while it is awake
+        hoop="f4",  # a ring's stress round the axis,
+        hoop_leeway="f4",  # and the change of that
     )
 )
 
@@ -264,6 +267,9 @@ LINK = _records(
         segments=("i4", (2,)),  # of these, which meet at its node
         slip="f8",
         largest_slip="f8",
+        rise_slip="f8",  # a point on the rising branch of bond,
+        rise="f8",  # the share of the peak there,
+        rise_slope="f8",  # and its slope
         bond="f8",  # forces along and across
         bearing=("f8", (d,)),
     )
@@ -316,6 +322,7 @@ CHANNEL = record(
     stop="f8",
     spread="?",  # only the weighted mean of the nodes' motion is prescribed
     smooth="?",  # ease in and out of each segment of the history
+    cruises="?",  # and keep one speed in between
     grows="?",  # by the load factor
     reading="i4",  # the row of `Instruments.readings` that its force goes to, or -1
     first_point="i4",  # rows of `Loading.curves`
@@ -378,6 +385,7 @@ SETTINGS = record(
     gravity_ramp="f8",  # time over which gravity comes on; 0 for at once
     damping="f8",  # 1/s, times mass
     drift_rate="f8",  # 1/s; motion that changes more slowly than this is not damped
+    hush="f8",  # the damping of quick motion, over the root of `clock.level`
     zone="f8",
     field="f8",
     friction="f8",
@@ -393,6 +401,8 @@ CLOCK = record(
     last_step="f8",
     stable_step="f8",
     smallest_step="f8",
+    level="f8",  # ω² at which every node rings, where masses follow the stiffness; or else 0
+    slower="f8",  # the gain of its root since the start, less 1. Damping gains as much.
     steps="i8",
     element_steps="i8",
     nodes="i8",
@@ -479,6 +489,7 @@ class Nodes(Bundle):
     mass: Floats  # (n, dim) the diagonal of the mass matrix
     true_mass: Floats  # (n,) without mass scaling; what gravity pulls on
     drift: Floats  # (n, dim) running mean of the velocity
+    recent: Floats  # (n, dim) the same over a few steps, in a slow run
     drag: Floats  # (n, dim) global damping force
     swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
     around: Floats  # (n, 4) scratch for smoothing

@@ -14,7 +14,7 @@ from kernels.common.layout import (
 )
 from kernels.compiler.algebra import add_to, norm, read, write
 from kernels.compiler.jit import inline, routine
-from kernels.dynamics.motion import ease
+from kernels.dynamics.motion import cruise, ease
 from kernels.geometry.simplex import normal_of
 
 
@@ -39,7 +39,7 @@ def _value(channel: Record, curves: Floats, time: float) -> float:
         return channel.value * curves[max(low, channel.first_point), 1]
     share = (time - curves[low, 0]) / (curves[low + 1, 0] - curves[low, 0])
     if channel.smooth:
-        share = ease(share)
+        share = cruise(share) if channel.cruises else ease(share)
     return channel.value * (curves[low, 1] + share * (curves[low + 1, 1] - curves[low, 1]))
 
 

@@ -44,7 +44,8 @@ def drive(state: State) -> None:
     size, power, mobility = _pattern(state)
     if size == 0.0:  # while gravity settles
         return
-    speed = min(machine.growth * (machine.head + machine.head_start), machine.top_speed)
+    top = max(machine.top_speed, machine.far_growth * machine.head)
+    speed = min(machine.growth * (machine.head + machine.head_start), top)
     speed *= ease(min((clock.time - machine.start) / machine.easing, 1.0))
     machine.size = size
     machine.head += clock.last_step * speed

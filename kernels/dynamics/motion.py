@@ -1,5 +1,8 @@
 """Phases of the step that treat every degree of freedom alike."""
 
+from math import sqrt
+
+from kernels.common.constants import EASING_SHARE, HUSH_FOLLOW
 from kernels.common.lanes import in_lanes, portion, spare_table
 from kernels.common.layout import Floats, Model, Record, State
 from kernels.compiler.algebra import inner, read, spatial, zero_like
@@ -13,6 +16,15 @@ _WIDE = 8  # partial sums, so that a sum can be vectorised and still has one fix
 def ease(share: float) -> float:
     """From 0 to 1 with no speed or acceleration at either end."""
     return share**3 * (10.0 + share * (6.0 * share - 15.0))
+
+
+@inline
+def cruise(share: float) -> float:
+    """The same, but at one speed through its middle, so that its top speed is lower."""
+    near, top = min(share, 1.0 - share), 1.0 / (1.0 - EASING_SHARE)
+    t = min(near / EASING_SHARE, 1.0)
+    gone = top * (EASING_SHARE * t**3 * (1.0 - 0.5 * t) + max(near - EASING_SHARE, 0.0))
+    return gone if share < 0.5 else 1.0 - gone
 
 
 @view
@@ -104,10 +116,17 @@ def _add_damping(model: Model, state: State, lane: Record) -> None:
     settings, nodes, lanes = model.settings[0], state.nodes, len(state.lanes)
     v, mass = _own(nodes.velocity, state, lane), _own(nodes.mass, state, lane)
     drift, drag = _own(nodes.drift, state, lane), _own(nodes.drag, state, lane)
-    damping, follow = settings.damping, settings.drift_rate * state.clock[0].last_step
+    clock = state.clock[0]
+    damping = (1.0 + clock.slower) * settings.damping
+    follow = (1.0 + clock.slower) * settings.drift_rate * clock.last_step
     for i in range(len(v)):
         drift[i] += follow * (v[i] - drift[i])
         drag[i] = damping * mass[i] * (v[i] - drift[i])
+    if settings.hush > 0.0:
+        recent, damping = _own(nodes.recent, state, lane), settings.hush * sqrt(clock.level)
+        for i in range(len(v)):
+            recent[i] += HUSH_FOLLOW * (v[i] - recent[i])
+            drag[i] += damping * mass[i] * (v[i] - recent[i])
     if settings.bulk_viscosity:
         collect(state, lane, nodes.drag, lanes - 1, 2 * lanes - 1)
     f = _own(nodes.force, state, lane)

@@ -37,11 +37,20 @@ def _turned(rotation: Matrix, angle: Vector) -> Matrix:
 
 
 @routine
-def mobility_at(body: Record, point: Vector) -> float:
+def _mobility_at(body: Record, point: Vector) -> float:
     """A bound on the acceleration of a point of the body, under a unit force there."""
     K = _crossing(spatial(point) - read(body.center))
     turning = K @ read(body.inverse_inertia) @ K.T
     return 1.0 / body.mass + turning[0, 0] + turning[1, 1] + turning[2, 2]
+
+
+@routine
+def frequency_squared(state: State, body: Record) -> float:
+    """A bound, from the stiffness at its nodes."""
+    nodes, total = state.nodes, 0.0
+    for i in range(body.first, body.last):
+        total += nodes.stiffness[i] * _mobility_at(body, read(nodes.reference, i))
+    return total
 
 
 @inline

@@ -11,11 +11,12 @@ from kernels.common.constants import LEAST_SOFTENING, SLIVER_SHARE, SPEED_SHARE
 from kernels.common.lanes import in_lanes, portion, spare_table
 from kernels.common.layout import LAW_WEAKENED, Elements, Model, Record, State
 from kernels.common.ledger import book_numerical
-from kernels.compiler.algebra import norm, read
+from kernels.compiler.algebra import norm
 from kernels.compiler.jit import inline, kernel, routine
 from kernels.compiler.views import flat, not_negative, unsigned
+from kernels.dynamics.levelling import level_masses
 from kernels.dynamics.loads import add_spring_stiffness
-from kernels.dynamics.rigid import mobility_at
+from kernels.dynamics.rigid import frequency_squared
 from kernels.elements.response import lose_stiffness, strain_energy
 from kernels.elements.rings import hoop_stiffness
 from kernels.elements.volume import averaged_energy
@@ -97,9 +98,7 @@ def highest_frequency(model: Model, state: State) -> float:
         if lane.highest > highest:
             highest, clock.limiting_node = lane.highest, lane.limiting_node
     for body in state.bodies:
-        total = 0.0
-        for i in range(body.first, body.last):
-            total += nodes.stiffness[i] * mobility_at(body, read(nodes.reference, i))
+        total = frequency_squared(state, body)
         if total > highest and not body.driven:
             highest, clock.limiting_node = total, body.first
     return highest
@@ -145,10 +144,14 @@ def choose_step(model: Model, state: State) -> None:
     settings, clock = model.settings[0], state.clock[0]
     if clock.step_due:
         highest = highest_frequency(model, state)
-        if highest > settings.top_frequency:
+        if clock.level > 0.0:
+            level_masses(state)
+            highest = clock.level
+        elif highest > settings.top_frequency:
             _soften_slivers(model, state)
             highest = highest_frequency(model, state)
-        omega, c = sqrt(highest), 0.5 * settings.damping
+        omega = sqrt(highest)
+        c = 0.5 * ((1.0 + clock.slower) * settings.damping + settings.hush * omega)
         limit = 2.0 / (sqrt(omega * omega + c * c) + c)
         clock.stable_step = min(settings.step_factor * limit, settings.longest_step)
         clock.step_due = False

@@ -6,7 +6,7 @@ from kernels.common.layout import ELEMENTS, Model, Record, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import unsigned
-from kernels.elements import flaws, intact, rest, rings, route, surroundings, volume, zones
+from kernels.elements import flaws, intact, rest, route, surroundings, volume, zones
 from kernels.elements.laws import BLOCK
 
 _intact_forces = by_dimension(intact.triangle_forces, intact.tetrahedron_forces)
@@ -17,7 +17,6 @@ _open_flaws = by_dimension(flaws.open_flaws, lambda model, state: 0.0)
 def _elastic_lane(model: Model, state: State, lane: Record) -> None:
     first, last = portion(state, lane, state.clock[0].elements)
     _intact_forces(model, state, lane, first, last)
-    rings.stretch_hoops(model, state, first, last)
     volume.note_swelling(model, state, first, first + lane.queued)
     volume.add_bulk_viscosity(model, state, lane, first, last)
 

@@ -22,7 +22,7 @@ from kernels.compiler.algebra import (
 )
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import keep_scalar, scratch, unsigned, wide_vectors
-from kernels.elements import laws, rest
+from kernels.elements import laws, rest, rings
 from kernels.elements.block import matrix
 from kernels.elements.laws import ACTS, BLOCK, J2, J3, MEAN
 from kernels.geometry import tetrahedron, triangle
@@ -63,41 +63,66 @@ def triangle_forces(model: Model, state: State, lane: Record, first: int, last: 
     wide_vectors()
     elements, x, force = state.elements, state.nodes.position, forces_of(state, lane)
     nodes, one, two = elements.nodes, scratch(BLOCK, 2), scratch(BLOCK, 2)
-    stresses, energies = scratch(4, BLOCK), scratch(1, BLOCK)
+    stresses, energies, hoops = scratch(4, BLOCK), scratch(1, BLOCK), scratch(4, BLOCK)
+    parts, stretches = scratch(4, BLOCK), scratch(2, BLOCK)
+    axisymmetric = model.settings[0].axisymmetric
+    for i in range(BLOCK):
+        hoops[rings.STRAIN, i] = 0.0
     energy, queue, queued, lane.concrete_strain = 0.0, elements.queue[first:], 0, 0.0
     allowed, resting = rest.may_go_on(state), False
     while first < last:
         count, kind = _block_size(elements, first, last), elements.material[first]
-        K, mu = model.materials[kind].bulk, model.materials[kind].shear
+        material = model.materials[kind]
+        K, mu, nu, by_hoop = material.bulk, material.shear, material.poisson, material.quick_rings
+        if axisymmetric:
+            rings.stretch(state, first, count, hoops)
         for i in range(count):
             keep_scalar()
             e = unsigned(first + i)
             origin = read(x, nodes[e, 0])
             write(one, i, read(x, nodes[e, 1]) - origin)
             write(two, i, read(x, nodes[e, 2]) - origin)
+        # Several loops, because one would be too long for the processor to overlap its turns.
+        # `parts` is twice the rotation and the reflection that F is the sum of.
         for i in range(count):
-            e = unsigned(first + i)
-            shape = triangle.load(elements.shape, e)
+            shape = triangle.load(elements.shape, unsigned(first + i))
             F = triangle.product((one[i, 0], two[i, 0], one[i, 1], two[i, 1]), shape)
-            stretch = 0.5 * sqrt((F[0] + F[3]) ** 2 + (F[2] - F[1]) ** 2)
-            radius_squared = 0.25 * ((F[0] - F[3]) ** 2 + (F[1] + F[2]) ** 2)
-            stress, shear_squared = 2.0 * K * (stretch - 1.0), 4.0 * mu * mu * radius_squared
-            P = triangle.piola(F, stress / stretch, 2.0 * mu)
-            f = triangle.corner_forces(P, shape, elements.volume[e])
-            one[i, 0], two[i, 0], one[i, 1], two[i, 1] = f
-            sound = (stretch * stretch - radius_squared >= BARRIER_START) & ~elements.slow[e]
+            parts[0, i], parts[1, i] = F[0] + F[3], F[2] - F[1]
+            parts[2, i], parts[3, i] = F[0] - F[3], F[1] + F[2]
+        for i in range(count):
+            stretches[0, i] = 0.5 * sqrt(parts[0, i] ** 2 + parts[1, i] ** 2)
+        for i in range(count):
+            e, stretch = unsigned(first + i), stretches[0, i]
+            radius_squared = 0.25 * (parts[2, i] ** 2 + parts[3, i] ** 2)
+            mean = stretch - 1.0 + nu * hoops[rings.STRAIN, i]
+            stress, shear_squared = 2.0 * K * mean, 4.0 * mu * mu * radius_squared
+            stretches[1, i] = 0.5 * stress / stretch
+            sound = stretch * stretch - radius_squared >= BARRIER_START
+            sound &= ~elements.slow[e] | by_hoop
             margin = elements.limit[e] - stress
             sound &= shear_squared <= margin * abs(margin)
             stresses[MEAN, i], stresses[J2, i] = stress, shear_squared
-            stored = elements.volume[e] * (stress * (stretch - 1.0) + 2.0 * mu * radius_squared)
+            stored = elements.volume[e] * (stress * mean + 2.0 * mu * radius_squared)
             energies[0, i] = _marked(stored, sound)
+        for i in range(count):
+            e, turning = unsigned(first + i), stretches[1, i]
+            a, b = turning * parts[0, i], turning * parts[1, i]
+            c, d = mu * parts[2, i], mu * parts[3, i]
+            P, shape = (a + c, d - b, d + b, a - c), triangle.load(elements.shape, e)
+            f = triangle.corner_forces(P, shape, elements.volume[e])
+            one[i, 0], two[i, 0], one[i, 1], two[i, 1] = f
+        for i in range(count if axisymmetric else 0):
+            e, stored = unsigned(first + i), energies[0, i]
+            more, sound = rings.respond(material, elements, e, hoops, stresses, i)
+            energies[0, i] = _marked(abs(stored) + more, sound & (stored >= 0.0))
         _screen(model, kind, stresses, energies, count)
         before, rests = energy, model.materials[kind].rests
         for i in range(count):
             keep_scalar()
             e, f1, f2, stored = unsigned(first + i), read(one, i), read(two, i), energies[0, i]
             if not stored >= 0.0:
-                if not (rests and rest.goes_on(elements, e, stack(f1, f2), allowed)):
+                calm = not axisymmetric or rest.keeps_hoop(elements, e, hoops[rings.STRESS, i])
+                if not (rests and rest.goes_on(elements, e, stack(f1, f2), allowed and calm)):
                     queue[unsigned(queued)], queued = first + i, queued + 1
                     continue
                 stored, resting = elements.rest[e].cohesion - stored, True
@@ -105,6 +130,9 @@ def triangle_forces(model: Model, state: State, lane: Record, first: int, last: 
             add_to(force, j, -(f1 + f2))
             add_to(force, k, f1)
             add_to(force, m, f2)
+            if axisymmetric:
+                for node in (j, k, m):
+                    force[node, 0] -= hoops[rings.PULL, i]
             energy += stored
         lane.concrete_strain += model.materials[kind].cracks * (energy - before)
         first += count
@@ -135,7 +163,6 @@ def tetrahedron_forces(model: Model, state: State, lane: Record, first: int, las
             e = unsigned(first + i)
             write_column(gradients, i, tetrahedron.edges(state.nodes.position, elements, e))
             write_column(shapes, i, read(elements.shape, e))
-        # Three loops, because one would be too long for the processor to overlap its turns.
         for i in range(count):
             F = matrix(gradients, i).T @ matrix(shapes, i)
             write_column(gradients, i, F)

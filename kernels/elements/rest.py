@@ -49,6 +49,12 @@ def goes_on(elements: Elements, e: int, corners: Matrix, allowed: bool) -> bool:
 
 
 @inline
+def keeps_hoop(elements: Elements, e: int, stress: float) -> bool:
+    """A ring's stress round the axis hardly shows in those forces."""
+    return abs(stress - elements.rest[e].hoop) < elements.rest[e].hoop_leeway
+
+
+@inline
 def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     """Once the block holds the forces of an element that is up to date."""
     elements, numbers, rest = state.elements, block.numbers, state.elements.rest[e]
@@ -56,14 +62,15 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     rest.step = state.clock[0].steps
     if not tries:
         return
-    stress = model.method[0].resting_stress * elements.strength[e]
+    stress = rest.hoop_leeway = model.method[0].resting_stress * elements.strength[e]
     if elements.limit[e] > -inf:  # it must wake to crack
         stress = max(min(stress, elements.limit[e] - numbers[LARGEST, i]), 0.0)
     elif elements.detail[e].index == 1.0:  # and one that its crack has freed must come to no stress
         shear = hooke.respond(model.materials[elements.material[e]], 0.0, numbers[RADIUS, i])[1]
         stress = min(stress, FAILED_LEEWAY * shear)
     plain = (numbers[VOLUME, i] > WATCHED_VOLUME) & (numbers[RADIUS, i] < 0.5 * SMALL_STRAIN)
-    plain &= (kinematics.lateral_strain(elements, e) == 0.0) & ~asks_to_split(elements.detail[e])
+    plain &= (kinematics.lateral_strain(elements, e) == 0.0) | model.settings[0].axisymmetric
+    plain &= ~asks_to_split(elements.detail[e])
     # Forces are volume × shape × stress, so this bounds the change of stress whatever the shape.
     shape, force = matrix(block.shapes, i), plain * stress * elements.volume[e]
     rest.leeway = (force * determinant(shape)) ** 2 / inner(cofactor(shape), cofactor(shape))

@@ -3,7 +3,13 @@
 from math import tau
 
 from kernels.common.layout import Elements, Floats, Model, Record, State
-from kernels.compiler.jit import by_dimension, inline, routine
+from kernels.compiler.jit import by_dimension, inline
+from kernels.compiler.views import keep_scalar, unsigned
+from kernels.elements.laws import J2, MEAN
+
+# The rows of a block's table of hoops. PLAIN: it has neither flowed nor cracked radially. PULL is
+# on each corner towards the axis. It and STRESS hold the radius and its growth at first.
+STRAIN, PLAIN, PULL, STRESS = range(4)
 
 
 @inline
@@ -12,16 +18,42 @@ def mean_radius(x: Floats, elements: Elements, e: int) -> float:
     return (x[nodes[e, 0], 0] + x[nodes[e, 1], 0] + x[nodes[e, 2], 0]) / 3.0
 
 
-@routine
-def _stretch_hoops(model: Model, state: State, first: int, last: int) -> None:
-    if model.settings[0].axisymmetric:
-        nodes, elements, step = state.nodes, state.elements, state.clock[0].last_step
-        for e in range(first, last):
-            radius = mean_radius(nodes.position, elements, e)
-            growth = step * mean_radius(nodes.velocity, elements, e)
-            flow = elements.flow[e]
-            flow.hoop_change = 0.0
-            flow.lateral_strain += (1.0 + flow.lateral_strain) * growth / (radius - growth)
+@inline
+def stretch(state: State, first: int, count: int, hoops: Floats) -> None:
+    """Follow the stretch round the axis of a block of rings, and start their table."""
+    nodes, elements, step = state.nodes, state.elements, state.clock[0].last_step
+    for i in range(count):
+        keep_scalar()
+        e = unsigned(first + i)
+        flow = elements.flow[e]
+        hoops[STRAIN, i], hoops[PLAIN, i] = flow.lateral_strain, not flow.flowed
+        hoops[PLAIN, i] *= flow.widest_hoop_crack == 0.0
+        hoops[PULL, i] = mean_radius(nodes.position, elements, e)
+        hoops[STRESS, i] = step * mean_radius(nodes.velocity, elements, e)
+    for i in range(count):
+        radius, growth = hoops[PULL, i], hoops[STRESS, i]
+        hoops[STRAIN, i] += (1.0 + hoops[STRAIN, i]) * growth / (radius - growth)
+    for i in range(count):
+        keep_scalar()
+        flow = elements.flow[unsigned(first + i)]
+        flow.lateral_strain, flow.hoop_change = hoops[STRAIN, i], 0.0
+
+
+@inline
+def respond(
+    material: Record, elements: Elements, e: int, hoops: Floats, stresses: Floats, i: int
+) -> tuple[float, bool]:
+    """Finish a ring's column. Returns the energy of its hoop, and whether that is just elastic.
+
+    A screen takes the stress out of the plane to lie between none and the mean in it. So it is
+    shown as much more shear as the hoop's is further from that mean.
+    """
+    z, stress, volume = hoops[STRAIN, i], stresses[MEAN, i], elements.volume[e]
+    hoop = material.young * z + 2.0 * material.poisson * stress
+    hoops[STRESS, i], hoops[PULL, i] = hoop, volume * hoop * (1.0 + z) / (3.0 * hoops[PULL, i])
+    stresses[J2, i] += max(hoop * (hoop - 2.0 * stress), 0.0) * (1.0 / 3.0)
+    whole = (hoop <= elements.strength[e]) | (not material.cracks)
+    return 0.5 * volume * material.young * z * z, whole & (hoops[PLAIN, i] != 0.0)
 
 
 @inline
@@ -68,9 +100,6 @@ def _add_hoop_force(state: State, force: Floats, e: int, hoop_stress: float) -> 
 
 # last_lateral(model, state, e): the same, and 0 in a solid.
 last_lateral = by_dimension(last_lateral_strain, lambda model, state, e: 0.0)
-
-# stretch_hoops(model, state, first, last): follow each ring's stretch round the axis.
-stretch_hoops = by_dimension(_stretch_hoops, lambda model, state, first, last: None)
 
 # crack_radially(model, state, lane, e, hoop_stress): open or close smeared radial cracks; returns
 # the strain that they take up.

@@ -221,6 +221,7 @@ def _complete(
     added, stored = volume.averaging(material, state, e, strain)
     if model.settings[0].axisymmetric:
         rings.add_hoop_force(state, forces_of(state, lane), e, lateral + added)
+        elements.rest[e].hoop = lateral
     flowed = elements.flow[e].flowed
     if material.smoothing > 0.0:  # much concrete flows by too little to change its shape
         flowed = elements.flow[e].plastic_strain > 0.5 * DISTORTING
@@ -266,7 +267,8 @@ def add_forces(
     wide_vectors()
     elements, count, d = state.elements, len(rows), state.dimension
     kind = elements.material[rows[0]]
-    material, screened = model.materials[kind], laws.has_screen(model, kind) and not admitted
+    material = model.materials[kind]
+    screened = laws.has_screen(model, kind) and not (admitted or material.always_slow)
     block = Block(
         scratch_matrices(d, BLOCK),
         scratch_matrices(d, BLOCK),

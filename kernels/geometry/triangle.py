@@ -131,14 +131,6 @@ def half_angle(x: float, y: float) -> Vector:
 
 
 @inline
-def piola(F: Tensor, rotation_share: float, reflection_share: float) -> Tensor:
-    """First Piola stress, given mean stress / (1 + mean strain) and stress / strain radius."""
-    a, b = 0.5 * rotation_share, 0.5 * reflection_share
-    p, q, s, t = a * (F[0] + F[3]), a * (F[2] - F[1]), b * (F[0] - F[3]), b * (F[1] + F[2])
-    return p + s, t - q, t + q, p - s
-
-
-@inline
 def corner_forces(P: Tensor, shape: Tensor, volume: float) -> Tensor:
     """Forces on corners 1 and 2, as columns; corner 0 takes minus their sum."""
     scaled = -volume * shape[0], -volume * shape[2], -volume * shape[1], -volume * shape[3]

@@ -11,6 +11,7 @@ from kernels.common.instruments import FIRST_PART, LOAD_FACTOR, SIZE
 from kernels.common.layout import FIXED, FORCE, PRESSURE, VELOCITY, Model, Record, State
 from kernels.compiler.algebra import TINY, Vector, norm, read, spatial, stack, write, zero_like
 from kernels.compiler.jit import inline, routine
+from kernels.dynamics.heeding import heed
 from kernels.dynamics.motion import gravity_share
 
 
@@ -43,7 +44,8 @@ def _weigh(model: Model, state: State, spell: float) -> None:
     poise.applied = max(poise.applied, weight + _applied(state))
     force = (1.0 + settings.damping / settings.drift_rate) * (stir - poise.stir) / spell
     force, poise.stir = min(max(force, -poise.applied), poise.applied), stir
-    poise.unbalance += (1.0 - exp(-settings.drift_rate * spell)) * (force - poise.unbalance)
+    rate = (1.0 + clock.slower) * settings.drift_rate
+    poise.unbalance += (1.0 - exp(-rate * spell)) * (force - poise.unbalance)
     if poise.unbalance <= CALM * poise.applied:
         poise.calm_time, poise.calm_work = clock.time, ledger.external_work
         poise.calm_strain, poise.calm_damage = ledger.strain, ledger.fracture + ledger.plastic
@@ -113,3 +115,5 @@ def close_spell(model: Model, state: State) -> None:
     for section in instruments.sections:
         _hold(state, readings[section.reading], spell, read(section.axes) @ net, cut, 1.0)
         _hold(state, readings[section.reading + 1], spell, 0.0 * net, 0.0, share)
+    if poise.planned > 0.0:
+        heed(model, state)

@@ -20,7 +20,7 @@ from support import (
 )
 
 from dem.mesh.mesh import sides
-from dem.model.pacing import stiffness_matrix
+from dem.model.linear.stiffness import stiffness_matrix
 from dem.solver.simulation import Simulation
 from dem.solver.snapshots import take_snapshot
 

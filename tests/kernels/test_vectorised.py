@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from support import (
     CONCRETE,
+    ELASTIC,
+    GF,
     SLOW,
     assert_alike,
     block,
@@ -85,3 +87,43 @@ def test_a_crack_that_is_held_leaves_the_queue(resting, awake):
         queued.append(int(clock["queued"]))
     cracked = np.count_nonzero(simulation.state.elements.detail["jumps"])
     assert np.mean(queued) / cracked == approx(awake, abs=0.1)
+
+
+@pytest.mark.parametrize("more", [{}, {"compressive_strength": 8e6}, {"law": "elastic"}])
+@pytest.mark.parametrize("spread", [20, -25])
+def test_rings_on_the_elastic_path_agree_with_the_plain_one(more, spread):
+    ring = block([0.02, 0], [0.1, 0.05], 0.008, velocity_gradient=[[spread, 10], [0, -3]])
+    material = ELASTIC if "law" in more else CONCRETE | more
+    model = scenario(
+        material,
+        {"ring": ring},
+        dynamic(1e-3),
+        "axisymmetric",
+        thickness=None,
+        method={"resting_stress": 0},
+    )
+    fast, plain = Simulation(model), Simulation(model)
+    plain.model.materials["quick_rings"] = False
+    assert_alike(stepped(plain, 5), stepped(fast, 5))
+    assert fast.clock["queued"] < plain.clock["queued"] == plain.clock["elements"]
+    assert fast.clock["queued"] or "law" in more or (spread < 0 and not more)
+
+
+def test_a_resting_ring_bursts_as_one_that_is_awake(run):
+    def burst(resting):
+        return run(
+            scenario(
+                CONCRETE,
+                {"ring": block([0.1, 0], [0.12, 0.02], 0.01)},
+                SLOW,
+                "axisymmetric",
+                thickness=None,
+                loads={"plug": box([0.1, 0], [0.1, 0.02], displacement={"x": 2e-4})},
+                method={"resting_stress": resting},
+            )
+        )
+
+    awake, rested = burst(0.0), burst(0.005)
+    loads = [results.history["plug.force_x"] for results in (awake, rested)]
+    assert loads[1] == approx(loads[0], abs=0.01 * loads[0].max())
+    assert rested.summary["energy"]["fracture"] == approx(12 * GF * 0.02**2, rel=0.03)

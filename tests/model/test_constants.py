@@ -53,7 +53,7 @@ def test_settings_reach_the_set_up():
             scenario(CONCRETE, parts, SLOW, loads=loads, supports=supports, method=method)
         )
 
-    assert made(slow_periods=240).pace.duration == approx(3 * made().pace.duration)
+    assert made(slow_periods=60).pace.duration == approx(3 * made().pace.duration)
 
 
 def test_more_branching_stress_leaves_fewer_elements_softening(run):

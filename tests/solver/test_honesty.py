@@ -145,6 +145,7 @@ def test_concrete_that_is_made_softer_keeps_its_strength_and_its_fracture_energy
     for softened in (False, True):
         model = pulled(CONCRETE | {"poisson": 0.0})
         model.loads["pull"].displacement.y = 3e-4
+        model.run.mass_scaling = 0.05  # levelled masses leave slivers alone
         simulation = Simulation(model)
         if softened:  # every element counts as a sliver
             simulation.model.settings["top_frequency"] = 0.5 * simulation.mesh_frequency**2

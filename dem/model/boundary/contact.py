@@ -18,21 +18,22 @@ from kernels.common.layout import Floats, Model, State
 
 
 def set_penalties(
-    scenario: Scenario, state: State, heights: Floats, frequency_squared: float
+    scenario: Scenario, state: State, heights: Floats, frequency_squared: Floats, levelled: bool
 ) -> None:
-    """Give each element the contact stiffness that its mass can bear at the given frequency."""
+    """Give each element the contact stiffness that its mass can bear at its given frequency."""
     elements, x = state.elements, state.nodes.reference
     penalty = elements.penalty
     share = (PLANE_PENALTY if state.dimension == 2 else SOLID_PENALTY) * frequency_squared
     penalty[:] = share * elements.mass / elements.volume * heights
     body = state.nodes.detail["body"][elements.nodes[:, 0]]
     # A pair takes the lower penalty, which should not be that of a heavy or a held rigid body.
-    least = penalty.min()
+    # Nor that of a light one, where its mass will be made to suit.
+    least = np.median(penalty[body < 0]) if levelled else penalty.min()
     for number, record in enumerate(state.bodies):
         own = body == number
         free = side_measures(x, elements.nodes[own]) * (elements.neighbors[own] < 0)
         surface = free.sum(axis=1) @ elements.thickness[own]
-        penalty[own] = max(share * record["mass"] / surface, least)
+        penalty[own] = max(share[own][0] * record["mass"] / surface, least)
     driven = np.isin(body, np.flatnonzero(state.bodies["driven"]))
     penalty[driven] = penalty.max()
     sharpest = max(sharpest_angle(x, elements), np.radians(SHARPEST_ANGLE))

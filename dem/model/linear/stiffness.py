@@ -5,7 +5,7 @@ Each is a root S of a stiffness SᵀS. An energy |S u|² keeps its digits where 
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 from scipy import sparse
@@ -78,3 +78,9 @@ def spring_roots(state: State) -> Iterator[sparse.csr_matrix]:
         entries = state.loading.entries[channel["first"] : channel["last"]]
         nodes = entries["node"].reshape((1, -1) if channel["spread"] else (-1, 1))
         yield rows_of(state, nodes, math.sqrt(channel["value"]) * entries["normal"])
+
+
+def stiffness_matrix(model: Model, state: State) -> sparse.csr_matrix:
+    """Of the uncracked mesh and its springs."""
+    roots = chain(element_roots(model, state), spring_roots(state))
+    return sum(S.T @ S for S in roots).tocsr()  # type: ignore[union-attr]

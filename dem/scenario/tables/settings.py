@@ -58,8 +58,8 @@ class Run(Table):
     damping: Annotated[Rate, NotNegative] | None = None
     """In 1/s, times mass. None by default in `dynamic`; chosen in a slow analysis."""
     mass_scaling: Annotated[Number, Field(ge=0, le=100)] | None = None
-    """The share of the mass that may be added to the smallest elements. 0 by default in `dynamic`;
-    0.05 in a slow analysis, or up to 0.4 where that saves many steps."""
+    """The share of the mass that may be added to the smallest elements. 0 by default in `dynamic`.
+    Without it, a slow analysis scales all masses to one frequency, which takes far fewer steps."""
     bulk_viscosity: Annotated[bool, Field(strict=True)] = False
     """`true` spreads shocks over a few elements, at the cost of a second pass over the elements and
     a 15 % shorter step."""

@@ -16,7 +16,7 @@ from kernels.common.constants import (
     RUNAWAY_UNBALANCE,
 )
 from kernels.common.instruments import SIZE
-from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, VELOCITY
+from kernels.common.layout import FORCE, PRESSURE
 from kernels.dynamics.motion import ease
 
 
@@ -25,16 +25,15 @@ def _is_under_force(setup: Setup) -> bool:
     run, time = setup.scenario.run, setup.clock["time"]
     if not run.is_slow or (run.to_failure and time > setup.state.instruments.machine["start"][0]):
         return False
-    rams = [c for c in setup.loads.channels if c.kind in (DISPLACEMENT, VELOCITY)]
-    driven = any(ram.value and not ram.is_constant for ram in rams)
-    return not driven or bool(setup.finished and forces_not_held(setup))
+    return not setup.loads.has_ram or bool(setup.finished and forces_not_held(setup))
 
 
 def is_running_away(setup: Setup) -> bool:
     poise, ledger = setup.state.instruments.poise[0], setup.state.ledger[0]
     if not (poise["unbalance"] > 0.0 and _is_under_force(setup)):
         return False
-    long = setup.clock["time"] - poise["calm_time"] > RUNAWAY_PERIODS * setup.pace.period
+    period = setup.pace.period / (1.0 + setup.clock["slower"])
+    long = setup.clock["time"] - poise["calm_time"] > RUNAWAY_PERIODS * period
     quick = poise["unbalance"] > RUNAWAY_UNBALANCE * poise["applied"]
     work = ledger["external_work"] - poise["calm_work"]
     stored = max(ledger["strain"] - poise["calm_strain"], 0.0)

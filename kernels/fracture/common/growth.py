@@ -26,7 +26,7 @@ def new_node(state: State, i: int, j: int, share: float) -> int:
     nodes, clock = state.nodes, state.clock[0]
     new = clock.nodes
     clock.nodes += 1
-    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift):
+    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift, nodes.recent):
         write(rows, new, read(rows, i) + share * (read(rows, j) - read(rows, i)))
     nodes.detail[new] = nodes.detail[i]
     detail = nodes.detail[new]

@@ -5,9 +5,10 @@ have room.
 """
 
 from kernels.common.cracks import UNCRACKED
-from kernels.common.layout import FIRST_CRACK, REMESHED, Elements, Model, Nodes, State
+from kernels.common.layout import FIRST_CRACK, REMESHED, Elements, Model, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import routine
+from kernels.dynamics.levelling import set_mass
 from kernels.fracture.common.growth import new_crack, new_node
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.geometry import triangle
@@ -16,8 +17,9 @@ from kernels.geometry.simplex import elastic_stiffness, remeshed
 
 
 @routine
-def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
+def _claim(state: State, corner: int, node: int) -> None:
     """Give all corners round one to a node, and the node their mass."""
+    elements = state.elements
     first = first_corner(elements, corner)
     corner, mass, true_mass = first, 0.0, 0.0
     while corner >= 0:
@@ -26,8 +28,8 @@ def _claim(nodes: Nodes, elements: Elements, corner: int, node: int) -> None:
         mass += elements.mass[corner // 3] / 3.0
         true_mass += elements.true_mass[corner // 3] / 3.0
         corner = following
-    nodes.mass[node, 0] = nodes.mass[node, 1] = mass
-    nodes.true_mass[node] = true_mass
+    set_mass(state, node, mass)
+    state.nodes.true_mass[node] = true_mass
 
 
 @routine
@@ -43,8 +45,8 @@ def _part_banks(state: State, corner: int, across: int) -> None:
             c = turn(elements, c, True)
     state.nodes.detail[node].tip = joined
     if not joined:
-        _claim(state.nodes, elements, corner, new_node(state, node, node, 0.0))
-        _claim(state.nodes, elements, across, node)
+        _claim(state, corner, new_node(state, node, node, 0.0))
+        _claim(state, across, node)
 
 
 @routine
@@ -157,12 +159,12 @@ def divide_side(model: Model, state: State, corner: int, share: float) -> int:
         other_half = _halve(model, state, 3 * other + side, node, 1.0 - share)
         elements.neighbors[e, corner % 3], elements.neighbors[other_half, side] = other_half, e
         elements.neighbors[half, corner % 3], elements.neighbors[other, side] = other, half
-    _claim(nodes, elements, corner, i)
-    _claim(nodes, elements, 3 * half + (corner + 1) % 3, j)
-    _claim(nodes, elements, 3 * half + corner % 3, node)
+    _claim(state, corner, i)
+    _claim(state, 3 * half + (corner + 1) % 3, j)
+    _claim(state, 3 * half + corner % 3, node)
     # The mass that moves to the new node brings exactly the interpolated velocity, and loses the
-    # kinetic energy of its motion about that.
-    for axis in range(2):
+    # kinetic energy of its motion about that. `set_mass` has booked that if masses are levelled.
+    for axis in range(2 if state.clock[0].level == 0.0 else 0):
         difference = nodes.velocity[j, axis] - nodes.velocity[i, axis]
         lost = 0.5 * nodes.mass[node, axis] * share * (1.0 - share) * difference**2
         book_numerical(state, lost)

@@ -8,43 +8,38 @@ import math
 
 import numpy as np
 
-from dem.mesh.mesh import side_normals
 from dem.model.loading import Loads
-from dem.model.pacing import Pace, breaking_speed, gentle_duration, gentle_speed, rounded_frequency
+from dem.model.pacing.pace import Pace, breaking_speed, gentle_duration, gentle_speed
+from dem.model.pacing.vibration import Vibration, Vibrations, forces_of
 from dem.model.state import model_size
 from kernels.common.constants import (
     CONSTANT_PERIODS,
     DRIFT_SHARE,
     EXPECTED_TRAVEL,
+    FAR_PERIODS,
     GRAVITY_RAMP,
     HEAD_START,
     MOST_TRAVEL,
     RESTING_ACCELERATION,
     SETTLING_PERIODS,
 )
-from kernels.common.layout import PRESSURE, VELOCITY, Floats, Model, Record, State
+from kernels.common.layout import VELOCITY, Floats, Model, Record, State
 
 
 def pattern(state: State) -> Floats:
     """(n, dimension) the forces that grow, at a factor of 1."""
-    loading, forces = state.loading, np.zeros(state.nodes.position.shape)
-    for channel in loading.channels[loading.channels["grows"]]:
-        entries = loading.entries[channel["first"] : channel["last"]]
-        values = channel["value"] * entries["weight"]
-        if channel["kind"] == PRESSURE:
-            sides = np.column_stack([entries["node"], entries["others"]])
-            pushes = -values[:, None] * side_normals(state.nodes.position, sides)
-            np.add.at(forces, sides, pushes[:, None] / state.dimension)
-        else:
-            np.add.at(forces[:, channel["axis"]], entries["node"], values)
-    return forces
+    channels = state.loading.channels
+    growing = (forces_of(state, channel) for channel in channels[channels["grows"]])
+    return sum(growing, np.zeros(state.nodes.position.shape))
 
 
 def _time_to(machine: Record, travel: float) -> float:
     """For the head to go so far, were it to start at full speed."""
     start, growth, top = machine["head_start"], machine["growth"], machine["top_speed"]
     quickening = min(max(top / growth - start, 0.0), travel)
-    return float(math.log1p(quickening / start) / growth + (travel - quickening) / top)
+    far = max(top / machine["far_growth"], quickening) if machine["far_growth"] else travel
+    time = math.log1p(quickening / start) / growth + (min(far, travel) - quickening) / top
+    return float(time + (math.log(travel / far) / machine["far_growth"] if travel > far else 0.0))
 
 
 def _check(loads: Loads, state: State, forces: Floats) -> None:
@@ -72,32 +67,38 @@ def _has_body_that_only_rests(loads: Loads, state: State) -> bool:
     return bool(free) and any(scenario.model.gravity)
 
 
-def set_machine(loads: Loads, model: Model, state: State, highest: float) -> Pace:
+def set_machine(loads: Loads, model: Model, state: State, highest: float) -> tuple[Pace, Vibration]:
     """`highest` is the mesh's highest frequency."""
     scenario, machine, forces = loads.scenario, state.instruments.machine[0], pattern(state)
     _check(loads, state, forces)
-    run, omega = scenario.run, rounded_frequency(model, state, highest, forces)
-    period, ramp = math.tau / omega, 0.0
+    run, vibration = scenario.run, Vibrations(model, state, highest, forces).pacing()
+    omega, period, ramp = vibration.omega, vibration.period, 0.0
+    growth_periods = scenario.method.growth_periods
     if any(scenario.model.gravity) or any(load.constant for load in scenario.loads.values()):
-        ramp = CONSTANT_PERIODS * math.tau / rounded_frequency(model, state, highest)
-        ramp = max(ramp, GRAVITY_RAMP * gentle_duration(loads))
+        unheld = Vibrations(model, state, highest).pacing().period
+        ramp = max(CONSTANT_PERIODS * unheld, GRAVITY_RAMP * gentle_duration(loads, unheld))
     if _has_body_that_only_rests(loads, state):  # its weight holds it, and no stiffness
         gentlest = RESTING_ACCELERATION * math.hypot(*scenario.model.gravity)
-        period = max(period, gentle_speed(scenario) / gentlest / scenario.method.stage_periods)
+        period = max(period, gentle_speed(scenario) / gentlest / growth_periods)
+    else:
+        machine["far_growth"] = 1.0 / (max(FAR_PERIODS, growth_periods) * period)
     weakest, size = min(scenario.materials.values(), key=breaking_speed), model_size(state)
     # A column is far stiffer along its load than in its slowest vibration.
     time = min(1.0 / omega, size * math.sqrt(weakest.density / (weakest.young or math.inf)))
     first_travel = HEAD_START * breaking_speed(weakest) * time
     machine["head_start"] = min(first_travel, MOST_TRAVEL * size / EXPECTED_TRAVEL)
-    machine["growth"] = 1.0 / (scenario.method.stage_periods * period)
+    machine["growth"] = 1.0 / (growth_periods * period)
     machine["top_speed"], machine["easing"] = gentle_speed(scenario), SETTLING_PERIODS * period
     machine["start"] = ramp + (machine["easing"] if ramp else 0.0)
     waiting = float(machine["start"] + machine["easing"])
     expected = waiting + _time_to(machine, EXPECTED_TRAVEL * machine["head_start"])
     longest = waiting + _time_to(machine, MOST_TRAVEL * size)
     slower = (run.duration or expected) / expected
-    for key, power in (("start", 1), ("easing", 1), ("growth", -1), ("top_speed", -1)):
-        machine[key] *= slower**power
+    for key in ("start", "easing"):
+        machine[key] *= slower
+    for key in ("growth", "far_growth", "top_speed"):
+        machine[key] /= slower
     damping = omega if run.damping is None else run.damping
     stretch = slower * (ramp or period) / GRAVITY_RAMP
-    return Pace(slower * longest, stretch, damping, DRIFT_SHARE * omega, slower * expected)
+    pace = Pace(slower * longest, stretch, damping, DRIFT_SHARE * omega, slower * expected)
+    return pace, vibration

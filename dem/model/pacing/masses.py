@@ -1,0 +1,56 @@
+"""The masses that a run steps with, where they are not the true ones."""
+
+import numpy as np
+
+from dem.model.state import lumped
+from dem.scenario.tables.settings import Run
+from kernels.common.constants import ADDED_MASS, STIFFEST_JOINT
+from kernels.common.layout import Floats, State
+
+
+def added_share(run: Run) -> float:
+    return ADDED_MASS * run.is_slow if run.mass_scaling is None else run.mass_scaling
+
+
+def scale_mass(run: Run, state: State) -> float:
+    """Add the allowed share of the mass to the elements that ring fastest. Returns it in kg."""
+    elements, share = state.elements, added_share(run)
+    if share == 0.0 or not elements.stiffness.any():
+        return 0.0
+    order = np.argsort(elements.mass / (elements.stiffness + 1e-200), kind="stable")
+    order = order[elements.stiffness[order] > 0.0]
+    # Levelling the fastest k at one mass for each unit of stiffness must use up the allowance.
+    mass, stiffness = elements.mass[order], elements.stiffness[order]
+    level = np.min((np.cumsum(mass) + share * mass.sum()) / np.cumsum(stiffness))
+    elements.mass[order] = np.maximum(mass, level * stiffness)
+    nodal = lumped(state.elements.nodes, elements.mass, len(state.nodes.mass))
+    state.nodes.mass[nodal > 0.0] = nodal[nodal > 0.0, None]
+    return share * float(mass.sum())
+
+
+def is_levelled(run: Run, state: State) -> bool:
+    """Whether the masses are to follow the stiffness."""
+    chosen = run.mass_scaling is not None or run.time_step is not None
+    return run.is_slow and not chosen and bool(state.elements.stiffness.any())
+
+
+def bearable(squared: float, own: Floats) -> Floats:
+    """The ω² by which contact and links are set, where masses are levelled.
+
+    Those as stiff as the finest part of a mesh would weigh down its coarse parts, whose `own` ω² is
+    far lower. That is 0 in what is rigid.
+    """
+    return np.where(own > 0.0, np.minimum(squared, STIFFEST_JOINT * own), squared)
+
+
+def level_for(state: State, shape: Floats) -> float:
+    """The ω² for all nodes at which neither the whole model nor a `shape` of it gains inertia.
+
+    So the run's clock stays about that of the true masses. `nodes.stiffness` must be complete.
+    """
+    nodes = state.nodes
+    soft, moved = (nodes.detail["body"] < 0).astype(float), (shape**2).sum(axis=1)
+    whole = float(soft @ nodes.stiffness / (soft @ nodes.mass[:, 0]))
+    gain = moved @ nodes.stiffness / (whole * moved @ nodes.mass[:, 0]) if moved.any() else 1.0
+    # Rounded, so that the eigensolver's last digits cannot change a run.
+    return whole * max(round(float(gain), 2), 1.0)

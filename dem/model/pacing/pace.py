@@ -1,0 +1,130 @@
+"""How long a quasi-static run takes, and how it is damped."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dem.model.loading import Channel, Loads
+from dem.model.pacing.vibration import Vibration, forces_of
+from dem.scenario.schema import Scenario
+from dem.scenario.tables.materials import Material
+from kernels.common.constants import (
+    DRIFT_SHARE,
+    DRIVEN_PERIODS,
+    FAR_PERIODS,
+    HELD_PERIODS,
+    HELD_SHARE,
+    HELD_SPELLS,
+    MOST_HELD_SHARE,
+    MOST_PERIODS,
+    STEADY_PERIODS,
+)
+from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, VELOCITY, State
+from kernels.dynamics.motion import cruise
+
+_SHARES = np.linspace(0.0, 1.0, 65)  # of a stage's time, at which its speed is looked at
+_GONE = np.vectorize(cruise.py_func)(_SHARES)  # type: ignore[attr-defined]
+
+
+@dataclass
+class Pace:
+    duration: float  # s
+    stretch: float  # seconds for one unit of the scenario's time
+    damping: float = 0.0  # 1/s
+    drift_rate: float = 0.0  # 1/s
+    expected: float = 0.0  # s, of a run to failure. Its `duration` is only a bound, until it ends.
+
+    @property
+    def planned(self) -> float:
+        return self.expected or self.duration
+
+    @property
+    def period(self) -> float:
+        """Of the slowest vibration, in a slow run."""
+        return math.tau * DRIFT_SHARE / self.drift_rate
+
+    @property
+    def spell(self) -> float:
+        """Over which a slow run's forces are averaged; 0 in a dynamic run."""
+        if not self.drift_rate:
+            return 0.0
+        window = max(HELD_PERIODS * self.period, HELD_SHARE * self.planned)
+        return min(window, MOST_HELD_SHARE * self.planned) / HELD_SPELLS
+
+
+def breaking_speed(material: Material) -> float:
+    """That of a ram whose wave, ρ c v, would reach the material's strength."""
+    law, crack = material.rules, material.rules.crack(material)
+    strength = min(law.strength(material) or math.inf, crack.strength if crack else math.inf)
+    return strength / math.sqrt(material.young * material.density) if material.young else math.inf
+
+
+def gentle_speed(scenario: Scenario) -> float:
+    """The most that a slow run's rams may have."""
+    materials = scenario.materials.values()
+    return min(one.rules.wave_share(one) * breaking_speed(one) for one in materials)
+
+
+def _ram_stretch(loads: Loads, ram: Channel, period: float) -> float:
+    """Seconds for a unit of the scenario's time, at which a ram keeps to its speed.
+
+    That is the gentle one, or one in proportion to the furthest that it has been.
+    """
+    times, factors = ram.curve(loads.span, True).T
+    travel = ram.value * (factors[:-1, None] + np.diff(factors)[:, None] * _GONE)
+    furthest = np.maximum.accumulate(np.abs(travel).ravel()).reshape(travel.shape)[:, :-1]
+    allowed = np.maximum(gentle_speed(loads.scenario), furthest / (FAR_PERIODS * period))
+    rates = np.abs(np.diff(travel)) / np.outer(np.diff(times), np.diff(_SHARES))
+    return float((rates / allowed).max(initial=0.0))
+
+
+def gentle_duration(loads: Loads, period: float) -> float:
+    """Of the scenario's whole span, for its rams to keep to their speed."""
+    rams = [channel for channel in loads.channels if channel.kind == DISPLACEMENT]
+    return loads.span * max((_ram_stretch(loads, ram, period) for ram in rams), default=0.0)
+
+
+def may_slow_down(loads: Loads) -> bool:
+    """Whether the run is under force alone, and its pace has been left open."""
+    run = loads.scenario.run
+    chosen = run.duration or run.end_time or run.damping is not None
+    return run.analysis == "quasi_static" and not (chosen or loads.has_ram)
+
+
+def planned_forces(loads: Loads, state: State) -> float:
+    """The sum of the greatest sizes of the forces, the pressures and the weight."""
+    total = state.nodes.true_mass.sum() * math.hypot(*loads.scenario.model.gravity)
+    for channel, record in zip(loads.channels, state.loading.channels, strict=True):
+        if channel.kind in (FORCE, PRESSURE):
+            factor = np.abs(channel.curve(loads.span, True)[:, 1]).max()
+            total += factor * np.linalg.norm(forces_of(state, record), axis=1).sum()
+    return float(total)
+
+
+def _least_periods(loads: Loads, heedful: bool) -> float:
+    if any(channel.kind == VELOCITY and channel.value for channel in loads.channels):
+        return STEADY_PERIODS
+    return loads.scenario.method.slow_periods * (1.0 if heedful else DRIVEN_PERIODS)
+
+
+def _slow_duration(loads: Loads, period: float, heedful: bool, notices: list[str]) -> float:
+    for_stages = loads.scenario.method.stage_periods * loads.span / loads.shortest_stage
+    periods = max(_least_periods(loads, heedful), min(for_stages, MOST_PERIODS))
+    duration = max(periods * period, gentle_duration(loads, period))
+    if (wanted := for_stages * period) > 1.001 * duration:
+        notices.append(
+            f"The shortest stage of the loading gets {duration / wanted:.0%} of the time that it "
+            "should, so that the run stays short, and inertia may matter in it. To give it all, "
+            f'set run.duration = "{wanted:.3g} s".'
+        )
+    return duration
+
+
+def slow_pace(loads: Loads, vibration: Vibration, heedful: bool, notices: list[str]) -> Pace:
+    run, omega = loads.scenario.run, vibration.omega
+    duration = (
+        run.duration or run.end_time or _slow_duration(loads, vibration.period, heedful, notices)
+    )
+    damping = omega if run.damping is None else run.damping
+    return Pace(duration, duration / loads.span, damping, DRIFT_SHARE * omega)
