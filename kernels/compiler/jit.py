@@ -92,7 +92,7 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function, **options: Any) -> Function:
-    """Compiled with the kernels that call it, where it stays a call. Python cannot call it."""
+    """Compiled once in each kernel that calls it. Python cannot call it."""
     return cast(Function, Routine(function, _OPTIONS | options))
 
 

@@ -13,6 +13,9 @@ from kernels.compiler.translator.source import Unsupported
 from kernels.compiler.translator.syntax import Translator
 from kernels.compiler.translator.variables import Variables, Widened
 
+# Instructions. A longer routine stays a call, or LLVM would optimise it again within each above it.
+_SHORT = 200
+
 
 def _describe(function: Any, state: Any) -> Any:
     identity, flags = bytecode.FunctionIdentity.from_function(function), state.flags
@@ -38,8 +41,6 @@ def _describe(function: Any, state: Any) -> Any:
 def _emit(function: Any, context: Any, module: Any, widths: dict[Any, Any]) -> None:
     description, convention = context.fndesc, context.call_conv
     kinds, code = description.argtypes, context.declare_function(module, description)
-    if not description.inline:  # or LLVM would optimise it again within each routine above it
-        code.attributes.add("noinline")
     entry, body = code.append_basic_block(), code.append_basic_block()
     ir.IRBuilder(entry).branch(body)  # the entry is left for what goes on the stack
     builder = ir.IRBuilder(body)
@@ -49,6 +50,8 @@ def _emit(function: Any, context: Any, module: Any, widths: dict[Any, Any]) -> N
     result = translator.translate([Value(*pair) for pair in zip(kinds, given, strict=True)])
     if isinstance(result.kind, types.Optional):
         raise Unsupported("it returns None at times")
+    if not description.inline and sum(len(block.instructions) for block in code.blocks) > _SHORT:
+        code.attributes.add("noinline")
     description.restype = result.kind
     code.args[0].type = convention.get_return_type(result.kind)
     convention.return_value(builder, context.get_return_value(builder, result.kind, result.code))

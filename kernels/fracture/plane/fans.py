@@ -10,7 +10,7 @@ def node_at(elements: Elements, corner: int, ahead: int = 0) -> int:
     return elements.nodes[corner // 3, (corner + ahead) % 3]
 
 
-@routine
+@inline
 def turn(elements: Elements, corner: int, anticlockwise: bool) -> int:
     """The next corner round the same node, or -1 at a surface or a crack."""
     other = elements.neighbors[corner // 3, (corner + 2) % 3 if anticlockwise else corner % 3]
