@@ -220,7 +220,7 @@ class Loads:
     selections: dict[str, Members] = field(default_factory=dict)
     channels: list[Channel] = field(default_factory=list)
     first_span: float | None = None  # of a run that has since been extended
-    cruising: bool = True  # a slow run's rams do, but in one that an older release began
+    older: bool = False  # an older release began the run, and its rams keep their motion
 
     def select(self, assembly: Assembly, state: layout.State) -> None:
         """Find the nodes of every support and load."""
@@ -357,7 +357,7 @@ class Loads:
                 rates = channel.value * np.diff(factor) / np.diff(stretch * time)
                 speeds.append(np.abs(rates).max(initial=0.0))
             elif channel.kind == VELOCITY:
-                speeds.append(np.abs(channel.value * factor).max())
+                speeds.append(np.abs(channel.value * factor).max() / stretch)
         return max(speeds)
 
     def label(self, records: Records) -> None:
@@ -391,7 +391,9 @@ class Loads:
                 channel.value,
             )
             record["spread"] = channel.spread
-            record["cruises"] = self.cruising and channel.kind == DISPLACEMENT
+            record["cruises"] = channel.kind == DISPLACEMENT and not self.older
+            if channel.kind == VELOCITY and not self.older:  # so that it goes as far
+                record["value"] /= stretch
             record["start"], record["smooth"] = stretch * channel.source.start, slow
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < self.span else math.inf

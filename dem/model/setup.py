@@ -18,7 +18,7 @@ from dem.model.loading import Loads, Members
 from dem.model.materials import build_model, link_laws, rate_notices
 from dem.model.pacing.machine import set_machine
 from dem.model.pacing.masses import bearable, is_levelled, level_for, scale_mass
-from dem.model.pacing.pace import Pace, may_slow_down, planned_forces, slow_pace
+from dem.model.pacing.pace import Pace, set_pace
 from dem.model.pacing.vibration import Vibrations
 from dem.model.reinforcement import stiffen_links, stray_bars
 from dem.model.state import initial_state
@@ -149,20 +149,18 @@ class Setup:
         contact.set_penalties(scenario, self.state, sizes, frequency_squared, levelled)
         contact.set_search_ranges(scenario, self.model, sizes)
 
-    def _choose_pace(self, highest: float, levelled: bool) -> Floats:
-        """Returns the shape of the vibration that sets it; none in a dynamic run."""
+    def _choose_pace(self, highest: float, levelled: bool) -> Vibrations | None:
+        """Returns those that set it, in a slow run."""
         run, model, state = self.scenario.run, self.model, self.state
         if not run.is_slow:
             self.pace = Pace(self.loads.span, 1.0, run.damping or 0.0)
-            return np.zeros(0)
+            return None
         if run.to_failure:
-            self.pace, vibration = set_machine(self.loads, model, state, highest)
+            self.pace, vibrations = set_machine(self.loads, model, state, highest)
         else:
-            vibration = Vibrations(model, state, highest).pacing()
-            if heedful := levelled and may_slow_down(self.loads):
-                state.instruments.poise["planned"] = planned_forces(self.loads, state)
-            self.pace = slow_pace(self.loads, vibration, heedful, self.warnings)
-        return vibration.shape
+            vibrations = Vibrations(model, state, highest)
+            self.pace = set_pace(self.loads, state, vibrations.pacing(), levelled, self.warnings)
+        return vibrations
 
     def _join(self, sizes: Floats, for_contact: float, for_links: float, levelled: bool) -> None:
         """Make contact and links as stiff as these ω² allow."""
@@ -176,10 +174,10 @@ class Setup:
         self._choose_contact(sizes, by_element, levelled)
         stiffen_links(self.scenario, self.state, by_node)
 
-    def _level(self, shape: Floats, least: float) -> float:
+    def _level(self, vibrations: Vibrations, least: float) -> float:
         """Give all nodes one frequency, no lower than the `least`, and return it."""
         state, nodes = self.state, self.state.nodes
-        self.clock["level"] = max(level_for(state, shape), least**2)
+        self.clock["level"] = max(level_for(state, vibrations), least**2)
         levelling.level_masses(state)
         state.ledger["damping"] = 0.0  # the run starts with these masses
         self.model.settings["hush"] = HUSH * (self.scenario.run.damping is None)
@@ -204,7 +202,7 @@ class Setup:
         common = math.sqrt(np.partition(squares, rank)[rank])
         if not elastic:
             elastic = common = 2.0 * RIGID_WAVE_SPEED / size
-        shape, pace = self._choose_pace(elastic, levelled), self.pace
+        vibrations, pace = self._choose_pace(elastic, levelled), self.pace
         speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
         speed = max(speed, self.loads.top_speed(pace.stretch))
         omega = 2.0 * speed / (scenario.method.travel * size)
@@ -226,7 +224,7 @@ class Setup:
         highest = max(omega, elastic, math.sqrt(stability.highest_frequency(model, state)))
         settings["cut_frequency"] = (scenario.method.cut_frequency * highest) ** 2
         settings["top_frequency"] = (scenario.method.sliver_frequency * highest) ** 2
-        self._choose_step(self._level(shape, omega) if levelled else highest)
+        self._choose_step(self._level(vibrations, omega) if vibrations and levelled else highest)
 
     def _choose_step(self, omega: float) -> None:
         scenario, settings, pace = self.scenario, self.model.settings[0], self.pace

@@ -75,7 +75,7 @@ def capture(simulation: Simulation) -> Checkpoint:
     notes |= {
         "pace": asdict(simulation.pace),
         "first_span": loads.first_span,
-        "cruising": loads.cruising,
+        "older": loads.older,
     }
     return Checkpoint(notes | {"channels": channels, "selections": list(loads.selections)}, arrays)
 
@@ -164,9 +164,7 @@ def _state(scenario: Scenario, arrays: dict[str, Any], threads: int) -> State:
 
 def _loads(scenario: Scenario, model: Model, checkpoint: Checkpoint) -> Loads:
     notes, arrays = checkpoint.notes, checkpoint.arrays
-    loads = Loads(
-        scenario, model, first_span=notes["first_span"], cruising=notes.get("cruising", False)
-    )
+    loads = Loads(scenario, model, first_span=notes["first_span"], older=notes.get("older", True))
     for number, name in enumerate(notes["selections"]):
         loads.selections[name] = Members(arrays[f"selections/{number}"])
     for number, (name, key, kind, axis, value) in enumerate(notes["channels"]):

@@ -27,7 +27,7 @@ def settle(setup: Setup, run_to: Callable[[float], None]) -> None:
     holds = loads.holds(np.flatnonzero(velocity.any(axis=1)))
     loads.channels = [hold for hold, _ in holds]
     setup.bind_loads()
-    omega = Vibrations(model, setup.state, 2.0 / setup.stable_step).lowest().omega
+    omega = Vibrations(model, setup.state, 2.0 / setup.stable_step).lowest()
 
     end = SETTLING_PERIODS * math.tau / omega
     model.settings["end_time"] = end

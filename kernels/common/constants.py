@@ -142,9 +142,6 @@ MOST_PERIODS = Count(
 DRIVEN_PERIODS = Constant(
     2.0, "Times `slow_periods`, for a run that keeps one pace. A ram's peak may come early in it."
 )
-STEADY_PERIODS = Count(
-    80, "Of the slowest vibration, for a run with a prescribed velocity, whose travel this sets."
-)
 WAVE_SHARE = Constant(
     0.2,
     "Of a material's strength, that the wave from the fastest ram, ρ c v, may reach in a slow run.",
@@ -160,7 +157,7 @@ IDLE_SHARE = Constant(
     "Of a load's squared static motion. A vibration that has less of it does not set the pace.",
 )
 MAY_BUCKLE = Constant(
-    0.3,
+    0.5,
     "Mean pressure over its mean size, from which the slowest vibration does so in any case. It "
     "is 0 in a beam and 1 in a column.",
 )
@@ -194,6 +191,9 @@ HEEDED_DAMAGE = Constant(
 )
 NOTCH = Constant(1.1, "It slows down in steps of this factor.")
 MOST_NOTCHES = Count(22, "Of those, which make it eight times as slow.")
+SLOWEST_EVENT = Constant(
+    33.0, "Times as slow as the pace that it would choose: a longer `duration` takes fewer of them."
+)
 SPELL_NOTCHES = Count(4, "The most that it takes in one spell.")
 NOTCH_PERIODS = Constant(0.1, "Of the slowest vibration, that it must be calm to give one back.")
 SETTLING_PERIODS = Constant(

@@ -62,7 +62,8 @@ POISE = record(
     calm_strain="f8",
     calm_damage="f8",
     # Where it slows down for events.
-    planned="f8",  # N: what `applied` will come to; 0 if it keeps one pace
+    planned="f8",  # N: what `applied` will come to
+    most_notches="i8",  # 0 if it keeps one pace
     spell_work="f8",  # the ledger when this spell began
     spell_damage="f8",
     notches="i8",  # by which it has slowed down

@@ -24,7 +24,7 @@ from kernels.compiler.algebra import (
 )
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.threads import add_atomically
-from kernels.compiler.views import keep_scalar, scratch, unsigned, wide_vectors
+from kernels.compiler.views import keep_scalar, prefetch, scratch, unsigned, wide_vectors
 from kernels.contact.geometry import clearance, gather, gather_column, overlaps, separation
 from kernels.contact.patches import (
     BATCH,
@@ -212,7 +212,9 @@ def _contact_lane(model: Model, state: State, lane: Record) -> None:
         rows = state.contacts.close[first : min(first + BATCH, end)]
         for i in range(len(rows)):
             keep_scalar()
-            gather_column(state, pairs[rows[i]].a, pairs[rows[i]].b, coordinates, i)
+            pair = pairs[unsigned(rows[i])]
+            gather_column(state, pair.a, pair.b, coordinates, i)
+            prefetch(state.contacts.touches[max(pair.touch, 0)])  # they lie in no order
         overlaps(state, coordinates, len(rows), out)
         for i in range(len(rows)):
             _push_apart(model, state, lane, pairs[unsigned(rows[i])], out, i)

@@ -11,7 +11,6 @@ from kernels.common.constants import (
     HEEDED,
     HEEDED_AT_END,
     HEEDED_DAMAGE,
-    MOST_NOTCHES,
     NOTCH,
     NOTCH_PERIODS,
     SPELL_NOTCHES,
@@ -34,7 +33,7 @@ def _wanted_notches(model: Model, state: State) -> int:
     left = max(1.0 - state.clock[0].time / model.settings[0].end_time, 0.0)
     allowed = loads * min(HEEDED, HEEDED_AT_END + HEEDED * left / ENDING)
     excess = max(abs(poise.unbalance) / (allowed + TINY), breaking, 1.0)
-    return ceil(min(log(excess) / log(NOTCH), MOST_NOTCHES))
+    return ceil(min(log(excess) / log(NOTCH), poise.most_notches))
 
 
 @routine

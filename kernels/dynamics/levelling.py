@@ -15,9 +15,8 @@ from kernels.dynamics.rigid import frequency_squared
 @inline
 def set_mass(state: State, i: int, mass: float) -> None:
     nodes = state.nodes
-    if state.clock[0].level > 0.0:
-        v = read(nodes.velocity, i)
-        state.ledger[0].damping += 0.5 * (nodes.mass[i, 0] - mass) * (v @ v)
+    v = read(nodes.velocity, i)
+    state.ledger[0].damping += 0.5 * (nodes.mass[i, 0] - mass) * (v @ v)
     for axis in range(state.dimension):
         nodes.mass[i, axis] = mass
 

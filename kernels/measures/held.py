@@ -115,5 +115,5 @@ def close_spell(model: Model, state: State) -> None:
     for section in instruments.sections:
         _hold(state, readings[section.reading], spell, read(section.axes) @ net, cut, 1.0)
         _hold(state, readings[section.reading + 1], spell, 0.0 * net, 0.0, share)
-    if poise.planned > 0.0:
+    if poise.most_notches:
         heed(model, state)

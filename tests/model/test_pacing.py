@@ -22,6 +22,7 @@ from support import (
 
 import dem
 from dem.model.linear.stiffness import stiffness_matrix
+from dem.model.pacing.vibration import Vibrations
 from dem.solver.simulation import Simulation
 
 LENGTH, DEPTH = 0.2, 0.05
@@ -100,9 +101,11 @@ def test_a_free_rigid_plate_passes_its_load_on_whatever_it_weighs(run, density):
     assert results.summary["steps"] < 20_000
 
 
-@pytest.mark.parametrize("excess", [1.1, 2.0])
-def test_a_run_under_force_slows_down_to_find_what_is_held(excess):
-    simulation = Simulation(bar(CONCRETE, {"force": {"x": excess * FT * AREA}}))
+@pytest.mark.parametrize(("excess", "longer"), [(1.1, 1), (2.0, 1), (2.0, 4)])
+def test_a_run_under_force_slows_down_to_find_what_is_held(excess, longer):
+    pulled = {"force": {"x": excess * FT * AREA}}
+    duration = longer * Simulation(bar(CONCRETE, pulled)).pace.duration
+    simulation = Simulation(bar(CONCRETE, pulled, settings={"duration": duration}))
     simulation.start()
     while not simulation.clock["cracks"]:
         simulation.advance(simulation.clock["time"] + simulation.pace.spell)
@@ -128,11 +131,11 @@ def test_a_ram_goes_gently_until_it_has_been_far():
     assert gentle < speed < a_period / 40
 
 
-def thin(load):
+def thin(load, material=CONCRETE):
     """Its sideways vibration is ten times as slow as that in its plane."""
     return Simulation(
         scenario(
-            ELASTIC,
+            material,
             {"plate": block([0, 0], [0.3, 0.1], 0.012)},
             SLOW,
             "extruded",
@@ -146,5 +149,28 @@ def thin(load):
 def test_a_vibration_sets_the_pace_if_the_loads_stir_it_or_may_buckle_it():
     sideways = thin({"force": {"z": 10}})
     assert thin({"force": {"y": 100}}) < sideways / 3
+    assert thin({"force": {"y": 100}}, ELASTIC) == sideways
     assert thin({"force": {"x": -100}}) == sideways
     assert thin({"force": {"y": 100, "z": 0.1}}) == sideways
+
+
+def test_a_finely_meshed_part_is_not_left_slower_than_the_pace():
+    parts = {"wall": block([0, 0], [1, 3], 0.25), "arm": block([2, 0], [2.2, 0.03], 0.0075)}
+    supports = {
+        "foot": box([0, 0], [1, 0], fix=["x", "y"]),
+        "root": box([2, 0], [2, 0.03], fix=["x", "y"]),
+    }
+    simulation = Simulation(scenario(ELASTIC, parts, SLOW, gravity=(0, -10), supports=supports))
+    lowest = Vibrations(simulation.model, simulation.state, 2 / simulation.stable_step).lowest()
+    assert 2 * np.pi / lowest == approx(simulation.pace.period, rel=0.01)
+
+
+def test_a_longer_duration_leaves_the_travel_of_a_velocity(run):
+    for settings in ({"end_time": 0.01}, {"end_time": 0.01, "duration": 0.04}):
+        history = run(bar(ELASTIC, {"velocity": {"x": 1e-3}}, settings=settings)).history
+        assert history["end.displacement_x"][-1] == approx(1e-5, rel=1e-3)
+
+
+def test_a_part_with_a_velocity_keeps_its_mass():
+    simulation = Simulation(bar(ELASTIC, {"force": {"x": 1.0}}, velocity=[0.1, 0]))
+    assert (simulation.state.nodes.mass[:, 0] >= simulation.state.nodes.true_mass).all()

@@ -10,7 +10,7 @@ import numpy as np
 
 from dem.model.loading import Loads
 from dem.model.pacing.pace import Pace, breaking_speed, gentle_duration, gentle_speed
-from dem.model.pacing.vibration import Vibration, Vibrations, forces_of
+from dem.model.pacing.vibration import Vibrations, forces_of
 from dem.model.state import model_size
 from kernels.common.constants import (
     CONSTANT_PERIODS,
@@ -67,15 +67,18 @@ def _has_body_that_only_rests(loads: Loads, state: State) -> bool:
     return bool(free) and any(scenario.model.gravity)
 
 
-def set_machine(loads: Loads, model: Model, state: State, highest: float) -> tuple[Pace, Vibration]:
+def set_machine(
+    loads: Loads, model: Model, state: State, highest: float
+) -> tuple[Pace, Vibrations]:
     """`highest` is the mesh's highest frequency."""
     scenario, machine, forces = loads.scenario, state.instruments.machine[0], pattern(state)
     _check(loads, state, forces)
-    run, vibration = scenario.run, Vibrations(model, state, highest, forces).pacing()
-    omega, period, ramp = vibration.omega, vibration.period, 0.0
+    run, vibrations = scenario.run, Vibrations(model, state, highest, forces)
+    omega = vibrations.pacing()
+    period, ramp = math.tau / omega, 0.0
     growth_periods = scenario.method.growth_periods
     if any(scenario.model.gravity) or any(load.constant for load in scenario.loads.values()):
-        unheld = Vibrations(model, state, highest).pacing().period
+        unheld = math.tau / Vibrations(model, state, highest).pacing()
         ramp = max(CONSTANT_PERIODS * unheld, GRAVITY_RAMP * gentle_duration(loads, unheld))
     if _has_body_that_only_rests(loads, state):  # its weight holds it, and no stiffness
         gentlest = RESTING_ACCELERATION * math.hypot(*scenario.model.gravity)
@@ -101,4 +104,4 @@ def set_machine(loads: Loads, model: Model, state: State, highest: float) -> tup
     damping = omega if run.damping is None else run.damping
     stretch = slower * (ramp or period) / GRAVITY_RAMP
     pace = Pace(slower * longest, stretch, damping, DRIFT_SHARE * omega, slower * expected)
-    return pace, vibration
+    return pace, vibrations

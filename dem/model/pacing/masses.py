@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dem.model.pacing.vibration import Vibrations
 from dem.model.state import lumped
 from dem.scenario.tables.settings import Run
 from kernels.common.constants import ADDED_MASS, STIFFEST_JOINT
@@ -29,9 +30,10 @@ def scale_mass(run: Run, state: State) -> float:
 
 
 def is_levelled(run: Run, state: State) -> bool:
-    """Whether the masses are to follow the stiffness."""
+    """Whether the masses are to follow the stiffness. Not where the true ones carry an energy."""
     chosen = run.mass_scaling is not None or run.time_step is not None
-    return run.is_slow and not chosen and bool(state.elements.stiffness.any())
+    needed = run.bulk_viscosity or state.nodes.velocity.any()
+    return run.is_slow and not (chosen or needed) and bool(state.elements.stiffness.any())
 
 
 def bearable(squared: float, own: Floats) -> Floats:
@@ -43,14 +45,11 @@ def bearable(squared: float, own: Floats) -> Floats:
     return np.where(own > 0.0, np.minimum(squared, STIFFEST_JOINT * own), squared)
 
 
-def level_for(state: State, shape: Floats) -> float:
-    """The ω² for all nodes at which neither the whole model nor a `shape` of it gains inertia.
+def level_for(state: State, vibrations: Vibrations) -> float:
+    """The ω² at which neither the whole model nor its slowest vibration gains inertia.
 
     So the run's clock stays about that of the true masses. `nodes.stiffness` must be complete.
     """
-    nodes = state.nodes
-    soft, moved = (nodes.detail["body"] < 0).astype(float), (shape**2).sum(axis=1)
-    whole = float(soft @ nodes.stiffness / (soft @ nodes.mass[:, 0]))
-    gain = moved @ nodes.stiffness / (whole * moved @ nodes.mass[:, 0]) if moved.any() else 1.0
-    # Rounded, so that the eigensolver's last digits cannot change a run.
-    return whole * max(round(float(gain), 2), 1.0)
+    nodes, soft = state.nodes, state.nodes.detail["body"] < 0
+    whole = float(nodes.stiffness[soft].sum() / nodes.mass[soft, 0].sum())
+    return whole * max(vibrations.gain_with(nodes.stiffness / whole), 1.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dem.model.loading import Channel, Loads
-from dem.model.pacing.vibration import Vibration, forces_of
+from dem.model.pacing.vibration import forces_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import Material
 from kernels.common.constants import (
@@ -17,10 +17,12 @@ from kernels.common.constants import (
     HELD_SHARE,
     HELD_SPELLS,
     MOST_HELD_SHARE,
+    MOST_NOTCHES,
     MOST_PERIODS,
-    STEADY_PERIODS,
+    NOTCH,
+    SLOWEST_EVENT,
 )
-from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, VELOCITY, State
+from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, State
 from kernels.dynamics.motion import cruise
 
 _SHARES = np.linspace(0.0, 1.0, 65)  # of a stage's time, at which its speed is looked at
@@ -85,14 +87,7 @@ def gentle_duration(loads: Loads, period: float) -> float:
     return loads.span * max((_ram_stretch(loads, ram, period) for ram in rams), default=0.0)
 
 
-def may_slow_down(loads: Loads) -> bool:
-    """Whether the run is under force alone, and its pace has been left open."""
-    run = loads.scenario.run
-    chosen = run.duration or run.end_time or run.damping is not None
-    return run.analysis == "quasi_static" and not (chosen or loads.has_ram)
-
-
-def planned_forces(loads: Loads, state: State) -> float:
+def _planned_forces(loads: Loads, state: State) -> float:
     """The sum of the greatest sizes of the forces, the pressures and the weight."""
     total = state.nodes.true_mass.sum() * math.hypot(*loads.scenario.model.gravity)
     for channel, record in zip(loads.channels, state.loading.channels, strict=True):
@@ -102,15 +97,11 @@ def planned_forces(loads: Loads, state: State) -> float:
     return float(total)
 
 
-def _least_periods(loads: Loads, heedful: bool) -> float:
-    if any(channel.kind == VELOCITY and channel.value for channel in loads.channels):
-        return STEADY_PERIODS
-    return loads.scenario.method.slow_periods * (1.0 if heedful else DRIVEN_PERIODS)
-
-
 def _slow_duration(loads: Loads, period: float, heedful: bool, notices: list[str]) -> float:
-    for_stages = loads.scenario.method.stage_periods * loads.span / loads.shortest_stage
-    periods = max(_least_periods(loads, heedful), min(for_stages, MOST_PERIODS))
+    method = loads.scenario.method
+    for_stages = method.stage_periods * loads.span / loads.shortest_stage
+    least = method.slow_periods * (1.0 if heedful else DRIVEN_PERIODS)
+    periods = max(least, min(for_stages, MOST_PERIODS))
     duration = max(periods * period, gentle_duration(loads, period))
     if (wanted := for_stages * period) > 1.001 * duration:
         notices.append(
@@ -121,10 +112,21 @@ def _slow_duration(loads: Loads, period: float, heedful: bool, notices: list[str
     return duration
 
 
-def slow_pace(loads: Loads, vibration: Vibration, heedful: bool, notices: list[str]) -> Pace:
-    run, omega = loads.scenario.run, vibration.omega
-    duration = (
-        run.duration or run.end_time or _slow_duration(loads, vibration.period, heedful, notices)
-    )
+def _most_notches(longer: float) -> int:
+    """For a run that is so many times as long as it would have chosen. A shorter keeps one pace."""
+    notches = math.floor(math.log(SLOWEST_EVENT / longer, NOTCH))
+    return min(max(notches, 0), MOST_NOTCHES) if longer > 0.99 else 0
+
+
+def set_pace(loads: Loads, state: State, omega: float, levelled: bool, notices: list[str]) -> Pace:
+    """Of a `quasi_static` run. One under force alone is also set to slow down for events."""
+    run, poise = loads.scenario.run, state.instruments.poise
+    heedful = levelled and not (run.end_time or run.damping is not None or loads.has_ram)
+    given = run.duration or run.end_time
+    chosen = _slow_duration(loads, math.tau / omega, heedful, [] if given else notices)
+    duration = given or chosen
+    if heedful:
+        poise["planned"] = _planned_forces(loads, state)
+        poise["most_notches"] = _most_notches(duration / chosen)
     damping = omega if run.damping is None else run.damping
     return Pace(duration, duration / loads.span, damping, DRIFT_SHARE * omega)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -35,15 +34,6 @@ _RIGID = 1e-13  # of the same, below which a shape does not strain
 _SHAPES = 4  # that strain, among which one that the loads stir is sought
 
 
-class Vibration(NamedTuple):
-    omega: float
-    shape: Floats  # (n, dimension)
-
-    @property
-    def period(self) -> float:
-        return math.tau / self.omega
-
-
 def forces_of(state: State, channel: Record) -> Floats:
     """(n, dimension) those of a force or a pressure, at its full value."""
     entries = state.loading.entries[channel["first"] : channel["last"]]
@@ -69,6 +59,10 @@ def _free_components(state: State) -> Integers:
     free[state.nodes.detail["body"] >= 0] = False
     free[: first_solid_node(state)] = False  # bars only stiffen, and are left out
     return np.flatnonzero(free)
+
+
+def _least(values: Floats) -> float:
+    return float(min(values[values > _RIGID], default=1.0))
 
 
 def _with_spring(solve: Solver, root: Floats) -> Solver:
@@ -99,41 +93,55 @@ class Vibrations:
         self._stiffness = stiffness_matrix(model, state)[free]
         labels = components(len(nodes.mass), cells[:, [0] * d].ravel(), cells[:, 1:].ravel())
         self._bodies = labels.max() + 1 - int(cells.min())
+        # Only plain concrete breaks before it can sway or twist aside. Between bodies, loads pass
+        # through contact or ties, of which nothing is known here.
+        plain = model.materials["cracks"][state.elements.material].all() and not len(state.segments)
+        self._may_skip = plain and self._bodies == 1
         self._shapes, self._values = np.zeros((0, len(free))), np.zeros(0)
         if len(free):
-            self._find(np.zeros(nodes.mass.shape) if pattern is None else pattern)
+            self._factorise(np.zeros(nodes.mass.shape) if pattern is None else pattern)
+            self._shapes, self._values = self._find(
+                np.ones(len(free)), _SHAPES if self._may_skip else 1
+            )
 
-    def _find(self, pattern: Floats) -> None:
-        d, scale = self._state.dimension, sparse.diags(self._scale)
-        matrix = scale @ self._stiffness[:, self._free] @ scale
-        mass = sparse.identity(len(self._free), format="csr")
-        self._solve = factorised(matrix + _SHIFT * mass)
-        root = self._scale * pattern.ravel()[self._free]
-        if root.any():
-            root *= math.sqrt(MACHINE_STIFFNESS) / np.linalg.norm(root)
-            self._solve = _with_spring(self._solve, root)
-        count = self._bodies * d * (d + 1) // 2 + (_SHAPES if self._bodies == 1 else 1)
-        shapes = lowest_shapes(self._solve, mass, _SHIFT, count, 1e-6)
-        values = np.sum(shapes * (matrix @ shapes.T).T, axis=1) + (shapes @ root) ** 2
+    def _factorise(self, pattern: Floats) -> None:
+        scale = sparse.diags(self._scale)
+        self._matrix = scale @ self._stiffness[:, self._free] @ scale
+        self._solve = factorised(self._matrix + _SHIFT * sparse.identity(len(self._free)))
+        self._root = self._scale * pattern.ravel()[self._free]
+        if self._root.any():
+            self._root *= math.sqrt(MACHINE_STIFFNESS) / np.linalg.norm(self._root)
+            self._solve = _with_spring(self._solve, self._root)
+
+    def _find(self, masses: Floats, straining: int) -> tuple[Floats, Floats]:
+        """Shapes and their ω², lowest first, with all those in which a body is free to move."""
+        d = self._state.dimension
+        count = self._bodies * d * (d + 1) // 2 + straining
+        shapes = lowest_shapes(self._solve, sparse.diags(masses, format="csr"), _SHIFT, count, 1e-6)
+        values = np.sum(shapes * (self._matrix @ shapes.T).T, axis=1) + (shapes @ self._root) ** 2
         order = np.argsort(values)[:count]
-        self._shapes, self._values = shapes[order], values[order]
+        return shapes[order], values[order]
 
     def _at_nodes(self, unknowns: Floats) -> Floats:
         moved = np.zeros(self._state.nodes.mass.shape)
         moved.ravel()[self._free] = self._scale * unknowns
         return moved
 
-    def _vibration(self, k: int) -> Vibration:
+    def _omega(self, value: float) -> float:
         """Rounded, so that the eigensolver's last digits cannot change a run."""
-        omega = self._highest * float(f"{math.sqrt(self._values[k]):.4g}")
-        return Vibration(omega, self._at_nodes(self._shapes[k]))
+        return self._highest * float(f"{math.sqrt(value):.4g}")
 
-    def lowest(self) -> Vibration:
-        """Of those that strain the model."""
-        straining = np.flatnonzero(self._values > _RIGID)
-        if not len(straining):
-            return Vibration(self._highest, np.zeros(self._state.nodes.mass.shape))
-        return self._vibration(straining[0])
+    def lowest(self) -> float:
+        """ω of the slowest that strains the model."""
+        return self._omega(_least(self._values))
+
+    def gain_with(self, masses: Floats) -> float:
+        """What masses (n,) other than the model's would multiply the slowest's inertia by."""
+        if not len(self._free):
+            return 1.0
+        nodes = self._free // self._state.dimension
+        values = self._find(masses[nodes] / self._state.nodes.mass[nodes, 0], 1)[1]
+        return round(_least(self._values) / _least(values), 2)
 
     def _loadings(self) -> Iterator[tuple[Floats, Floats]]:
         """The forces and the prescribed motion of the weight, and of each load."""
@@ -163,12 +171,11 @@ class Vibrations:
         stirred = (self._shapes @ static) ** 2 > IDLE_SHARE * (static @ static)
         return int(np.append(stirred[:-1], True).argmax())
 
-    def pacing(self) -> Vibration:
-        """The lowest, unless the loads leave that idle, as they do a thin beam's sideways one."""
+    def pacing(self) -> float:
+        """The lowest ω, unless the loads leave that idle, as they do a thin beam's sideways one."""
         lowest = self.lowest()
-        if self._bodies > 1 or not lowest.shape.any():  # loads then pass through contact or ties
+        if not (self._may_skip and (self._values > _RIGID).any()):
             return lowest
         firsts = [self._first_stirred(*loading) for loading in self._loadings()]
-        stirred = self._vibration(min(firsts)) if firsts else lowest
-        omega = min(stirred.omega / IDLE_MARGIN, IDLE_SPEED_UP * lowest.omega)
-        return Vibration(omega, stirred.shape) if omega > lowest.omega else lowest
+        stirred = self._omega(self._values[min(firsts)]) if firsts else lowest
+        return min(max(stirred / IDLE_MARGIN, lowest), IDLE_SPEED_UP * lowest)

@@ -3,6 +3,7 @@
 from kernels.common.layout import FIRST_CRACK, REMESHED, Model, State
 from kernels.compiler.algebra import read, write
 from kernels.compiler.jit import routine
+from kernels.dynamics.levelling import set_mass
 from kernels.fracture.common.mating import mate
 
 SPLIT_ROWS = 16  # nodes, elements and crack faces that one split can need
@@ -22,12 +23,14 @@ def has_spare_rows(state: State) -> bool:
 
 @routine
 def new_node(state: State, i: int, j: int, share: float) -> int:
-    """A massless node `share` of the way from i to j."""
+    """A node `share` of the way from i to j, with no mass from any element yet."""
     nodes, clock = state.nodes, state.clock[0]
     new = clock.nodes
     clock.nodes += 1
     for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift, nodes.recent):
         write(rows, new, read(rows, i) + share * (read(rows, j) - read(rows, i)))
+    if clock.level > 0.0:  # until all are levelled again, in the coming step
+        set_mass(state, new, nodes.mass[i, 0])
     nodes.detail[new] = nodes.detail[i]
     detail = nodes.detail[new]
     detail.parents[0], detail.parents[1] = i, j

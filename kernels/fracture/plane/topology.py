@@ -8,7 +8,6 @@ from kernels.common.cracks import UNCRACKED
 from kernels.common.layout import FIRST_CRACK, REMESHED, Elements, Model, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import routine
-from kernels.dynamics.levelling import set_mass
 from kernels.fracture.common.growth import new_crack, new_node
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.geometry import triangle
@@ -28,7 +27,8 @@ def _claim(state: State, corner: int, node: int) -> None:
         mass += elements.mass[corner // 3] / 3.0
         true_mass += elements.true_mass[corner // 3] / 3.0
         corner = following
-    set_mass(state, node, mass)
+    if state.clock[0].level == 0.0:
+        state.nodes.mass[node, 0] = state.nodes.mass[node, 1] = mass
     state.nodes.true_mass[node] = true_mass
 
 
@@ -163,7 +163,7 @@ def divide_side(model: Model, state: State, corner: int, share: float) -> int:
     _claim(state, 3 * half + (corner + 1) % 3, j)
     _claim(state, 3 * half + corner % 3, node)
     # The mass that moves to the new node brings exactly the interpolated velocity, and loses the
-    # kinetic energy of its motion about that. `set_mass` has booked that if masses are levelled.
+    # kinetic energy of its motion about that. Levelled masses do not move.
     for axis in range(2 if state.clock[0].level == 0.0 else 0):
         difference = nodes.velocity[j, axis] - nodes.velocity[i, axis]
         lost = 0.5 * nodes.mass[node, axis] * share * (1.0 - share) * difference**2

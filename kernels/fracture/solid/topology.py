@@ -7,7 +7,6 @@ have room.
 from kernels.common.layout import Model, State
 from kernels.compiler.algebra import norm
 from kernels.compiler.jit import routine
-from kernels.dynamics.levelling import set_mass
 from kernels.fracture.common.growth import new_crack, new_node
 from kernels.fracture.solid.fans import corner_of, facing, following, walk
 from kernels.geometry.simplex import remeshed, side_normal
@@ -25,7 +24,8 @@ def _claim(state: State, e: int, old: int, node: int) -> None:
         if node != old:
             remeshed(elements, e)
         e = following(elements, e)
-    set_mass(state, node, mass)
+    if state.clock[0].level == 0.0:
+        state.nodes.mass[node] = mass
     state.nodes.true_mass[node] = true_mass
 
 
