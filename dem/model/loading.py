@@ -301,6 +301,14 @@ class Loads:
         return self.scenario.run.end_time or last or 1.0
 
     @property
+    def cruising(self) -> bool:
+        """Whether a slow run's rams keep one speed between a short start and stop.
+
+        That takes four times the force of inertia, which a plain specimen's small load would show.
+        """
+        return bool(self.scenario.bars) and not self.older
+
+    @property
     def has_ram(self) -> bool:
         """Whether a prescribed motion is among the loads that vary through the run."""
         rams = (c for c in self.channels if c.kind in (DISPLACEMENT, VELOCITY))
@@ -391,7 +399,7 @@ class Loads:
                 channel.value,
             )
             record["spread"] = channel.spread
-            record["cruises"] = channel.kind == DISPLACEMENT and not self.older
+            record["cruises"] = channel.kind == DISPLACEMENT and self.cruising
             if channel.kind == VELOCITY and not self.older:  # so that it goes as far
                 record["value"] /= stretch
             record["start"], record["smooth"] = stretch * channel.source.start, slow

@@ -123,7 +123,7 @@ def test_it_keeps_its_pace_while_nothing_happens(settings):
 def test_a_ram_goes_gently_until_it_has_been_far():
     def top_speed(travel):
         pace = Simulation(bar(CONCRETE, {"displacement": {"x": travel}})).pace
-        return 1.25 * travel / pace.duration, travel / pace.period
+        return 15 / 8 * travel / pace.duration, travel / pace.period
 
     gentle = 0.2 * FT / (RHO * BAR_SPEED)
     assert top_speed(3e-3)[0] == approx(gentle, rel=0.01)
@@ -174,3 +174,15 @@ def test_a_longer_duration_leaves_the_travel_of_a_velocity(run):
 def test_a_part_with_a_velocity_keeps_its_mass():
     simulation = Simulation(bar(ELASTIC, {"force": {"x": 1.0}}, velocity=[0.1, 0]))
     assert (simulation.state.nodes.mass[:, 0] >= simulation.state.nodes.true_mass).all()
+
+
+@pytest.mark.parametrize(("bars", "top"), [(False, 15 / 8), (True, 1.25)])
+def test_a_ram_cruises_where_there_are_bars(run, bars, top):
+    tables = bar(ELASTIC, {"displacement": {"x": 1e-5}}).model_dump(
+        by_alias=True, exclude_defaults=True
+    )
+    steel = {"from": [0, 0.02], "to": [LENGTH, 0.02], "area": 1e-5, "material": "steel"}
+    history = run(dem.Scenario(**tables, bars={"one": steel} if bars else {})).history
+    time, travel = history["time"], history["end.displacement_x"]
+    assert travel[-1] == approx(1e-5, rel=1e-6)
+    assert np.gradient(travel, time).max() == approx(top * 1e-5 / time[-1], rel=0.01)

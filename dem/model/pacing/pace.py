@@ -23,10 +23,9 @@ from kernels.common.constants import (
     SLOWEST_EVENT,
 )
 from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, State
-from kernels.dynamics.motion import cruise
+from kernels.dynamics.motion import cruise, ease
 
 _SHARES = np.linspace(0.0, 1.0, 65)  # of a stage's time, at which its speed is looked at
-_GONE = np.vectorize(cruise.py_func)(_SHARES)  # type: ignore[attr-defined]
 
 
 @dataclass
@@ -74,7 +73,8 @@ def _ram_stretch(loads: Loads, ram: Channel, period: float) -> float:
     That is the gentle one, or one in proportion to the furthest that it has been.
     """
     times, factors = ram.curve(loads.span, True).T
-    travel = ram.value * (factors[:-1, None] + np.diff(factors)[:, None] * _GONE)
+    gone = np.vectorize((cruise if loads.cruising else ease).py_func)(_SHARES)  # type: ignore[attr-defined]
+    travel = ram.value * (factors[:-1, None] + np.diff(factors)[:, None] * gone)
     furthest = np.maximum.accumulate(np.abs(travel).ravel()).reshape(travel.shape)[:, :-1]
     allowed = np.maximum(gentle_speed(loads.scenario), furthest / (FAR_PERIODS * period))
     rates = np.abs(np.diff(travel)) / np.outer(np.diff(times), np.diff(_SHARES))
