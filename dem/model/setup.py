@@ -14,12 +14,12 @@ from dem.model.dowels import place_dowels
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
 from dem.model.instruments.sections import with_sections
+from dem.model.linear.vibration import Vibrations
 from dem.model.loading import Loads, Members
+from dem.model.machine import set_machine
+from dem.model.masses import bearable, is_levelled, level_for, scale_mass
 from dem.model.materials import build_model, link_laws, rate_notices
-from dem.model.pacing.machine import set_machine
-from dem.model.pacing.masses import bearable, is_levelled, level_for, scale_mass
-from dem.model.pacing.pace import Pace, set_pace
-from dem.model.pacing.vibration import Vibrations
+from dem.model.pacing import Pace, set_pace
 from dem.model.reinforcement import stiffen_links, stray_bars
 from dem.model.state import initial_state
 from dem.scenario.schema import Scenario

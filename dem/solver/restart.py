@@ -12,7 +12,7 @@ from dem.model.instruments.readings import room_for_pushes
 from dem.model.loading import AXIS_SUPPORT, Channel, Loads, Members
 from dem.model.materials import build_model
 from dem.model.memory import blank, copy_written, new_lanes, spare_forces
-from dem.model.pacing.pace import Pace
+from dem.model.pacing import Pace
 from dem.model.reinforcement import note_segments
 from dem.results.checkpoint import Checkpoint
 from dem.scenario.schema import Scenario

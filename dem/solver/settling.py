@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dem.model.pacing.vibration import Vibrations
+from dem.model.linear.vibration import Vibrations
 from dem.model.setup import Setup
 from kernels.common.constants import SETTLING_PERIODS, SETTLING_RAMP
 

@@ -81,7 +81,7 @@ SETTABLE = {
         1.0,
         1000.0,
         "Of the slowest vibration, that a slow run lasts at least if it slows down for events. "
-        "Any other lasts twice as many.",
+        "Any other lasts four times as many, or twice with bars.",
     ),
     "stage_periods": Setting(
         10.0, 1.0, 1000.0, "Of that vibration, that each stage of its loading lasts at least."
@@ -140,10 +140,15 @@ MOST_PERIODS = Count(
     1000, "Of the slowest vibration, that short stages of loading can make a slow run last."
 )
 DRIVEN_PERIODS = Constant(
-    2.0, "Times `slow_periods`, for a run that keeps one pace. A ram's peak may come early in it."
+    4.0, "Times `slow_periods`, for a run that keeps one pace. A ram's peak may come early in it."
+)
+REINFORCED_HASTE = Constant(
+    2.0,
+    "Times as fast, that such a run goes where there are bars. Inertia then counts for less, since "
+    "the loads go far past those that crack.",
 )
 WAVE_SHARE = Constant(
-    0.2,
+    0.1,
     "Of a material's strength, that the wave from the fastest ram, ρ c v, may reach in a slow run.",
 )
 EASING_SHARE = Constant(0.2, "Of a stage, in which a slow run's ram gathers speed; and loses it.")
@@ -161,10 +166,7 @@ MAY_BUCKLE = Constant(
     "Mean pressure over its mean size, from which the slowest vibration does so in any case. It "
     "is 0 in a beam and 1 in a column.",
 )
-IDLE_MARGIN = Constant(
-    2.0, "Times the period of the vibration that then sets it, since cracks stir the idle ones."
-)
-IDLE_SPEED_UP = Constant(8.0, "The most by which that may shorten a run.")
+IDLE_SPEED_UP = Constant(8.0, "The most by which leaving it out may shorten a run.")
 DRIFT_SHARE = Constant(
     0.5,
     "Of the lowest frequency. Motion that changes more slowly is steady loading, and is not "

@@ -22,7 +22,7 @@ from support import (
 
 import dem
 from dem.model.linear.stiffness import stiffness_matrix
-from dem.model.pacing.vibration import Vibrations
+from dem.model.linear.vibration import Vibrations
 from dem.solver.simulation import Simulation
 
 LENGTH, DEPTH = 0.2, 0.05
@@ -125,8 +125,8 @@ def test_a_ram_goes_gently_until_it_has_been_far():
         pace = Simulation(bar(CONCRETE, {"displacement": {"x": travel}})).pace
         return 15 / 8 * travel / pace.duration, travel / pace.period
 
-    gentle = 0.2 * FT / (RHO * BAR_SPEED)
-    assert top_speed(3e-3)[0] == approx(gentle, rel=0.01)
+    gentle = 0.1 * FT / (RHO * BAR_SPEED)
+    assert top_speed(2e-3)[0] == approx(gentle, rel=0.01)
     speed, a_period = top_speed(0.05)
     assert gentle < speed < a_period / 40
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dem.mesh.mesh import spell
-from dem.model.pacing.machine import pattern
+from dem.model.machine import pattern
 from dem.model.setup import Setup
 from dem.model.state import model_size
 from dem.show.findings import quantity

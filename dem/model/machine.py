@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from dem.model.linear.vibration import Vibrations, forces_of
 from dem.model.loading import Loads
-from dem.model.pacing.pace import Pace, breaking_speed, gentle_duration, gentle_speed
-from dem.model.pacing.vibration import Vibrations, forces_of
+from dem.model.pacing import Pace, breaking_speed, gentle_duration, gentle_speed
 from dem.model.state import model_size
 from kernels.common.constants import (
     CONSTANT_PERIODS,

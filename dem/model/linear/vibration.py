@@ -9,9 +9,7 @@ from scipy import sparse
 from dem.mesh.mesh import components, side_normals
 from dem.model.linear.eigen import Solver, factorised, lowest_shapes
 from dem.model.linear.stiffness import element_roots, stiffness_matrix
-from dem.model.state import first_solid_node
 from kernels.common.constants import (
-    IDLE_MARGIN,
     IDLE_SHARE,
     IDLE_SPEED_UP,
     MACHINE_STIFFNESS,
@@ -57,7 +55,7 @@ def _free_components(state: State) -> Integers:
     for channel in state.loading.channels[state.loading.channels["kind"] <= VELOCITY]:
         free[_nodes_of(state, channel), channel["axis"]] = False
     free[state.nodes.detail["body"] >= 0] = False
-    free[: first_solid_node(state)] = False  # bars only stiffen, and are left out
+    free[: state.elements.nodes.min()] = False  # bars only stiffen, and are left out
     return np.flatnonzero(free)
 
 
@@ -178,4 +176,4 @@ class Vibrations:
             return lowest
         firsts = [self._first_stirred(*loading) for loading in self._loadings()]
         stirred = self._omega(self._values[min(firsts)]) if firsts else lowest
-        return min(max(stirred / IDLE_MARGIN, lowest), IDLE_SPEED_UP * lowest)
+        return min(stirred, IDLE_SPEED_UP * lowest)

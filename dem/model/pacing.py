@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem.model.linear.vibration import forces_of
 from dem.model.loading import Channel, Loads
-from dem.model.pacing.vibration import forces_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import Material
 from kernels.common.constants import (
@@ -20,6 +20,7 @@ from kernels.common.constants import (
     MOST_NOTCHES,
     MOST_PERIODS,
     NOTCH,
+    REINFORCED_HASTE,
     SLOWEST_EVENT,
 )
 from kernels.common.layout import DISPLACEMENT, FORCE, PRESSURE, State
@@ -61,10 +62,15 @@ def breaking_speed(material: Material) -> float:
     return strength / math.sqrt(material.young * material.density) if material.young else math.inf
 
 
+def _haste(scenario: Scenario) -> float:
+    return REINFORCED_HASTE if scenario.bars else 1.0
+
+
 def gentle_speed(scenario: Scenario) -> float:
     """The most that a slow run's rams may have."""
     materials = scenario.materials.values()
-    return min(one.rules.wave_share(one) * breaking_speed(one) for one in materials)
+    speed = min(one.rules.wave_share(one) * breaking_speed(one) for one in materials)
+    return _haste(scenario) * speed
 
 
 def _ram_stretch(loads: Loads, ram: Channel, period: float) -> float:
@@ -100,7 +106,7 @@ def _planned_forces(loads: Loads, state: State) -> float:
 def _slow_duration(loads: Loads, period: float, heedful: bool, notices: list[str]) -> float:
     method = loads.scenario.method
     for_stages = method.stage_periods * loads.span / loads.shortest_stage
-    least = method.slow_periods * (1.0 if heedful else DRIVEN_PERIODS)
+    least = method.slow_periods * (1.0 if heedful else DRIVEN_PERIODS / _haste(loads.scenario))
     periods = max(least, min(for_stages, MOST_PERIODS))
     duration = max(periods * period, gentle_duration(loads, period))
     if (wanted := for_stages * period) > 1.001 * duration:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dem.model.pacing.vibration import Vibrations
+from dem.model.linear.vibration import Vibrations
 from dem.model.state import lumped
 from dem.scenario.tables.settings import Run
 from kernels.common.constants import ADDED_MASS, STIFFEST_JOINT
