@@ -10,13 +10,12 @@ from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import errors, types
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from kernels.compiler.translator.function import translate
-from kernels.compiler.translator.source import Unsupported
 
 # The functions that went through Numba's own passes, which take ten times as long, and why.
 UNTRANSLATED: dict[Any, str] = {}
@@ -123,11 +122,8 @@ class _Compiler(Compiler):
         state.library.enable_object_caching()
         try:
             return translate(function, state)
-        except (Unsupported, errors.NumbaError, NotImplementedError) as error:
-            UNTRANSLATED[function] = str(error)  # if it is at fault, Numba will say where
-        except Exception as error:
-            error.add_note(f"while compiling {function.__module__}.{function.__qualname__}")
-            raise
+        except Exception as error:  # if the function is at fault, Numba will say where
+            UNTRANSLATED[function] = repr(error)
         return super().compile_extra(function)
 
 
