@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from dem.mesh.mesh import side_normals, spatial
+from dem.mesh.mesh import spatial
 from dem.model.assembly import assemble
 from dem.model.linear.eigen import factorised
 from dem.model.linear.stiffness import bar_roots, element_roots, rows_of, spring_roots
+from dem.model.linear.vibration import forces_of
 from dem.model.loading import Loads
 from dem.model.materials import build_model
 from dem.model.state import initial_state
@@ -113,14 +114,8 @@ class Linear:
         state, d = self.state, self.state.dimension
         force = np.outer(state.nodes.true_mass, spatial(np.array(self.scenario.model.gravity))[:d])
         for channel in state.loading.channels:
-            entries = state.loading.entries[channel["first"] : channel["last"]]
-            amounts = channel["value"] * entries["weight"]
-            if channel["kind"] == layout.FORCE:
-                force[entries["node"], channel["axis"]] += amounts
-            elif channel["kind"] == layout.PRESSURE:
-                sides = np.column_stack([entries["node"], entries["others"]])
-                pushes = -amounts[:, None] * side_normals(state.nodes.reference, sides) / d
-                np.add.at(force, sides, pushes[:, None])
+            if channel["kind"] in (layout.FORCE, layout.PRESSURE):
+                force += forces_of(state, channel)
         return self.to_nodes.T @ force.ravel()
 
     def solve(self, forces: Floats, displaced: bool = False) -> Floats:

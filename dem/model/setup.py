@@ -191,10 +191,8 @@ class Setup:
         settings["smallest_size"] = size = sizes.min()
         settings["gravity"][: len(scenario.model.gravity)] = scenario.model.gravity
         stability.set_stiffnesses(model, state.elements, self.clock["elements"])
-        self.added_mass, levelled = (
-            scale_mass(scenario.run, state),
-            is_levelled(scenario.run, state),
-        )
+        self.added_mass = scale_mass(scenario.run, state)
+        levelled = is_levelled(scenario.run, state)
         elastic = math.sqrt(stability.highest_frequency(model, state))
         # The few nodes of a sliver should not stiffen the contact of all the rest.
         squares = state.nodes.stiffness / state.nodes.mass[:, 0]
