@@ -51,4 +51,5 @@ def settle(setup: Setup, run_to: Callable[[float], None]) -> None:
     state.nodes.force[:], state.nodes.drag[:], state.ledger[:] = 0.0, 0.0, 0
     readings[:], poise[:] = unread
     clock["time"] = clock["last_step"] = clock["steps"] = clock["element_steps"] = 0
-    clock["last_split"], clock["step_due"], clock["smallest_step"] = 0, True, np.inf
+    clock["last_split"] = clock["last_change"] = 0
+    clock["step_due"], clock["smallest_step"] = True, np.inf

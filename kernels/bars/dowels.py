@@ -26,11 +26,14 @@ def dowel_traction(state: State, dowels: Record, point: Record, x: Floats, axes:
     for k in range(state.dimension):
         segment = state.segments[dowels.dowel_segment[k]]
         if dowels.dowel_strength[k] > 0.0 and not segment.ruptured:
-            along = axes @ _direction(x, segment)
-            across = opening - (opening @ along) * along
+            span = axes @ (read(x, segment.nodes[1]) - read(x, segment.nodes[0]))
+            per_square = 1.0 / (span @ span + TINY)
+            across = opening - (opening @ span) * per_square * span
             left = max(1.0 - (segment.stress / segment.strength) ** 2, 0.0)  # by its tension
-            share = abs(along @ n) * sqrt(left * min(norm(across) / segment.dowel_slip, 1.0))
-            total += share * dowels.dowel_strength[k] / (norm(across) + TINY) * across
+            # √(left × min(u / slip, 1)) over u, and the span's length, under one root.
+            u = norm(across)
+            share = sqrt(left * per_square / (u * max(u, segment.dowel_slip) + 1e-200))
+            total += share * abs(span @ n) * dowels.dowel_strength[k] * across
     return total
 
 

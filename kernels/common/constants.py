@@ -323,6 +323,11 @@ THINNEST_REPORTED = Constant(
 REST_TURNS = Count(
     16, "Passes over the surroundings, in one of which flowed concrete wakes: they weaken it."
 )
+MOST_RESERVE = Constant(
+    20.0,
+    "Times `resting_stress`: the further change through which concrete may rest, if that can "
+    "neither make it flow nor move its cracks.",
+)
 FAILED_LEEWAY = Constant(0.1, "Of its shear stress: the most by which a failed element rests.")
 REST_INTERVAL = Count(
     4, "Steps between the tries to rest, of an element that keeps waking at once."
@@ -387,7 +392,6 @@ JUMP_SWEEPS = Count(
     "In a step, over an element's jumps, which soften after the first. With two, sliding cracks "
     "can keep up a false vibration.",
 )
-RING_TURNS = Count(2, "That a ring's radial cracks and those in its section take in a step.")
 CRACK_SWEEPS = Count(4, "In a step, over the tractions of a seam.")
 CRACK_TOLERANCE = Constant(0.03, "Of a step's trial opening: a smaller correction ends the sweeps.")
 CLEARLY_WIDER = Constant(

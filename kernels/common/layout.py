@@ -418,6 +418,7 @@ CLOCK = record(
     inverted="i8",  # an element that has turned inside out, or -1
     unsolved="i8",  # one whose law has found no stress, or -1
     last_split="i8",
+    last_change="i8",  # the step of the last sweep of splitting that changed anything
     split_due="?",
     search_due="?",
     step_due="?",
@@ -467,6 +468,7 @@ LANE = record(
     furthest="f8",
     penetration="f8",
     highest="f8",
+    reserve="f8",  # Pa of stress, within which the law will leave its latest element alone
     limiting_node="i8",
     inverted="i8",
     unsolved="i8",
@@ -474,7 +476,7 @@ LANE = record(
     resting="?",  # some elements
     split_due="?",
     step_due="?",
-    padding=("u1", (84,)),  # so that no two lanes write to one cache line
+    padding=("u1", (76,)),  # so that no two lanes write to one cache line
 )
 
 TIMER = record(on="?", last="f8", seconds=("f8", (len(PHASES),)))

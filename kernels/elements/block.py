@@ -7,8 +7,10 @@ from kernels.compiler.algebra import Matrix, read_column, square, write_column
 from kernels.compiler.jit import inline
 from kernels.geometry.strain import Strain
 
-# The rows of `Block.numbers`. ADDED is what strain out of the plane adds to the mean.
-MEAN_STRAIN, RADIUS, VOLUME, ADDED, SLOW, LARGEST = range(6)
+# The rows of `Block.numbers`. ADDED is what strain out of the plane adds to the mean, and
+# RESERVE the change of stress within which the law will not act.
+NUMBERS = 7
+MEAN_STRAIN, RADIUS, VOLUME, ADDED, SLOW, LARGEST, RESERVE = range(NUMBERS)
 
 
 class Block(NamedTuple):
@@ -19,6 +21,7 @@ class Block(NamedTuple):
     deviators: Floats
     numbers: Floats
     stresses: Floats  # for the law's screen, and then the factors on R and D that give the forces
+    hoops: Floats  # of rings, as `radial.py` lays them out
 
 
 @inline

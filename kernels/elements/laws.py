@@ -1,5 +1,7 @@
 """Calls to a material's law, which is compiled apart: see `kernels/adapters`."""
 
+from math import inf
+
 from kernels.common.layout import SCREEN, STRESS, UPDATE, Elements, Floats, Model, Record, State
 from kernels.compiler.algebra import Matrix
 from kernels.compiler.calls import call_at
@@ -38,6 +40,7 @@ def screen(model: Model, kind: int, stresses: Floats, count: int) -> None:
 def update(model: Model, state: State, lane: Record, e: int, strain: Strain) -> Strain:
     """Let the law advance an element's history; returns the elastic strain that is left."""
     address = model.laws.addresses[state.elements.material[e], UPDATE]
+    lane.reserve = 0.0 if address else inf
     if not address:
         return strain
     return call_at(address, strain, (any_plugin(), model, state, lane, e, strain))

@@ -21,6 +21,7 @@ from kernels.compiler.algebra import (
     read,
     read_column,
     shifted,
+    trace,
     write,
     write_column,
     zero_like,
@@ -33,16 +34,17 @@ from kernels.compiler.views import (
     scratch_integers,
     scratch_matrices,
 )
-from kernels.elements import jumps
+from kernels.elements import jumps, radial
 from kernels.elements.block import MEAN_STRAIN, VOLUME, Block, keep_strain, matrix, strain_in
 from kernels.elements.laws import BLOCK
 from kernels.elements.surroundings import is_crushing
 from kernels.geometry import kinematics
-from kernels.geometry.levels import jump_of
+from kernels.geometry.levels import jump_of, slope
 from kernels.geometry.strain import biot, from_biot, recomposed
 from kernels.materials import crack
 
 PILES = JUMPS + 1  # of elements, by their number of jumps
+_VECTOR = 4  # floats. A rank is filled up to whole vectors, since a lone turn costs as much as one.
 _COLUMNS = JUMPS * BLOCK + 8  # a power of two would put all rows into one set of the cache
 
 # The rows of `_Table.numbers`, and of `_Table.bulk`.
@@ -54,7 +56,7 @@ class _Table(NamedTuple):
     """A column for each jump, but in the last two, which have one for each element."""
 
     normal: Floats
-    slope: Floats  # at first, the rises
+    slope: Floats
     start: Floats  # its opening
     moved: Floats
     hold: Floats  # the most that interlock and dowels give
@@ -87,6 +89,11 @@ def sort_by_jumps(elements: Elements, rows: Integers, ranks: Integers) -> None:
 
 
 @inline
+def _filled(count: int) -> int:
+    return (count + _VECTOR - 1) & -_VECTOR
+
+
+@inline
 def _ranked(elements: Elements, e: int, rank: int) -> Record:
     """The leading jump goes first, or the others would soften under stress that it relieves."""
     element = elements.detail[e]
@@ -110,19 +117,26 @@ def _find_stresses(
         weight = table.bulk[_WEIGHT, i] = 1.0 / (1.0 + table.bulk[_WEIGHT, i])
         stress = jumps.true_stress(material, strain_in(block, i), table.bulk[_LATERAL, i], weight)
         write_column(table.stress, i, stress)
+    for i in range(count, _filled(count)):
+        keep_scalar()
+        write_column(table.stress, i, zero_like(matrix(table.stress, 0)))
+        table.bulk[_WEIGHT, i] = 0.0
 
 
 @inline
 def _gather(state: State, rows: Integers, table: _Table, rank: int, count: int) -> None:
-    """A jump that cannot move gets no width and no slope, and so changes nothing."""
+    """A jump that cannot move gets no width and no slope, and so changes nothing.
+
+    So do the copies of the last that fill the rank up.
+    """
     elements, numbers = state.elements, table.numbers
-    for i in range(count):
+    for i in range(_filled(count)):
         keep_scalar()
-        e, j = rows[i], rank * BLOCK + i
+        e, j = rows[min(i, count - 1)], rank * BLOCK + i
         not_negative(e)
         jump, left = _ranked(elements, e, rank), 1.0 - elements.flow[e].worn
         write_column(table.normal, j, read(jump.normal))
-        write_column(table.slope, j, read(jump.rises))
+        write_column(table.slope, j, slope(jump, read(elements.shape, e)))
         write_column(table.start, j, read(jump.opening))
         write_column(table.pull, j, read(jump.pull))
         write_column(table.interlock, j, read(jump.interlock))
@@ -135,7 +149,7 @@ def _gather(state: State, rows: Integers, table: _Table, rank: int, count: int) 
             X, axes = state.nodes.reference, shifted(outer(hold, hold), 1.0)
             hold = left * dowel_traction(state, elements.dowels[e], jump, X, axes)
         write_column(table.hold, j, hold)
-        if table.bulk[_LOCKED, i] or not jump.width > 0.0:
+        if i >= count or table.bulk[_LOCKED, i] or not jump.width > 0.0:
             write_column(table.slope, j, zero_like(hold))
             numbers[_WIDTH, j], numbers[_SECANT, j] = 0.0, 1.0
 
@@ -155,12 +169,10 @@ def _find_compliance(material: Record, table: _Table, i: int, j: int) -> None:
 
 
 @inline
-def _prepare(material: Record, block: Block, table: _Table, first: int, count: int) -> None:
+def _prepare(material: Record, table: _Table, first: int, count: int) -> None:
     for i in range(count):
         j = first + i
-        g = read_column(table.slope, j) @ matrix(block.shapes, i)
-        write_column(table.slope, j, g)
-        write_column(table.moved, j, zero_like(g))
+        write_column(table.moved, j, zero_like(read_column(table.moved, j)))
         _find_compliance(material, table, i, j)
     for j in range(first, first + count if material.interlock > 0.0 else first):
         rough = crack.roughness(material, read_column(table.normal, j), read_column(table.start, j))
@@ -220,6 +232,15 @@ def _sweep(
         lame = table.bulk[_WEIGHT, i] * material.bulk - over_size(L, 2.0 * mu)
         stress = shifted(matrix(table.stress, i) - mu * (L + L.T), -lame * (change @ g))
         write_column(table.stress, i, stress)
+
+
+@inline
+def _balance_hoops(material: Record, block: Block, table: _Table, count: int) -> None:
+    """A ring's radial cracks and those in its section load each other."""
+    for i in range(count):
+        stress, weight = matrix(table.stress, i), table.bulk[_WEIGHT, i]
+        fall = radial.balance(material, block.hoops, i, 0.5 * trace(stress) / weight)
+        write_column(table.stress, i, shifted(stress, -weight * fall))
 
 
 @inline
@@ -322,10 +343,12 @@ def relieve(
     _find_stresses(material, state, rows, block, table, cracked)
     for rank in range(JUMPS):
         _gather(state, rows, table, rank, ranks[0, rank])
-        _prepare(material, block, table, rank * BLOCK, ranks[0, rank])
+        _prepare(material, table, rank * BLOCK, _filled(ranks[0, rank]))
     for sweep in range(JUMP_SWEEPS):
+        if sweep and model.settings[0].axisymmetric:
+            _balance_hoops(material, block, table, cracked)
         for rank in range(JUMPS):
-            _sweep(material, friction, table, trials, rank * BLOCK, ranks[0, rank])
+            _sweep(material, friction, table, trials, rank * BLOCK, _filled(ranks[0, rank]))
         for rank in range(0 if sweep else JUMPS):
             _soften(material, state, rows, table, rank, ranks[0, rank])
     taken = table.stress  # which is no longer needed

@@ -9,6 +9,7 @@ from math import inf
 
 from kernels.common.constants import (
     FAILED_LEEWAY,
+    MOST_RESERVE,
     REST_INTERVAL,
     REST_TURNS,
     SMALL_STRAIN,
@@ -16,14 +17,14 @@ from kernels.common.constants import (
     WATCHED_VOLUME,
 )
 from kernels.common.layout import Elements, Model, Record, State
-from kernels.compiler.algebra import Matrix, cofactor, determinant, inner, read, write
+from kernels.compiler.algebra import TINY, Matrix, cofactor, determinant, inner, norm, read, write
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import unsigned
 from kernels.elements import jumps
-from kernels.elements.block import LARGEST, RADIUS, VOLUME, Block, matrix
+from kernels.elements.block import LARGEST, RADIUS, RESERVE, VOLUME, Block, matrix
 from kernels.elements.laws import BLOCK
 from kernels.geometry import kinematics
-from kernels.geometry.levels import jump_of
+from kernels.geometry.levels import jump_of, slope
 from kernels.geometry.strain import Strain
 from kernels.materials import hooke
 from kernels.materials.failure import asks_to_split
@@ -32,7 +33,7 @@ from kernels.materials.failure import asks_to_split
 @inline
 def may_go_on(state: State) -> bool:
     """All wake after a sweep of splitting, which may have changed any of them."""
-    return state.clock[0].steps != state.clock[0].last_split + 1
+    return state.clock[0].steps != state.clock[0].last_change + 1
 
 
 @inline
@@ -55,6 +56,28 @@ def keeps_hoop(elements: Elements, e: int, stress: float) -> bool:
 
 
 @inline
+def _stuck_reserve(model: Model, elements: Elements, e: int, shape: Matrix) -> float:
+    """The stress within which friction holds all an element's cracks shut and still."""
+    reserve, friction = inf, model.settings[0].friction
+    for k in range(elements.detail[e].jumps):
+        jump = jump_of(elements, e, k)
+        if not jump.pressure > 0.0:
+            return 0.0
+        spare = friction * jump.pressure - norm(read(jump.friction))
+        leverage = (1.0 + friction) * jump.width * norm(slope(jump, shape))
+        reserve = min(reserve, spare / (leverage + TINY))
+    return max(reserve, 0.0)
+
+
+@inline
+def _hoop_reserve(elements: Elements, e: int) -> float:
+    """The same for a ring's radial cracks, or else up to the stress that starts them."""
+    flow = elements.flow[e]
+    opens_at = 0.0 if flow.widest_hoop_crack > 0.0 else elements.strength[e]
+    return 0.0 if flow.hoop_crack > 0.0 else max(opens_at - elements.rest[e].hoop, 0.0)
+
+
+@inline
 def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     """Once the block holds the forces of an element that is up to date."""
     elements, numbers, rest = state.elements, block.numbers, state.elements.rest[e]
@@ -62,17 +85,26 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     rest.step = state.clock[0].steps
     if not tries:
         return
-    stress = rest.hoop_leeway = model.method[0].resting_stress * elements.strength[e]
+    shape, tolerance = (
+        matrix(block.shapes, i),
+        model.method[0].resting_stress * elements.strength[e],
+    )
+    reserve = min(numbers[RESERVE, i], MOST_RESERVE * tolerance)
+    reserve = min(reserve, _stuck_reserve(model, elements, e, shape))
+    if model.settings[0].axisymmetric:
+        rest.hoop_leeway = tolerance + min(reserve, _hoop_reserve(elements, e))
     if elements.limit[e] > -inf:  # it must wake to crack
-        stress = max(min(stress, elements.limit[e] - numbers[LARGEST, i]), 0.0)
-    elif elements.detail[e].index == 1.0:  # and one that its crack has freed must come to no stress
+        stress = max(min(tolerance + reserve, elements.limit[e] - numbers[LARGEST, i]), 0.0)
+    else:
+        stress = tolerance + max(min(reserve, elements.strength[e] - numbers[LARGEST, i]), 0.0)
+    if elements.detail[e].index == 1.0:  # one that its crack has freed must come to no stress
         shear = hooke.respond(model.materials[elements.material[e]], 0.0, numbers[RADIUS, i])[1]
         stress = min(stress, FAILED_LEEWAY * shear)
     plain = (numbers[VOLUME, i] > WATCHED_VOLUME) & (numbers[RADIUS, i] < 0.5 * SMALL_STRAIN)
     plain &= (kinematics.lateral_strain(elements, e) == 0.0) | model.settings[0].axisymmetric
     plain &= ~asks_to_split(elements.detail[e])
     # Forces are volume × shape × stress, so this bounds the change of stress whatever the shape.
-    shape, force = matrix(block.shapes, i), plain * stress * elements.volume[e]
+    force = plain * stress * elements.volume[e]
     rest.leeway = (force * determinant(shape)) ** 2 / inner(cofactor(shape), cofactor(shape))
     write(rest.corners, matrix(block.turns, i))
 

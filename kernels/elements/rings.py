@@ -1,6 +1,4 @@
-"""What an axisymmetric model adds to the triangle: stretch round the axis, and radial cracks."""
-
-from math import tau
+"""What an axisymmetric model adds to the triangle: stretch round the axis."""
 
 from kernels.common.layout import Elements, Floats, Model, Record, State
 from kernels.compiler.jit import by_dimension, inline
@@ -15,7 +13,7 @@ STRAIN, PLAIN, PULL, STRESS = range(4)
 @inline
 def mean_radius(x: Floats, elements: Elements, e: int) -> float:
     nodes = elements.nodes
-    return (x[nodes[e, 0], 0] + x[nodes[e, 1], 0] + x[nodes[e, 2], 0]) / 3.0
+    return (x[nodes[e, 0], 0] + x[nodes[e, 1], 0] + x[nodes[e, 2], 0]) * (1.0 / 3.0)
 
 
 @inline
@@ -67,29 +65,6 @@ def last_lateral_strain(model: Model, state: State, e: int) -> float:
     return z - (1.0 + z) * growth / mean_radius(nodes.position, state.elements, e)
 
 
-def _crack_radially(model: Model, state: State, lane: Record, e: int, hoop_stress: float) -> float:
-    elements, flow, strength = state.elements, state.elements.flow[e], state.elements.strength[e]
-    material = model.materials[elements.material[e]]
-    radius = mean_radius(state.nodes.reference, elements, e)
-    opening = flow.widest_hoop_crack * tau * radius / model.method[0].radial_cracks
-    energy = (1.0 + flow.stronger) * (1.0 - flow.worn) * material.fracture_energy
-    left = max(1.0 - opening * strength / (2.0 * energy), 0.0)
-    # Short of their widest, they are slack.
-    bearable = left * strength if flow.hoop_crack >= flow.widest_hoop_crack else 0.0
-    modulus = material.bulk + material.shear
-    if hoop_stress > bearable:
-        change, stress = (hoop_stress - bearable) / modulus, bearable
-    else:
-        change = max(min(hoop_stress, 0.0) / modulus, -flow.hoop_crack)
-        stress = hoop_stress - modulus * change
-    flow.hoop_crack += change
-    flow.hoop_change += change
-    flow.widest_hoop_crack = max(flow.widest_hoop_crack, flow.hoop_crack)
-    flow.lateral_strain -= change
-    lane.fracture += elements.volume[e] * stress * change
-    return change
-
-
 def _add_hoop_force(state: State, force: Floats, e: int, hoop_stress: float) -> None:
     elements = state.elements
     pull = elements.volume[e] * hoop_stress * (1.0 + elements.flow[e].lateral_strain)
@@ -100,10 +75,6 @@ def _add_hoop_force(state: State, force: Floats, e: int, hoop_stress: float) -> 
 
 # last_lateral(model, state, e): the same, and 0 in a solid.
 last_lateral = by_dimension(last_lateral_strain, lambda model, state, e: 0.0)
-
-# crack_radially(model, state, lane, e, hoop_stress): open or close smeared radial cracks; returns
-# the strain that they take up.
-crack_radially = by_dimension(_crack_radially, lambda model, state, lane, e, hoop_stress: 0.0)
 
 add_hoop_force = by_dimension(_add_hoop_force, lambda state, force, e, hoop_stress: None)
 

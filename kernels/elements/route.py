@@ -11,7 +11,6 @@ from kernels.common.constants import (
     BARRIER_START,
     CRACKED_INVERSION,
     DISTORTING,
-    RING_TURNS,
     WATCHED_VOLUME,
 )
 from kernels.common.cracks import JUMPS
@@ -36,12 +35,14 @@ from kernels.compiler.views import (
     unsigned,
     wide_vectors,
 )
-from kernels.elements import jumps, laws, relief, response, rest, rings, volume
+from kernels.elements import jumps, laws, radial, relief, response, rest, rings, volume
 from kernels.elements.block import (
     ADDED,
     LARGEST,
     MEAN_STRAIN,
+    NUMBERS,
     RADIUS,
+    RESERVE,
     SLOW,
     VOLUME,
     Block,
@@ -50,6 +51,7 @@ from kernels.elements.block import (
     strain_in,
 )
 from kernels.elements.laws import ACTS, BLOCK, J2, J3, MEAN
+from kernels.elements.radial import HOOP_ROWS
 from kernels.elements.relief import PILES
 from kernels.geometry import kinematics, tetrahedron, triangle
 from kernels.geometry.levels import jump_of
@@ -57,6 +59,8 @@ from kernels.geometry.simplex import edges, scatter
 from kernels.geometry.strain import Strain
 from kernels.materials import band, hooke
 from kernels.materials.failure import asks_to_split
+
+_CACHED = 1000  # elements, whose records fit the second-level cache
 
 
 @inline
@@ -77,6 +81,7 @@ def _gather(state: State, rows: Integers, block: Block) -> None:
         write_column(block.turns, i, edges(state.nodes.position, elements, e))
         write_column(block.shapes, i, read(elements.shape, e))
         block.numbers[SLOW, i], block.numbers[ADDED, i] = elements.slow[e], 0.0
+        block.numbers[RESERVE, i] = inf
 
 
 def _plane_strains(state: State, block: Block, count: int) -> None:
@@ -120,18 +125,6 @@ def _screen(model: Model, kind: int, block: Block, count: int) -> None:
 
 
 @inline
-def _crack_rings(model: Model, state: State, lane: Record, rows: Integers, block: Block) -> None:
-    elements = state.elements
-    for i in range(len(rows)):
-        e, strain = rows[i], strain_in(block, i)
-        not_negative(e)
-        material = model.materials[elements.material[e]]
-        stress = response.respond(material, elements, e, strain.mean, strain.radius)[0]
-        hoop = response.out_of_plane(material, elements, e, stress)[0]
-        rings.crack_radially(model, state, lane, e, hoop)
-
-
-@inline
 def _open_cracks(
     model: Model,
     state: State,
@@ -141,13 +134,13 @@ def _open_cracks(
     ranks: Integers,
     again: bool,
 ) -> None:
-    """A ring's radial cracks and those in its section load each other, so they take turns."""
-    axisymmetric = model.settings[0].axisymmetric
-    for turn in range(RING_TURNS if axisymmetric else 1):
-        if ranks[0, 0]:
-            relief.relieve(model, state, lane, rows, block, ranks, again or turn > 0)
-        if axisymmetric:
-            _crack_rings(model, state, lane, rows[: ranks[0, 0] if turn else len(rows)], block)
+    material = model.materials[state.elements.material[rows[0]]]
+    if model.settings[0].axisymmetric:
+        radial.gather(model, state, material, rows, block.hoops)
+    if ranks[0, 0]:
+        relief.relieve(model, state, lane, rows, block, ranks, again)
+    if model.settings[0].axisymmetric:
+        radial.accept(material, state, lane, rows, block)
 
 
 @inline
@@ -273,8 +266,9 @@ def add_forces(
         scratch_matrices(d, BLOCK),
         scratch_matrices(d, BLOCK),
         scratch_matrices(d, BLOCK),
-        scratch(6, BLOCK),
+        scratch(NUMBERS, BLOCK),
         scratch(4, BLOCK),
+        scratch(HOOP_ROWS, BLOCK),
     )
     numbers, factors, stored, spent = block.numbers, block.stresses, lane.strain, lane.plastic
     ranks = scratch_integers(1, PILES)
@@ -298,6 +292,7 @@ def add_forces(
             if acts and not admitted:
                 strain = laws.update(model, state, lane, e, strain_in(block, i))
                 _keep_relaxed(state, e, block, i, strain)
+                numbers[RESERVE, i] = lane.reserve
             numbers[SLOW, i] = 1.0
             numbers[ADDED, i] = material.poisson * kinematics.lateral_strain(elements, e)
     if material.cracks:
@@ -306,7 +301,8 @@ def add_forces(
         e = rows[i]
         not_negative(e)
         element, weight, cohesion = elements.detail[e], elements.volume[e], 0.0
-        _fetch_ahead(elements, ahead, i)
+        if state.clock[0].queued > _CACHED:
+            _fetch_ahead(elements, ahead, i)
         if i < ranks[0, 0]:
             waits = not admitted and _cracks_again(model, state, e, block, i)
         else:

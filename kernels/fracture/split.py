@@ -31,5 +31,6 @@ def split_nodes(model: Model, state: State) -> bool:
         count = close_up(state, lane, state.elements.queue, clock.queued, count, lane.queued)
     clock.queued, clock.last_split, clock.split_due = 0, clock.steps, False
     changed = _split_nodes(model, state, count)
-    clock.step_due |= changed
+    if changed:
+        clock.step_due, clock.last_change = True, clock.steps
     return review_seams(state) | changed

@@ -97,6 +97,9 @@ CRUSHING_ENERGY = Constant(
 )
 
 _SOUND = 0.87 * FIRST_FLOW  # of f_c: the least q at which anything flows
+_THIRD = 1.0 / 3.0  # a division would take three times as long as a product
+# The most by which a unit of stress brings the surface nearer: without confinement, and with it.
+_THIN_SLOPE, _SLOPE = 2.5, 7.1
 
 
 def _mean_strength(given: Mapping[str, Any]) -> float | None:
@@ -126,6 +129,7 @@ class _Trial(NamedTuple):
     center: float
     radius: float
     f_c: float
+    per_f_c: float
     left: float  # share of the strength that softening has left
     first_flow: float  # h, before any hardening
     hardening: float
@@ -142,43 +146,55 @@ class _Return(NamedTuple):
 
 
 def _thin_stress(center: float, radius: float) -> _Stress:
-    return _Stress(sqrt(center**2 + 3.0 * radius**2), center / 1.5, max(center + radius, 0.0))
+    return _Stress(
+        sqrt(center**2 + 3.0 * radius**2), 2.0 * _THIRD * center, max(center + radius, 0.0)
+    )
 
 
 def _flow_to_peak(material: Any, confinement: float) -> float:
     return material.peak_flow + DUCTILITY * material.peak_strain * confinement
 
 
+def _confinement(trial: _Trial, stress: _Stress) -> float:
+    return max(-stress.top, 0.0) * trial.per_f_c
+
+
+def _excess(trial: _Trial, stress: _Stress, hardening: float) -> float:
+    """Over the surface."""
+    c, h = _confinement(trial, stress), 1.0 - (1.0 - trial.first_flow) * (1.0 - hardening) ** 2
+    right = max(1.0 + SURFACE_C * c - 3.0 * SURFACE_D * trial.per_f_c * stress.mean, 1.0)
+    y = (sqrt(SURFACE_B**2 + 4.0 * SURFACE_A * right) - SURFACE_B) * (0.5 / SURFACE_A)
+    y = trial.left * y + (1.0 - trial.left) * min(RUBBLE_FRICTION * c, y)
+    return stress.q - max(stress.top, 0.0) - h * trial.f_c * y
+
+
 def _try(material: Any, trial: _Trial, kept: float) -> _Return:
     """The state in which this share of the trial deviator is left."""
-    (q, mean, top), center, f_c = trial.stress, 0.0, trial.f_c
+    (q, mean, top), center, give = trial.stress, 0.0, 1.0 / (3.0 * trial.shear)
     if trial.thin:  # the centre of Mohr's circle is part deviator, and so flows too
-        lag = 1.0 / (kept + (1.0 - kept) * trial.bulk / (3.0 * trial.shear))
-        flow = _thin_stress(lag * trial.center, trial.radius).q * (1.0 - kept) / (3.0 * trial.shear)
-        center = kept * lag * (trial.center - trial.bulk * trial.dilatancy * flow / 1.5)
+        lag = 1.0 / (kept + (1.0 - kept) * (trial.bulk * give))
+        flow = _thin_stress(lag * trial.center, trial.radius).q * ((1.0 - kept) * give)
+        center = kept * lag * (trial.center - trial.bulk * trial.dilatancy / 1.5 * flow)
         stress = _thin_stress(center, kept * trial.radius)
     else:
-        flow = q * (1.0 - kept) / (3.0 * trial.shear)
+        flow = q * give * (1.0 - kept)
         pressed = mean - trial.bulk * trial.dilatancy * flow
         stress = _Stress(kept * q, pressed, pressed + kept * (top - mean))
-    c = max(-stress.top, 0.0) / f_c
-    ductile = c + MIDDLE_DUCTILITY * max(-(stress.mean + stress.q / 3.0) / f_c - c, 0.0)
-    shortening = flow * (1.0 - trial.dilatancy / 3.0)
+    c, middle = _confinement(trial, stress), -(stress.mean + stress.q * _THIRD) * trial.per_f_c
+    ductile = c + MIDDLE_DUCTILITY * max(middle - c, 0.0)
+    shortening = flow * (1.0 - trial.dilatancy * _THIRD)
     hardening = trial.hardening + shortening / _flow_to_peak(material, ductile)
-    h = 1.0 - (1.0 - trial.first_flow) * (1.0 - min(hardening, 1.0)) ** 2
-    right = max(1.0 + SURFACE_C * c - 3.0 * SURFACE_D * stress.mean / f_c, 1.0)
-    y = (sqrt(SURFACE_B**2 + 4.0 * SURFACE_A * right) - SURFACE_B) / (2.0 * SURFACE_A)
-    y = trial.left * y + (1.0 - trial.left) * min(RUBBLE_FRICTION * c, y)
-    excess = stress.q - max(stress.top, 0.0) - h * y * f_c
+    excess = _excess(trial, stress, min(hardening, 1.0))
     return _Return(excess, stress, center, flow, hardening, ductile)
 
 
-def _return(material: Any, trial: _Trial) -> tuple[float, _Return]:
+def _return(material: Any, site: Site, trial: _Trial) -> tuple[float, _Return]:
     """By secants, kept within a bracket. With no deviator, any stress is inside the surface."""
-    found, low, high, last = _try(material, trial, 1.0), 0.0, 1.0, 1.0
-    if not found.excess > 0.0:
-        return 1.0, found
-    kept, before = max(1.0 - 0.5 * found.excess / trial.stress.q, 0.5), found.excess
+    before = _excess(trial, trial.stress, trial.hardening)
+    if not before > 0.0:
+        site.lane.reserve = -before * (1.0 / _THIN_SLOPE if trial.thin else 1.0 / _SLOPE)
+        return 1.0, _Return(before, trial.stress, trial.center, 0.0, trial.hardening, 0.0)
+    kept, low, high, last = max(1.0 - 0.5 * before / trial.stress.q, 0.5), 0.0, 1.0, 1.0
     for _ in range(RETURN_TRIALS):
         found = _try(material, trial, kept)
         if abs(found.excess) <= RETURN_TOLERANCE * trial.stress.q:
@@ -194,9 +210,9 @@ def _compact(history: Any, K: float, f_c: float, whole_bulk: float, mean: float)
     """Returns the volume strain by which the pores close."""
     slope = COMPACTION_SLOPE * whole_bulk
     beyond = -mean - COMPACTION_START * f_c - slope * history.compaction
-    closed = min(beyond / (K + slope), POROSITY - history.compaction)
-    if not closed > 0.0:
+    if not (beyond > 0.0 and history.compaction < POROSITY):
         return 0.0
+    closed = min(beyond / (K + slope), POROSITY - history.compaction)
     history.compaction += closed
     return closed
 
@@ -219,12 +235,13 @@ def _wear(material: Any, site: Site) -> float:
 
 def _trial(material: Any, history: Any, site: Site, K: float, mu: float, stress: _Stress) -> _Trial:
     cracking = site.state.elements.flow[site.e].cracking_around
-    uncracked = max(1.0 / (1.0 + CRACKED_WEAKNESS * cracking), LEAST_CRACKED)
-    left, f_c = _wear(material, site), uncracked * material.compressive_strength
+    weakness = min(1.0 + CRACKED_WEAKNESS * cracking, 1.0 / LEAST_CRACKED)
+    left, whole = _wear(material, site), material.compressive_strength
     if material.rate_effect:
         rate = kinematics.strain_rate(site.state, site.e)
-        f_c *= rate_gain(rate, STATIC_RATE, KNEE_RATE, RATE_POWER, RATE_FACTOR)
-    confined = 1.0 + max(-stress.top, 0.0) / (DILATANCY_CONFINEMENT * f_c)
+        whole *= rate_gain(rate, STATIC_RATE, KNEE_RATE, RATE_POWER, RATE_FACTOR)
+    per_f_c = weakness / whole
+    confined = 1.0 + max(-stress.top, 0.0) * per_f_c * (1.0 / DILATANCY_CONFINEMENT)
     return _Trial(
         stress,
         K,
@@ -232,9 +249,10 @@ def _trial(material: Any, history: Any, site: Site, K: float, mu: float, stress:
         not site.elastic.plane_strain,
         2.0 * K * site.strain.mean,
         2.0 * mu * site.strain.radius,
-        f_c,
+        whole / weakness,
+        per_f_c,
         left,
-        FIRST_FLOW / uncracked,
+        FIRST_FLOW * weakness,
         history.hardening,
         DILATANCY * history.hardening * left / confined,
     )
@@ -308,7 +326,7 @@ def _flow_in_space(
     volume += _compact(history, K, material.compressive_strength, elastic.solid_bulk, K * volume)
     stress = _Stress(2.0 * sqrt(3.0) * mu * radius, K * volume, K * volume + 2.0 * mu * top)
     trial = _trial(material, history, site, K, mu, stress)
-    kept, found = _return(material, trial)
+    kept, found = _return(material, site, trial)
     if kept < 1.0:
         volume += _even_out(record, K, found, trial.dilatancy) - trial.dilatancy * found.flow
     record.pressure = -K * volume
@@ -343,7 +361,7 @@ def _plane_flow(material: Any, history: Any, site: Site) -> Strain:
     else:
         K, mu = elastic.bulk / (1.0 + record.stronger), elastic.shear / (1.0 + record.stronger)
         stress = _thin_stress(2.0 * K * trial.mean, 2.0 * mu * trial.radius)
-        kept, found = _return(material, _trial(material, history, site, K, mu, stress))
+        kept, found = _return(material, site, _trial(material, history, site, K, mu, stress))
         if kept == 1.0:
             return trial
         mean, z = 0.5 * found.center / K, 0.0

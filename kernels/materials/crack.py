@@ -9,7 +9,8 @@ The traction is the sum of
 The last three are rigid until they yield. A crack lies in series with something elastic, of
 compliance C, and each is found in turn from the others' latest values. Those turns have no
 branches, so that loops over many cracks can be vectorised. Each takes how far the crack has `moved`
-in this step and a traction, and returns both anew.
+in this step and a traction, and returns both anew. They multiply by reciprocals, which the
+processor can find before the last turn's result is there.
 """
 
 from math import log10, sqrt
@@ -32,8 +33,8 @@ from kernels.common.constants import (
     UNWEDGED,
 )
 from kernels.common.layout import CURVE_POINTS, Record
-from kernels.compiler.algebra import TINY, Matrix, Vector, read, write
-from kernels.compiler.jit import inline
+from kernels.compiler.algebra import TINY, Matrix, Vector, read, stack, write
+from kernels.compiler.jit import by_dimension, inline
 
 
 class Sliding(NamedTuple):
@@ -84,17 +85,29 @@ def resist(C: Matrix, most: Vector, moved: Vector) -> tuple[Vector, float]:
     Here `moved` is without that traction.
     """
     by_all = C @ most
-    share = min(max((most @ moved) / (most @ by_all + TINY), 0.0), 1.0)
+    share = min(max((most @ moved) * (1.0 / (most @ by_all + TINY)), 0.0), 1.0)
     return moved - share * by_all, share
+
+
+def _plane_friction(C: Matrix, n: Vector, most: float, moved: Vector, friction: Vector) -> Vector:
+    t = stack(-n[1], n[0])
+    return min(max(friction @ t + (moved @ t) * (1.0 / (t @ C @ t)), -most), most) * t
+
+
+def _solid_friction(C: Matrix, n: Vector, most: float, moved: Vector, friction: Vector) -> Vector:
+    slip = moved - (moved @ n) * n
+    rubbing = friction + (slip @ slip) / (slip @ C @ slip + TINY) * slip
+    return rubbing * min(most / (sqrt(rubbing @ rubbing) + TINY), 1.0)
+
+
+_friction = by_dimension(_plane_friction, _solid_friction)
 
 
 @inline
 def rub(
     C: Matrix, n: Vector, most: float, moved: Vector, friction: Vector
 ) -> tuple[Vector, Vector]:
-    slip = moved - (moved @ n) * n
-    rubbing = friction + (slip @ slip) / (slip @ C @ slip + TINY) * slip
-    rubbing *= min(most / (sqrt(rubbing @ rubbing) + TINY), 1.0)
+    rubbing = _friction(C, n, most, moved, friction)
     return moved - C @ (rubbing - friction), rubbing
 
 
@@ -103,7 +116,7 @@ def press(
     C: Matrix, n: Vector, start: Vector, moved: Vector, pressure: float
 ) -> tuple[Vector, float]:
     by_normal = C @ n
-    pressing = max(pressure - (moved @ n + max(start @ n, 0.0)) / (n @ by_normal), 0.0)
+    pressing = max(pressure - (moved @ n + max(start @ n, 0.0)) * (1.0 / (n @ by_normal)), 0.0)
     return moved + (pressing - pressure) * by_normal, pressing
 
 

@@ -1,0 +1,76 @@
+"""The radial cracks of a block of rings. They cannot open as gaps, and so are smeared."""
+
+from math import tau
+
+from kernels.common.layout import Floats, Integers, Model, Record, State
+from kernels.compiler.jit import by_dimension, inline
+from kernels.compiler.views import keep_scalar, not_negative
+from kernels.elements.block import MEAN_STRAIN, Block
+from kernels.elements.rings import mean_radius
+
+# The rows of `Block.hoops`: the stress that the cracks bear, the strain that they hold, the elastic
+# strain beside that, and what they take up of it in this step.
+HOOP_ROWS = 4
+_BEARABLE, _OPEN, _ELASTIC, _TAKEN = range(HOOP_ROWS)
+
+
+@inline
+def _strength_left(model: Model, state: State, material: Record, e: int) -> float:
+    """Short of their widest, they are slack."""
+    flow, strength = state.elements.flow[e], state.elements.strength[e]
+    if flow.hoop_crack < flow.widest_hoop_crack:
+        return 0.0
+    if flow.widest_hoop_crack == 0.0:
+        return strength
+    all_round = flow.widest_hoop_crack * tau * mean_radius(state.nodes.reference, state.elements, e)
+    energy = (1.0 + flow.stronger) * (1.0 - flow.worn) * material.fracture_energy
+    spent = all_round * strength / (2.0 * model.method[0].radial_cracks * energy)
+    return max(1.0 - spent, 0.0) * strength
+
+
+def _gather(model: Model, state: State, material: Record, rows: Integers, hoops: Floats) -> None:
+    for i in range(len(rows)):
+        keep_scalar()
+        e = rows[i]
+        not_negative(e)
+        flow = state.elements.flow[e]
+        hoops[_BEARABLE, i], hoops[_TAKEN, i] = _strength_left(model, state, material, e), 0.0
+        hoops[_OPEN, i], hoops[_ELASTIC, i] = flow.hoop_crack, flow.lateral_strain
+
+
+@inline
+def balance(material: Record, hoops: Floats, i: int, stress: float) -> float:
+    """With the latest mean stress in the section. Returns by how much that falls."""
+    give, before = 1.0 / (material.bulk + material.shear), hoops[_TAKEN, i]
+    hoop = material.young * (hoops[_ELASTIC, i] - before) + 2.0 * material.poisson * stress
+    slack = before + give * hoop  # with which it would bear nothing
+    taken = max(slack - give * hoops[_BEARABLE, i], 0.0) + max(min(slack, 0.0), -hoops[_OPEN, i])
+    hoops[_TAKEN, i] = taken
+    return 2.0 * material.bulk * material.poisson * (taken - before)
+
+
+def _accept(material: Record, state: State, lane: Record, rows: Integers, block: Block) -> None:
+    hoops, K, nu, work = block.hoops, material.bulk, material.poisson, 0.0
+    for i in range(len(rows)):
+        z = hoops[_ELASTIC, i] - hoops[_TAKEN, i]
+        balance(material, hoops, i, 2.0 * K * (block.numbers[MEAN_STRAIN, i] + nu * z))
+    for i in range(len(rows)):
+        keep_scalar()
+        e, taken = rows[i], hoops[_TAKEN, i]
+        not_negative(e)
+        flow, z = state.elements.flow[e], hoops[_ELASTIC, i] - taken
+        flow.lateral_strain = z
+        flow.hoop_crack += taken
+        flow.hoop_change += taken
+        flow.widest_hoop_crack = max(flow.widest_hoop_crack, flow.hoop_crack)
+        stress = (K + material.shear) * z + 4.0 * K * nu * block.numbers[MEAN_STRAIN, i]
+        work += state.elements.volume[e] * stress * taken
+    lane.fracture += work
+
+
+# gather(model, state, material, rows, hoops): start a block's table.
+gather = by_dimension(_gather, lambda model, state, material, rows, hoops: None)
+
+# accept(material, state, lane, rows, block): balance them with the strains that the cracks in the
+# section have left, and keep that.
+accept = by_dimension(_accept, lambda material, state, lane, rows, block: None)
