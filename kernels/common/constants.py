@@ -314,7 +314,7 @@ CRACKED_INVERSION = Constant(
     "pass through flat and come back.",
 )
 SMALL_STRAIN = Constant(
-    0.02, "Radius of strain up to which two Newton steps find a tetrahedron's rotation exactly."
+    0.02, "Radius of strain up to which a short series gives a tetrahedron's stretch exactly."
 )
 THINNEST_REPORTED = Constant(
     0.05,

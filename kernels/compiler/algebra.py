@@ -2,7 +2,8 @@
 
 In compiled code they take NumPy's operators: +, -, * and / element by element, @, .T and constant
 indices. `read` takes one from a row of a table or a field of a record, at the size that it has
-there, so one routine can serve plane and solid models.
+there, so one routine can serve plane and solid models. A wide one holds those of four elements:
+see `fours.py`.
 """
 
 import operator
@@ -26,21 +27,26 @@ Matrix = Any
 
 TINY = 1e-300  # keeps 0 / 0 out of directions that do not matter
 
+WIDTH = 4  # numbers in each component of a wide value
+
 _DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
+WIDE = ir.VectorType(_DOUBLE, WIDTH)
 # Both components of a plane vector are fetched, added to and stored by one instruction.
 _PAIR = ir.VectorType(_DOUBLE, 2)
 
 
 class Small(types.Type):
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape, self.dimension = shape, shape[0] if shape[1:] == shape[:1] else 0
-        super().__init__(f"small{'x'.join(map(str, shape))}")
+    def __init__(self, shape: tuple[int, ...], wide: bool = False) -> None:
+        self.shape, self.wide = shape, wide
+        self.dimension = shape[0] if shape and shape[1:] == shape[:1] else 0
+        super().__init__(f"{'wide' if wide else 'small'}{'x'.join(map(str, shape))}")
 
 
 @register_model(Small)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Small) -> None:
-        super().__init__(manager, kind, ir.ArrayType(_DOUBLE, prod(kind.shape)))
+        component = WIDE if kind.wide else _DOUBLE
+        super().__init__(manager, kind, ir.ArrayType(component, prod(kind.shape)))
 
 
 class _Number:
@@ -59,17 +65,18 @@ class _Number:
         # Products are fused here, in one fixed way, and not wherever the compiler likes.
         for product, rest in ((other, self), (self, other)):
             if getattr(product, "factors", None):
-                kind = ir.FunctionType(_DOUBLE, [_DOUBLE] * 3)
-                fused = self.builder.module.declare_intrinsic("llvm.fmuladd", [_DOUBLE], kind)
-                return _Number(
-                    self.builder, self.builder.call(fused, [*product.factors, _value(rest)])
-                )
-        return _Number(self.builder, self.builder.fadd(self.value, _value(other)))
+                own = self.value.type
+                name = f"llvm.fmuladd.{f'v{WIDTH}' if own == WIDE else ''}f64"
+                kind = ir.FunctionType(own, [own] * 3)
+                fused = cgutils.get_or_insert_function(self.builder.module, kind, name)
+                terms = *product.factors, _value(rest, own)
+                return _Number(self.builder, self.builder.call(fused, terms))
+        return _Number(self.builder, self.builder.fadd(self.value, self._like(other)))
 
     def __mul__(self, other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return NotImplemented
-        factors = self.value, _value(other)
+        factors = self.value, self._like(other)
         return _Number(self.builder, self.builder.fmul(*factors), factors)
 
     __radd__, __rmul__ = __add__, __mul__
@@ -78,30 +85,47 @@ class _Number:
         return self + -other
 
     def __truediv__(self, other: Any) -> "_Number":
-        return _Number(self.builder, self.builder.fdiv(self.value, _value(other)))
+        return _Number(self.builder, self.builder.fdiv(self.value, self._like(other)))
 
     def __rtruediv__(self, other: Any) -> "_Number":
-        return _Number(self.builder, self.builder.fdiv(_value(other), self.value))
+        return _Number(self.builder, self.builder.fdiv(self._like(other), self.value))
+
+    def _like(self, other: Any) -> Any:
+        return _value(other, self.value.type)
 
 
-def _value(number: Any) -> Any:
-    return number.value if isinstance(number, _Number) else _DOUBLE(float(number))
+def _value(number: Any, kind: Any) -> Any:
+    if isinstance(number, _Number):
+        return number.value
+    return WIDE([float(number)] * WIDTH) if kind == WIDE else _DOUBLE(float(number))
 
 
-def _unpack(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if not isinstance(kind, Small):
-        return _Number(builder, context.cast(builder, value, kind, types.float64))
-    numbers = [_Number(builder, builder.extract_value(value, i)) for i in range(prod(kind.shape))]
-    return np.array(numbers).reshape(kind.shape)
+def shuffle(builder: Any, a: Any, b: Any, picks: list[int]) -> Any:
+    """Some of the numbers of two of LLVM's vectors, counted through both."""
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), len(picks))(picks))
 
 
-def _pack(builder: Any, numbers: Any) -> Any:
-    if not np.ndim(numbers):
-        return _value(np.ravel(numbers)[0])
-    packed = ir.ArrayType(_DOUBLE, np.size(numbers))(ir.Undefined)
-    for i, number in enumerate(np.ravel(numbers)):
-        packed = builder.insert_value(packed, _value(number), i)
-    return packed
+def _is_wide(*kinds: Any) -> bool:
+    return any(isinstance(kind, Small) and kind.wide for kind in kinds)
+
+
+def _unpack(context: Any, builder: Any, kind: Any, value: Any, wide: bool = False) -> Any:
+    """If `wide`, a plain number stands for each of the four."""
+    if isinstance(kind, Small):
+        values = [builder.extract_value(value, i) for i in range(prod(kind.shape))]
+    else:
+        values = [context.cast(builder, value, kind, types.float64)]
+    if wide and not _is_wide(kind):
+        values = [builder.insert_element(WIDE(ir.Undefined), one, _WORD(0)) for one in values]
+        values = [shuffle(builder, one, one, [0] * WIDTH) for one in values]
+    numbers = np.array([_Number(builder, one) for one in values])
+    return numbers.reshape(getattr(kind, "shape", ()))[()]
+
+
+def _pack(builder: Any, numbers: Any, wide: bool = False) -> Any:
+    component = WIDE if wide else _DOUBLE
+    values = [_value(number, component) for number in np.ravel(numbers)]
+    return cgutils.pack_array(builder, values) if wide or np.ndim(numbers) else values[0]
 
 
 def _pair(builder: Any, packed: Any) -> Any:
@@ -117,8 +141,8 @@ def _unpair(builder: Any, paired: Any) -> Any:
     )
 
 
-def _kind(shape: tuple[int, ...]) -> Any:
-    return Small(shape) if shape else types.float64
+def _kind(shape: tuple[int, ...], wide: bool = False) -> Any:
+    return Small(shape, wide) if shape or wide else types.float64
 
 
 def _define(function: Any, result: Callable[..., Any], emit: Any, *patterns: Any) -> Any:
@@ -146,11 +170,12 @@ def formula(function: Any, name: Any = None, *patterns: Any) -> Any:
             return None
         with np.errstate(all="ignore"):
             trial = function(*(np.ones(getattr(kind, "shape", ()))[()] for kind in kinds))
-        return _kind(np.shape(trial))
+        return _kind(np.shape(trial), _is_wide(*kinds))
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(signature.args, values, strict=True)
-        return _pack(builder, function(*(_unpack(context, builder, *pair) for pair in pairs)))
+        pairs, wide = zip(signature.args, values, strict=True), _is_wide(*signature.args)
+        given = [_unpack(context, builder, kind, value, wide) for kind, value in pairs]
+        return _pack(builder, function(*given), wide)
 
     return _define(name or function, result, emit, *patterns)
 
@@ -168,13 +193,14 @@ class _Indexing(AbstractTemplate):
 
     def generic(self, kinds: Any, keywords: Any) -> Any:
         if isinstance(kinds[0], Small):
-            return _kind(np.ones(kinds[0].shape)[kinds[1]].shape)(*kinds)
+            return _kind(np.ones(kinds[0].shape)[kinds[1]].shape, kinds[0].wide)(*kinds)
         return None
 
 
 @lower_builtin("static_getitem", Small, types.Any)
 def _index(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _pack(builder, _unpack(context, builder, signature.args[0], values[0])[values[1]])
+    kind = signature.args[0]
+    return _pack(builder, _unpack(context, builder, kind, values[0])[values[1]], kind.wide)
 
 
 @declare(operator.getitem)
@@ -183,7 +209,7 @@ class _AnyIndexing(AbstractTemplate):
         index: Any = kinds[1] if isinstance(kinds[1], types.BaseTuple) else kinds[1:]
         whole = all(isinstance(kind, types.Integer) for kind in index)
         if isinstance(kinds[0], Small) and whole and len(index) == len(kinds[0].shape):
-            return types.float64(*kinds)
+            return None if kinds[0].wide else types.float64(*kinds)
         return None
 
 
@@ -208,12 +234,12 @@ class _Attributes(AttributeTemplate):
     key = Small
 
     def resolve_T(self, kind: Small) -> Small:
-        return Small(kind.shape[::-1])
+        return Small(kind.shape[::-1], kind.wide)
 
 
 @lower_getattr(Small, "T")
 def _transpose(context: Any, builder: Any, kind: Small, value: Any) -> Any:
-    return _pack(builder, _unpack(context, builder, kind, value).T)
+    return _pack(builder, _unpack(context, builder, kind, value).T, kind.wide)
 
 
 def _access(function: Any, by_column: bool = False, store: Any = None) -> Any:
@@ -302,8 +328,26 @@ def spatial(a: Vector) -> Vector:
 
 
 @formula
+def leading(a: Vector, like: Vector) -> Vector:
+    """As many of its components as another has."""
+    return a[: len(like)]
+
+
+@formula
 def square(a: Vector) -> Matrix:
     return a.reshape(round(sqrt(len(a))), -1)
+
+
+@formula
+def upper(a: Matrix) -> Vector:
+    """The six components of a symmetric matrix in space. The others are then never computed."""
+    return a[np.triu_indices(3)]
+
+
+@formula
+def symmetric(a: Vector) -> Matrix:
+    """From those six."""
+    return a[np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])]
 
 
 @formula

@@ -1,5 +1,6 @@
 """Views that let the compiler see array shapes, and that need no reference counts."""
 
+from collections.abc import Iterable
 from math import prod
 from typing import Any
 
@@ -9,7 +10,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, register_model
 
 from kernels.compiler.jit import CHECK_BOUNDS
-from kernels.compiler.translator.arrays import array_at
+from kernels.compiler.translator.arrays import array_at, data_of
 
 CACHE_LINE = 64  # bytes
 
@@ -115,18 +116,32 @@ def _keep_scalar(typing: Any) -> Any:
     return types.none(), generate
 
 
+def _fetch(builder: Any, start: Any, offsets: Iterable[int]) -> None:
+    """To read, into the second cache. It is only a hint, which no address can make fail."""
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for offset in offsets:
+        place = builder.gep(builder.bitcast(start, cgutils.voidptr_t), [word(offset)])
+        builder.call(fetch, [place, word(0), word(2), word(1)])
+
+
 def _prefetch(typing: Any, record: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for offset in (*range(0, record.size - 1, CACHE_LINE), record.size - 1):
-            place = cgutils.pointer_add(builder, arguments[0], offset, cgutils.voidptr_t)
-            builder.call(
-                fetch, [place, word(0), word(2), word(1)]
-            )  # to read, into the second cache
+        _fetch(builder, arguments[0], (*range(0, record.size - 1, CACHE_LINE), record.size - 1))
 
     return types.none(record), generate
+
+
+def _prefetch_rows(typing: Any, table: Any, first: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        items, data = prod(table.row), data_of(builder, arguments[0])
+        start = builder.gep(data, [builder.mul(arguments[1], cgutils.intp_t(items))])
+        size = count.literal_value * items * table.dtype.bitwidth // 8
+        _fetch(builder, start, range(0, size, CACHE_LINE))
+
+    known = isinstance(count, types.IntegerLiteral)
+    return (types.none(table, types.intp, count), generate) if known else None
 
 
 # prefetch(record): has it brought from memory meanwhile.
@@ -158,3 +173,6 @@ rows_from: Any = intrinsic(_rows_from)
 
 # flat(table, first, last): those rows of a table, as one line.
 flat: Any = intrinsic(_flat)
+
+# prefetch_rows(table, first, COUNT): has the next of a series of rows brought from memory.
+prefetch_rows: Any = intrinsic(prefer_literal=True)(_prefetch_rows)

@@ -4,12 +4,11 @@ from math import sqrt
 
 from kernels.common.constants import EASING_SHARE, HUSH_FOLLOW
 from kernels.common.lanes import in_lanes, portion, spare_table
-from kernels.common.layout import Floats, Model, Record, State
-from kernels.compiler.algebra import inner, read, spatial, zero_like
+from kernels.common.layout import Floats, Model, Nodes, Record, State
+from kernels.compiler.algebra import WIDTH, Vector, add_to, inner, leading, read
+from kernels.compiler.fours import four_zeros, read_rows, read_run, sum_four
 from kernels.compiler.jit import inline, routine, view
-from kernels.compiler.views import flat, scratch
-
-_WIDE = 8  # partial sums, so that a sum can be vectorised and still has one fixed order
+from kernels.compiler.views import flat, keep_scalar, unsigned
 
 
 @inline
@@ -58,30 +57,48 @@ def move(model: Model, state: State) -> None:
         clock.element_steps += clock.elements
 
 
-@routine
+@inline
 def _dot(a: Floats, b: Floats) -> float:
-    sums, whole, total = scratch(1, _WIDE), len(a) - len(a) % _WIDE, 0.0
-    sums[:] = 0.0
-    for first in range(0, whole, _WIDE):
-        for k in range(_WIDE):
-            sums[0, k] += a[first + k] * b[first + k]
+    """In eight partial sums, so that it is vectorised and still has one fixed order."""
+    even, odd, whole = four_zeros(), four_zeros(), len(a) - len(a) % (2 * WIDTH)
+    for i in range(0, whole, 2 * WIDTH):
+        even += read_run(a, i) * read_run(b, i)
+        odd += read_run(a, i + WIDTH) * read_run(b, i + WIDTH)
+    total = sum_four(even + odd)
     for i in range(whole, len(a)):
+        keep_scalar()
         total += a[i] * b[i]
-    for k in range(_WIDE):
-        total += sums[0, k]
+    return total
+
+
+@inline
+def _gravity(settings: Record, state: State) -> Vector:
+    """At present, along the model's axes."""
+    along = leading(read(settings.gravity), read(state.nodes.velocity, 0))
+    return gravity_share(settings, state.clock[0].time) * along
+
+
+@inline
+def _power_of(gravity: Vector, nodes: Nodes, first: int, last: int) -> float:
+    powers, whole = four_zeros(), last - (last - first) % WIDTH
+    for i in range(first, whole, WIDTH):
+        v = read_rows(nodes.velocity, (i, i + 1, i + 2, i + 3))
+        powers += read_run(nodes.true_mass, i) * (gravity @ v)
+    total = sum_four(powers)
+    for i in range(whole, last):
+        keep_scalar()
+        total += nodes.true_mass[i] * (gravity @ read(nodes.velocity, i))
     return total
 
 
 @routine
 def _note_powers(model: Model, state: State, lane: Record) -> None:
     """Those of gravity and of damping, at the velocities as they are."""
-    settings, nodes, time = model.settings[0], state.nodes, state.clock[0].time
+    settings, nodes = model.settings[0], state.nodes
+    gravity, (first, last) = _gravity(settings, state), portion(state, lane, state.clock[0].nodes)
     lane.supplied = lane.damped = 0.0
-    if inner(read(settings.gravity), read(settings.gravity)) > 0.0:
-        momentum = zero_like(read(nodes.velocity, 0))
-        for i in range(*portion(state, lane, state.clock[0].nodes)):
-            momentum += nodes.true_mass[i] * read(nodes.velocity, i)
-        lane.supplied = gravity_share(settings, time) * (read(settings.gravity) @ spatial(momentum))
+    if inner(gravity, gravity) > 0.0:
+        lane.supplied = _power_of(gravity, nodes, first, last)
     if settings.damping != 0.0 or settings.bulk_viscosity:
         lane.damped = _dot(_own(nodes.drag, state, lane), _own(nodes.velocity, state, lane))
 
@@ -100,51 +117,60 @@ def gravity_share(settings: Record, time: float) -> float:
 
 
 @inline
-def collect(state: State, lane: Record, total: Floats, first: int, last: int) -> None:
-    """Move a lane's rows of these spare tables into the same rows of `total`."""
-    into = _own(total, state, lane)
-    for number in range(first, last):
+def _collect_forces(state: State, lane: Record) -> None:
+    """Move a lane's rows of the other lanes' forces into the total."""
+    f = _own(state.nodes.force, state, lane)
+    for number in range(len(state.lanes) - 1):
         share = _own(spare_table(state, number), state, lane)
-        for i in range(len(into)):
-            into[i] += share[i]
+        for i in range(len(f)):
+            f[i] += share[i]
             share[i] = 0.0
+
+
+@inline
+def _collect_viscosity(state: State, lane: Record) -> None:
+    """The same for the drag of bulk viscosity, whose tables follow those."""
+    f, drag = _own(state.nodes.force, state, lane), _own(state.nodes.drag, state, lane)
+    for number in range(len(state.lanes) - 1, 2 * len(state.lanes) - 1):
+        share = _own(spare_table(state, number), state, lane)
+        for i in range(len(f)):
+            f[i], drag[i], share[i] = f[i] - share[i], drag[i] + share[i], 0.0
 
 
 @inline
 def _add_damping(model: Model, state: State, lane: Record) -> None:
     """Damp the velocity less its running mean, so that steady loading meets no drag."""
-    settings, nodes, lanes = model.settings[0], state.nodes, len(state.lanes)
+    settings, nodes, clock = model.settings[0], state.nodes, state.clock[0]
     v, mass = _own(nodes.velocity, state, lane), _own(nodes.mass, state, lane)
     drift, drag = _own(nodes.drift, state, lane), _own(nodes.drag, state, lane)
-    clock = state.clock[0]
+    f, recent = _own(nodes.force, state, lane), _own(nodes.recent, state, lane)
     damping = (1.0 + clock.slower) * settings.damping
     follow = (1.0 + clock.slower) * settings.drift_rate * clock.last_step
+    hushed, hush = settings.hush > 0.0, settings.hush * sqrt(clock.level)
     for i in range(len(v)):
-        drift[i] += follow * (v[i] - drift[i])
-        drag[i] = damping * mass[i] * (v[i] - drift[i])
-    if settings.hush > 0.0:
-        recent, damping = _own(nodes.recent, state, lane), settings.hush * sqrt(clock.level)
-        for i in range(len(v)):
-            recent[i] += HUSH_FOLLOW * (v[i] - recent[i])
-            drag[i] += damping * mass[i] * (v[i] - recent[i])
-    if settings.bulk_viscosity:
-        collect(state, lane, nodes.drag, lanes - 1, 2 * lanes - 1)
-    f = _own(nodes.force, state, lane)
-    for i in range(len(f)):
-        f[i] -= drag[i]
+        speed = v[i]
+        drift[i] = mean = drift[i] + follow * (speed - drift[i])
+        rate = damping * (speed - mean)
+        if hushed:
+            recent[i] = mean = recent[i] + HUSH_FOLLOW * (speed - recent[i])
+            rate += hush * (speed - mean)
+        drag[i] = resistance = mass[i] * rate
+        f[i] -= resistance
 
 
 @routine
 def _gather_forces(model: Model, state: State, lane: Record) -> None:
-    settings, nodes, clock = model.settings[0], state.nodes, state.clock[0]
-    collect(state, lane, nodes.force, 0, len(state.lanes) - 1)
-    for axis in range(state.dimension):
-        g = settings.gravity[axis] * gravity_share(settings, clock.time)
-        if g != 0.0:
-            for i in range(*portion(state, lane, clock.nodes)):
-                nodes.force[i, axis] += g * nodes.true_mass[i]
+    settings, nodes = model.settings[0], state.nodes
+    _collect_forces(state, lane)
+    gravity, force, masses = _gravity(settings, state), nodes.force, nodes.true_mass
+    if inner(gravity, gravity) > 0.0:
+        for i in range(*portion(state, lane, state.clock[0].nodes)):
+            keep_scalar()
+            add_to(force, unsigned(i), masses[unsigned(i)] * gravity)
     if settings.damping != 0.0 or settings.drift_rate != 0.0 or settings.bulk_viscosity:
         _add_damping(model, state, lane)
+    if settings.bulk_viscosity:
+        _collect_viscosity(state, lane)
     _note_powers(model, state, lane)
 
 

@@ -6,10 +6,11 @@ from kernels.common.layout import ELEMENTS, Model, Record, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import unsigned
-from kernels.elements import flaws, intact, rest, route, surroundings, volume, zones
+from kernels.elements import flaws, rest, route, surroundings, volume, zones
+from kernels.elements.intact import tetrahedra, triangles
 from kernels.elements.laws import BLOCK
 
-_intact_forces = by_dimension(intact.triangle_forces, intact.tetrahedron_forces)
+_intact_forces = by_dimension(triangles.add_forces, tetrahedra.add_forces)
 _open_flaws = by_dimension(flaws.open_flaws, lambda model, state: 0.0)
 
 

@@ -1,8 +1,9 @@
 """Calls to a material's law, which is compiled apart: see `kernels/adapters`."""
 
 from kernels.common.layout import SCREEN, STRESS, UPDATE, Elements, Floats, Model, Record, State
-from kernels.compiler.algebra import Matrix
+from kernels.compiler.algebra import WIDTH, Matrix
 from kernels.compiler.calls import call_at
+from kernels.compiler.fours import read_columns, write_columns
 from kernels.compiler.jit import inline
 from kernels.compiler.plugins import any_plugin
 from kernels.compiler.views import scratch
@@ -25,12 +26,11 @@ def screen(model: Model, kind: int, stresses: Floats, count: int) -> None:
     """Ask in which of a block of elements, all without a history, the law may act."""
     # The compiler vectorises no loop over a table whose address has been given away.
     shared = scratch(4, BLOCK)
-    for i in range(BLOCK):
-        for row in range(ACTS):
-            shared[row, i] = stresses[row, i]
+    for i in range(0, count, WIDTH):
+        write_columns(shared, i, read_columns(stresses, i))
     arguments = any_plugin(), model, kind, shared, count
     call_at(model.laws.addresses[kind, SCREEN], None, arguments)
-    for i in range(BLOCK):
+    for i in range(count):
         stresses[ACTS, i] = shared[ACTS, i]
 
 

@@ -36,16 +36,10 @@ def may_go_on(state: State) -> bool:
 
 
 @inline
-def goes_on(elements: Elements, e: int, corners: Matrix, allowed: bool) -> bool:
-    """Given the element's forces as the elastic pass has found them. If not, it must be queued."""
-    rest = elements.rest[e]
-    if rest.leeway == 0.0:
-        return False
-    change = corners - read(rest.corners)
-    if allowed and inner(change, change) < rest.leeway:
-        return True
-    rest.leeway = 0.0
-    return False
+def goes_on(elements: Elements, e: int, corners: Matrix) -> bool:
+    """Given the element's forces as the elastic pass has found them. If not, it must be woken."""
+    change = corners - read(elements.rest[e].corners)
+    return inner(change, change) < elements.rest[e].leeway
 
 
 @inline

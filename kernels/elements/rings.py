@@ -3,13 +3,14 @@
 from math import tau
 
 from kernels.common.layout import Elements, Floats, Model, Record, State
+from kernels.compiler.algebra import WIDTH
+from kernels.compiler.fours import four_from, picked, read_columns, read_rows, write_columns
 from kernels.compiler.jit import by_dimension, inline
-from kernels.compiler.views import keep_scalar, unsigned
-from kernels.elements.laws import J2, MEAN
+from kernels.compiler.views import keep_scalar, scratch, unsigned
+from kernels.elements.laws import BLOCK, J2, MEAN
 
-# The rows of a block's table of hoops. PLAIN: it has neither flowed nor cracked radially. PULL is
-# on each corner towards the axis. It and STRESS hold the radius and its growth at first.
-STRAIN, PLAIN, PULL, STRESS = range(4)
+# The rows of a block's table of hoops. PLAIN: it has neither flowed nor cracked radially.
+STRAIN, PLAIN = range(2)
 
 
 @inline
@@ -19,41 +20,37 @@ def mean_radius(x: Floats, elements: Elements, e: int) -> float:
 
 
 @inline
-def stretch(state: State, first: int, count: int, hoops: Floats) -> None:
-    """Follow the stretch round the axis of a block of rings, and start their table."""
-    nodes, elements, step = state.nodes, state.elements, state.clock[0].last_step
-    for i in range(count):
-        keep_scalar()
-        e = unsigned(first + i)
-        flow = elements.flow[e]
-        hoops[STRAIN, i], hoops[PLAIN, i] = flow.lateral_strain, not flow.flowed
-        hoops[PLAIN, i] *= flow.widest_hoop_crack == 0.0
-        hoops[PULL, i] = mean_radius(nodes.position, elements, e)
-        hoops[STRESS, i] = step * mean_radius(nodes.velocity, elements, e)
-    for i in range(count):
-        radius, growth = hoops[PULL, i], hoops[STRESS, i]
-        hoops[STRAIN, i] += (1.0 + hoops[STRAIN, i]) * growth / (radius - growth)
+def stretch(state: State, first: int, count: int, radii: Floats, hoops: Floats) -> None:
+    """Follow the stretch round the axis of a block of rings, from the sums of their radii."""
+    v, elements, step = state.nodes.velocity, state.elements, state.clock[0].last_step
+    nodes, gains = elements.nodes, scratch(1, BLOCK)
+    for i in range(0, count, WIDTH):
+        four = four_from(first + i, first + count)
+        speed = read_rows(v, picked(nodes, four, 0)) + read_rows(v, picked(nodes, four, 1))
+        growth = step * (speed + read_rows(v, picked(nodes, four, 2)))[0]
+        write_columns(gains, i, growth / (read_columns(radii, i)[0] - growth))
     for i in range(count):
         keep_scalar()
         flow = elements.flow[unsigned(first + i)]
-        flow.lateral_strain, flow.hoop_change = hoops[STRAIN, i], 0.0
+        strain = flow.lateral_strain + (1.0 + flow.lateral_strain) * gains[0, i]
+        hoops[STRAIN, i], flow.lateral_strain, flow.hoop_change = strain, strain, 0.0
+        hoops[PLAIN, i] = (not flow.flowed) & (flow.widest_hoop_crack == 0.0)
 
 
 @inline
 def respond(
     material: Record, elements: Elements, e: int, hoops: Floats, stresses: Floats, i: int
-) -> tuple[float, bool]:
-    """Finish a ring's column. Returns the energy of its hoop, and whether that is just elastic.
+) -> tuple[float, float, float, bool]:
+    """A hoop's stress, its pull times its radius, its energy, and whether it is just elastic.
 
     A screen takes the stress out of the plane to lie between none and the mean in it. So it is
     shown as much more shear as the hoop's is further from that mean.
     """
     z, stress, volume = hoops[STRAIN, i], stresses[MEAN, i], elements.volume[e]
     hoop = material.young * z + 2.0 * material.poisson * stress
-    hoops[STRESS, i], hoops[PULL, i] = hoop, volume * hoop * (1.0 + z) / (3.0 * hoops[PULL, i])
     stresses[J2, i] += max(hoop * (hoop - 2.0 * stress), 0.0) * (1.0 / 3.0)
-    whole = (hoop <= elements.strength[e]) | (not material.cracks)
-    return 0.5 * volume * material.young * z * z, whole & (hoops[PLAIN, i] != 0.0)
+    sound = ((hoop <= elements.strength[e]) | (not material.cracks)) & (hoops[PLAIN, i] != 0.0)
+    return hoop, volume * hoop * (1.0 + z), 0.5 * volume * material.young * z * z, sound
 
 
 @inline

@@ -110,14 +110,8 @@ def _terms(x: float, known: Vector) -> Vector:
 
 
 @inline
-def small_terms(known: Vector) -> Vector:
-    """The numbers that `parts` needs, with no branch; exact to round-off for a small deviator."""
-    return _terms(_nearer(_nearer(sqrt(3.0 * known[0]), known), known), known)
-
-
-@inline
 def moderate_terms(known: Vector) -> tuple[Vector, bool]:
-    """The same, and whether they are exact: up to a strain of about a third."""
+    """The numbers that `parts` needs, and whether they are exact: up to a strain of about ⅓."""
     near = _nearer(_nearer(_nearer(sqrt(3.0 * known[0]), known), known), known)
     x = _nearer(near, known)
     return _terms(x, known), near - x < 1e-8

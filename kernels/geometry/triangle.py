@@ -131,13 +131,6 @@ def half_angle(x: float, y: float) -> Vector:
 
 
 @inline
-def corner_forces(P: Tensor, shape: Tensor, volume: float) -> Tensor:
-    """Forces on corners 1 and 2, as columns; corner 0 takes minus their sum."""
-    scaled = -volume * shape[0], -volume * shape[2], -volume * shape[1], -volume * shape[3]
-    return product(P, scaled)
-
-
-@inline
 def stiffness_density(shape: Tensor, bulk: float, shear: float) -> float:
     """Largest eigenvalue of the stiffness matrix over the volume."""
     x0, y0 = gradient(shape, 0)
