@@ -145,9 +145,15 @@ write_columns: Any = intrinsic(_write_columns)
 
 
 @inline
-def four_from(first: int, end: int) -> Four:
-    """Four rows in turn. The last one before `end` stands in for any beyond it."""
-    a, b, c = min(first + 1, end - 1), min(first + 2, end - 1), min(first + 3, end - 1)
+def in_fours(count: int) -> int:
+    """The most of so many rows that make a block for `four_from`."""
+    return count - count % WIDTH if count >= WIDTH else count
+
+
+@inline
+def four_from(first: int, count: int) -> Four:
+    """Four rows in turn, in a block of `count`. One that has fewer than four repeats its last."""
+    a, b, c = first + min(1, count - 1), first + min(2, count - 1), first + min(3, count - 1)
     return unsigned(first), unsigned(a), unsigned(b), unsigned(c)
 
 

@@ -25,7 +25,7 @@ def stretch(state: State, first: int, count: int, radii: Floats, hoops: Floats) 
     v, elements, step = state.nodes.velocity, state.elements, state.clock[0].last_step
     nodes, gains = elements.nodes, scratch(1, BLOCK)
     for i in range(0, count, WIDTH):
-        four = four_from(first + i, first + count)
+        four = four_from(first + i, count)
         speed = read_rows(v, picked(nodes, four, 0)) + read_rows(v, picked(nodes, four, 1))
         growth = step * (speed + read_rows(v, picked(nodes, four, 2)))[0]
         write_columns(gains, i, growth / (read_columns(radii, i)[0] - growth))

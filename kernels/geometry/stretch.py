@@ -24,10 +24,15 @@ from kernels.compiler.jit import inline
 _ORDER = 9  # in A; the next term is below round-off up to SMALL_STRAIN
 
 
+def _binomial(n: int) -> float:
+    """The coefficient of xⁿ in √(1 + x)."""
+    return prod((0.5 - k) / (k + 1) for k in range(n))
+
+
 def _coefficient(i: int, j: int) -> float:
-    """Of J₂ⁱ J₃ʲ in tr √(I + A) − 3: the binomial series, with Waring's formula for tr Aⁿ."""
+    """That of J₂ⁱ J₃ʲ in tr √(I + A) − 3, by Waring's formula for tr Aⁿ."""
     n = 2 * i + 3 * j
-    return prod((0.5 - k) / (k + 1) for k in range(n)) * n * comb(i + j, i) / max(i + j, 1)
+    return _binomial(n) * n * comb(i + j, i) / max(i + j, 1)
 
 
 def _polynomial(x: Any, coefficients: list[Any]) -> Any:
@@ -67,18 +72,20 @@ def room(known: Vector) -> float:
 
 
 @formula
-def _determinant(known: Vector) -> float:
-    size, second, third = known
-    return third + size * (size * size - second)
+def _root_near_one(excess: float) -> float:
+    """Quicker than a second square root, since roots and divisions wait for each other."""
+    return _polynomial(excess, [_binomial(n) for n in range(_ORDER // 2 + 2)])
 
 
 @inline
 def measures(known: Vector) -> Vector:
     """tr V, the squared radius of its deviator, and det V."""
-    scale = 1.0 / known[0]
-    excess = _series(known[1] * (scale * scale), known[2] * scale * (scale * scale))
-    radius_squared = known[0] * excess * (-1.0 - excess * (1.0 / 6.0))
-    return stack(sqrt(known[0]) * (3.0 + excess), radius_squared, sqrt(_determinant(known)))
+    size, scale, root = known[0], 1.0 / known[0], sqrt(known[0])
+    second, third = known[1] * (scale * scale), known[2] * scale * (scale * scale)
+    excess = _series(second, third)
+    radius_squared = size * excess * (-1.0 - excess * (1.0 / 6.0))
+    volume_ratio = root * size * _root_near_one(third - second)
+    return stack(root * (3.0 + excess), radius_squared, volume_ratio)
 
 
 @formula

@@ -1,7 +1,8 @@
-"""What is compiled, and when."""
+"""What is compiled, and when; and the wide values that compiled code can use."""
 
 import copy
 import pickle
+from dataclasses import dataclass
 
 import numba
 import numpy as np
@@ -10,8 +11,11 @@ from support import stepped, struck
 
 from dem.solver.simulation import Simulation
 from kernels import step
-from kernels.compiler import plugins
+from kernels.compiler import fours, plugins
+from kernels.compiler.algebra import cofactor, read_column, square, write
+from kernels.compiler.bundle import Bundle
 from kernels.compiler.jit import by_dimension, routine
+from kernels.compiler.views import scratch
 
 
 def test_a_routine_is_compiled_for_the_dimension_in_use_only():
@@ -40,3 +44,50 @@ def test_a_model_from_another_process_is_refused_and_not_jumped_into(monkeypatch
     monkeypatch.setattr(plugins, "_ADDRESSES", {"": 0})
     with pytest.raises(RuntimeError, match="not linked in this process"):
         step.advance(model, simulation.state, 1.0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Tables(Bundle):
+    given: np.ndarray
+    found: np.ndarray
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_four_rows_are_read_and_added_to_as_numpy_would(size):
+    @numba.njit
+    def add(tables, sources, targets):
+        fours.add_to_rows(tables.found, targets, 2.0 * fours.read_rows(tables.given, sources))
+
+    given, expected = np.random.default_rng(0).random((2, 6, size))
+    tables, sources, targets = Tables(given, expected.copy()), (5, 0, 3, 3), (1, 5, 1, 0)
+    add(tables, sources, targets)
+    np.add.at(expected, list(targets), 2.0 * given[list(sources)])
+    assert np.array_equal(tables.found, expected)
+
+
+def test_wide_matrices_take_the_algebra_of_plain_ones():
+    @numba.njit
+    def work(tables):
+        columns, a = scratch(9, 8), fours.read_rows(tables.given, (4, 2, 0, 1))
+        fours.write_columns(columns, 0, a.T @ a)
+        fours.write_columns(columns, 4, cofactor(square(fours.read_columns(columns, 0))) / a[0, 1])
+        for i in range(4):
+            write(tables.found, i, read_column(columns, 4 + i))
+
+    tables = Tables(np.random.default_rng(0).random((5, 3, 3)) + np.eye(3), np.zeros((4, 3, 3)))
+    work(tables)
+    for a, found in zip(tables.given[[4, 2, 0, 1]], tables.found, strict=True):
+        assert found == pytest.approx(np.linalg.inv(a.T @ a) * np.linalg.det(a) ** 2 / a[0, 1])
+
+
+def test_a_run_of_four_is_summed():
+    total = numba.njit(lambda line: fours.sum_four(fours.four_zeros() + fours.read_run(line, 2)))
+    assert total(2.0 ** np.arange(6)) == 60.0
+
+
+@pytest.mark.parametrize("count", range(1, 10))
+def test_the_fours_of_a_block_stay_within_it(count):
+    length = numba.njit(lambda count: fours.in_fours(count))(count)
+    four_from = numba.njit(lambda first, length: fours.four_from(first, length))
+    rows = {row for first in range(0, length, 4) for row in four_from(first, length)}
+    assert rows == set(range(length)) and count - 4 < length <= count

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.spatial.transform import Rotation
 from support import (
     CONCRETE,
     ELASTIC,
@@ -18,6 +19,8 @@ from support import (
 )
 
 from dem.solver.simulation import Simulation
+from kernels import step
+from kernels.common.constants import SMALL_STRAIN
 
 
 @both_dimensions
@@ -32,6 +35,54 @@ def test_the_vectorised_passes_agree_with_the_plain_one(kind, more):
     assert fast.state.elements.detail["index"] == approx(
         plain.state.elements.detail["index"], abs=1e-6
     )
+
+
+def distorted(kind, stretches, threads=1):
+    """The states of the two passes, once an elastic block has been stretched and turned."""
+    plate = block([0, 0], [0.1, 0.05], 0.02)
+    model = scenario(ELASTIC, {"plate": plate}, dynamic(1e-3), kind, thickness=0.02)
+    fast, plain = Simulation(model, threads=threads), Simulation(model)
+    plain.state.elements.slow[:] = True
+    d = fast.state.dimension
+    axis = np.array([2, 3, 6]) / 7 if d == 3 else np.array([0, 0, 1])
+    left, right = (Rotation.from_rotvec(angle * axis).as_matrix()[:d, :d] for angle in (2.0, 0.7))
+    for nodes in (fast.state.nodes, plain.state.nodes):
+        nodes.position[:] = nodes.reference @ right @ np.diag(stretches[:d]) @ left
+    return stepped(fast, 0), stepped(plain, 0)
+
+
+@both_dimensions
+@pytest.mark.parametrize("size", [0.85, 1.0, 1.5])
+@pytest.mark.parametrize("mode", [[1, -1, 0], [2, -1, -1], [-2, 1, 1]])
+def test_the_quick_pass_is_exact_up_to_the_limit_of_small_strain(kind, size, mode):
+    deviator = 0.98 * SMALL_STRAIN * np.sqrt(2) * np.array(mode) / np.linalg.norm(mode)
+    fast, plain = distorted(kind, size * (1 + deviator))
+    assert fast.clock[0]["queued"] == 0
+    assert fast.nodes.force == approx(plain.nodes.force, abs=1e-12 * abs(plain.nodes.force).max())
+    assert fast.ledger[0]["strain"] == approx(plain.ledger[0]["strain"], rel=1e-12)
+
+
+@pytest.mark.parametrize("stretches", [[1.03, 0.97, 1], [3, 1, 1], [0.75] * 3, [1, 1, -1]])
+def test_tetrahedra_that_are_sheared_squeezed_or_mirrored_are_queued(stretches):
+    plate = block([0, 0], [0.1, 0.05], 0.02)
+    model = scenario(ELASTIC, {"plate": plate}, dynamic(1e-3), "extruded", thickness=0.02)
+    simulation = Simulation(model)
+    simulation.start()
+    simulation.state.nodes.position[:] *= stretches
+    step.advance(simulation.model, simulation.state, 1.0, 1)
+    assert simulation.clock["queued"] == simulation.clock["elements"]
+
+
+@both_dimensions
+@pytest.mark.parametrize("threads", [1, 3, 7])
+def test_blocks_of_any_length_add_each_element_once(kind, threads):
+    fast, plain = distorted(kind, [1.001, 0.999, 1.002], threads)
+    assert_alike(plain, fast)
+
+
+@both_dimensions
+def test_round_off_queues_nothing_in_a_body_that_is_only_turned(kind):
+    assert distorted(kind, [1.0] * 3)[0].clock[0]["queued"] == 0
 
 
 @both_dimensions

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kernels.common.layout import Elements, Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import TINY, WIDTH, read_column, write_column, zero_like
-from kernels.compiler.fours import four_zeros, read_columns, sum_four
+from kernels.compiler.fours import four_zeros, in_fours, read_columns, sum_four
 from kernels.compiler.jit import inline
 from kernels.compiler.views import (
     keep_scalar,
@@ -33,7 +33,7 @@ class Found(NamedTuple):
 
 @inline
 def block_size(elements: Elements, first: int, most: int) -> int:
-    """How many elements from the first on have its material."""
+    """How many elements from the first on, all of its material, to take together."""
     kinds, count, mixed = elements.material, most, False
     for i in range(count):
         mixed |= kinds[unsigned(first + i)] != kinds[first]
@@ -41,7 +41,7 @@ def block_size(elements: Elements, first: int, most: int) -> int:
         count = 1
         while kinds[first + count] == kinds[first]:
             count += 1
-    return count
+    return in_fours(count)
 
 
 @inline
@@ -116,8 +116,8 @@ def leave_out(found: Found, i: int) -> None:
 
 @inline
 def pad(found: Found, count: int) -> None:
-    """The columns that fill up the last four must add nothing."""
-    for i in range(count, count + -count % WIDTH):
+    """The columns that fill up a block of fewer than four must add nothing."""
+    for i in range(count, WIDTH):
         keep_scalar()
         leave_out(found, i)
 

@@ -69,6 +69,7 @@ def add_forces(model: Model, state: State, lane: Record, first: int, last: int) 
     wide_vectors()
     elements, x, force = state.elements, state.nodes.position, forces_of(state, lane)
     nodes, queue = elements.nodes, elements.queue[first:]
+    # `matrices` has the edges, and later the forces; `deviators` has F Fᵀ at first.
     matrices, faces, sizes = scratch(9, BLOCK), scratch(9, BLOCK), scratch(1, BLOCK)
     deviators, cofactors, known = scratch(6, BLOCK), scratch(6, BLOCK), scratch(3, BLOCK)
     stretches, stresses, factors = scratch(3, BLOCK), scratch(4, BLOCK), scratch(3, BLOCK)
@@ -80,18 +81,18 @@ def add_forces(model: Model, state: State, lane: Record, first: int, last: int) 
         kind, end = elements.material[first], first + count
         K, mu = model.materials[kind].bulk, model.materials[kind].shear
         for i in range(0, count, WIDTH):
-            edges = _edges(x, elements, four_from(first + i, end))
+            edges = _edges(x, elements, four_from(first + i, count))
             areas = cofactor(edges)
             write_columns(matrices, i, edges)
             write_columns(faces, i, areas)
             write_columns(sizes, i, edges[0] @ areas[0])
         for i in range(0, count, WIDTH):
-            shape = read_rows(elements.shape, four_from(first + i, end))
-            write_columns(matrices, i, square(read_columns(matrices, i)).T @ shape)
+            shape = read_rows(elements.shape, four_from(first + i, count))
+            F = square(read_columns(matrices, i)).T @ shape
+            write_columns(deviators, i, upper(F @ F.T))
         for i in range(0, count, WIDTH):
             sifting.fetch_four(elements, end + i)
-            F = square(read_columns(matrices, i))
-            A, B, invariants = stretch.split(symmetric(upper(F @ F.T)))
+            A, B, invariants = stretch.split(symmetric(read_columns(deviators, i)))
             write_columns(deviators, i, A)
             write_columns(cofactors, i, B)
             write_columns(known, i, invariants)
@@ -114,12 +115,13 @@ def add_forces(model: Model, state: State, lane: Record, first: int, last: int) 
             terms, divisor = stretch.quadratic(given, own, linear, 2.0 * mu)
             write_column(factors, i, terms * (-volume / (divisor * sizes[0, i])))
         if sifting.screen(model, kind, stresses, found.energies, count):
+            # Finding the forces twice here lets other blocks add them straight from registers.
             for i in range(0, count, WIDTH):
                 write_columns(matrices, i, _forces(faces, deviators, cofactors, factors, i))
             sifting.sift(model, state, lane, first, count, found, queue)
         sifting.pad(found, count)
         for i in range(0, count, WIDTH):
-            four, f = four_from(first + i, end), _forces(faces, deviators, cofactors, factors, i)
+            four, f = four_from(first + i, count), _forces(faces, deviators, cofactors, factors, i)
             add_to_rows(force, picked(nodes, four, 1), f[0])
             add_to_rows(force, picked(nodes, four, 2), f[1])
             add_to_rows(force, picked(nodes, four, 3), f[2])

@@ -42,7 +42,7 @@ def add_forces(model: Model, state: State, lane: Record, first: int, last: int) 
         material = model.materials[kind]
         K, mu, nu, by_hoop = material.bulk, material.shear, material.poisson, material.quick_rings
         for i in range(0, count, WIDTH):
-            four = four_from(first + i, end)
+            four = four_from(first + i, count)
             origin, shape = read_rows(x, picked(nodes, four, 0)), read_rows(elements.shape, four)
             one, two = read_rows(x, picked(nodes, four, 1)), read_rows(x, picked(nodes, four, 2))
             F = stack(one - origin, two - origin).T @ shape
@@ -82,7 +82,7 @@ def add_forces(model: Model, state: State, lane: Record, first: int, last: int) 
             sifting.sift(model, state, lane, first, count, found, queue)
         sifting.pad(found, count)
         for i in range(0, count, WIDTH):
-            four, f = four_from(first + i, end), square(read_columns(corners, i))
+            four, f = four_from(first + i, count), square(read_columns(corners, i))
             pull = stack(read_columns(pulls, i)[0], 0.0)
             add_to_rows(force, picked(nodes, four, 0), -(f[0] + f[1] + pull))
             add_to_rows(force, picked(nodes, four, 1), f[0] - pull)
