@@ -40,7 +40,8 @@ def _read_rows(typing: Any, table: Any, four: Any) -> Any:
     size = prod(table.row)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows, components = _rows(context, builder, signature, values), {}
+        rows = _rows(context, builder, signature, values)
+        components: dict[int, Any] = {}
         for k in (*range(0, size - 2, 2), size - 2):  # of an odd size, the last pair overlaps
             a, b, c, d = (builder.load(_pair_at(builder, row, k), align=8) for row in rows)
             even, odd = shuffle(builder, a, c, [0, 1, 2, 3]), shuffle(builder, b, d, [0, 1, 2, 3])
