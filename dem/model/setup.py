@@ -230,7 +230,8 @@ class Setup:
         settings["step_factor"] = factor
         settings["fixed_step"] = scenario.run.time_step or 0.0
         self.stable_step = 2.0 / omega
-        longest = min(factor * self.stable_step, pace.duration / FEWEST_STEPS)
+        hushed = self.stable_step / math.sqrt(1.0 + 2.0 * settings["hush"])
+        longest = min(factor * hushed, pace.duration / FEWEST_STEPS)
         settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
         self._check_step_count()
 

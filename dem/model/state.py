@@ -120,7 +120,7 @@ def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements, bar_mass:
         mass=growable(np.repeat(mass[:, None], x.shape[1], axis=1)),
         true_mass=growable(mass.astype(np.float64)),
         drift=blank(x.shape),
-        recent=blank(x.shape),
+        last_force=blank(x.shape),
         drag=blank(x.shape),
         swelling=blank((count, 2)),
         around=blank((count, 4)),

@@ -1,7 +1,7 @@
 """Names shared by the writer and the reader of results."""
 
 FORMAT_VERSION = 3
-CHECKPOINT_VERSION = 7
+CHECKPOINT_VERSION = 8
 
 SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"

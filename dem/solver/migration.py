@@ -9,6 +9,7 @@ from dem.model.memory import blank
 from dem.model.setup import Setup
 from dem.scenario.schema import Scenario
 from kernels.common import layout
+from kernels.common.constants import HUSH
 from kernels.common.cracks import DOWELS, JUMP, JUMPS, SEAM
 from kernels.common.layout import Model
 from kernels.compiler.slots import offsets
@@ -92,9 +93,16 @@ def before_rest(scenario: Scenario, arrays: dict[str, Any]) -> None:
     arrays["state/elements/rest"] = blank(count, layout.REST[scenario.dimension])
 
 
-def before_levelling(arrays: dict[str, Any]) -> None:
-    """Up to format 6. Such a run goes on with the masses and the damping that it had."""
-    arrays["state/nodes/recent"] = blank(arrays["state/nodes/mass"].shape)
+def before_last_forces(arrays: dict[str, Any]) -> None:
+    """Up to format 7. A run without levelled masses goes on with the damping that it had.
+
+    One with them hushed its velocity, and now gets the present hush from its second step on.
+    """
+    arrays["state/nodes/last_force"] = blank(arrays["state/nodes/mass"].shape)
+    settings, clock = arrays["model/settings"][0], arrays["state/clock"][0]
+    clock["last_change"] = clock["last_split"]
+    if settings["hush"]:
+        settings["hush"], clock["last_change"], clock["step_due"] = HUSH, clock["steps"], True
 
 
 def convert_cracks(setup: Setup) -> None:

@@ -20,7 +20,7 @@ from dem.solver.migration import (
     as_records,
     before_dowels,
     before_jumps,
-    before_levelling,
+    before_last_forces,
     before_rest,
     convert_cracks,
     from_format_1,
@@ -194,10 +194,10 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         before_dowels(scenario, arrays)
     if checkpoint.version < 6:
         before_rest(scenario, arrays)
-    if checkpoint.version < 7:
-        before_levelling(arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
+    if checkpoint.version < 8:
+        before_last_forces(arrays)
     simulation = Simulation.__new__(Simulation)
     simulation.scenario, simulation.pace = scenario, Pace(**notes["pace"])
     for name in _NUMBERS:

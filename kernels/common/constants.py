@@ -178,11 +178,10 @@ STIFFEST_JOINT = Constant(
     4.0, "Times an element's own ω²: the most by which its contact and its links are set there."
 )
 HUSH = Constant(
-    0.011,
-    "Of the highest frequency: the damping of motion that changes within a few steps. Such noise "
-    "would start false cracks, and keep cracked elements from resting.",
+    0.25,
+    "Times the step: the time constant of damping in proportion to stiffness. It costs a fifth of "
+    "the step. Quick noise would start false cracks, and keep cracked elements from resting.",
 )
-HUSH_FOLLOW = Constant(0.1, "A step's weight in the running mean that this damping leaves alone.")
 HEEDED = Constant(
     0.02, "Share of the loads. If more goes into changing speed, a run slows down in proportion."
 )

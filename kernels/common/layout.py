@@ -385,7 +385,7 @@ SETTINGS = record(
     gravity_ramp="f8",  # time over which gravity comes on; 0 for at once
     damping="f8",  # 1/s, times mass
     drift_rate="f8",  # 1/s; motion that changes more slowly than this is not damped
-    hush="f8",  # the damping of quick motion, over the root of `clock.level`
+    hush="f8",  # share of a step's change of force that is added to it, to damp quick motion
     zone="f8",
     field="f8",
     friction="f8",
@@ -491,7 +491,7 @@ class Nodes(Bundle):
     mass: Floats  # (n, dim) the diagonal of the mass matrix
     true_mass: Floats  # (n,) without mass scaling; what gravity pulls on
     drift: Floats  # (n, dim) running mean of the velocity
-    recent: Floats  # (n, dim) the same over a few steps, in a slow run
+    last_force: Floats  # (n, dim) without loads and damping, where there is a hush
     drag: Floats  # (n, dim) global damping force
     swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
     around: Floats  # (n, 4) scratch for smoothing

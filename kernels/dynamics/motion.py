@@ -1,8 +1,6 @@
 """Phases of the step that treat every degree of freedom alike."""
 
-from math import sqrt
-
-from kernels.common.constants import EASING_SHARE, HUSH_FOLLOW
+from kernels.common.constants import EASING_SHARE
 from kernels.common.lanes import in_lanes, portion, spare_table
 from kernels.common.layout import Floats, Model, Nodes, Record, State
 from kernels.compiler.algebra import WIDTH, Vector, add_to, inner, leading, read
@@ -139,23 +137,26 @@ def _collect_viscosity(state: State, lane: Record) -> None:
 
 @inline
 def _add_damping(model: Model, state: State, lane: Record) -> None:
-    """Damp the velocity less its running mean, so that steady loading meets no drag."""
+    """Damp the velocity less its running mean, so that steady loading meets no drag.
+
+    The hush is in proportion to stiffness, and so takes only what changes within a few steps.
+    """
     settings, nodes, clock = model.settings[0], state.nodes, state.clock[0]
     v, mass = _own(nodes.velocity, state, lane), _own(nodes.mass, state, lane)
     drift, drag = _own(nodes.drift, state, lane), _own(nodes.drag, state, lane)
-    f, recent = _own(nodes.force, state, lane), _own(nodes.recent, state, lane)
+    f, last = _own(nodes.force, state, lane), _own(nodes.last_force, state, lane)
     damping = (1.0 + clock.slower) * settings.damping
     follow = (1.0 + clock.slower) * settings.drift_rate * clock.last_step
-    hushed, hush = settings.hush > 0.0, settings.hush * sqrt(clock.level)
+    # Splitting shares a node's force out, which is no motion.
+    hushed, hush = settings.hush > 0.0, settings.hush * (clock.steps != clock.last_change + 1)
     for i in range(len(v)):
-        speed = v[i]
+        speed, force = v[i], f[i]
         drift[i] = mean = drift[i] + follow * (speed - drift[i])
-        rate = damping * (speed - mean)
+        resistance = damping * mass[i] * (speed - mean)
         if hushed:
-            recent[i] = mean = recent[i] + HUSH_FOLLOW * (speed - recent[i])
-            rate += hush * (speed - mean)
-        drag[i] = resistance = mass[i] * rate
-        f[i] -= resistance
+            resistance += hush * (last[i] - force)
+            last[i] = force
+        drag[i], f[i] = resistance, force - resistance
 
 
 @routine

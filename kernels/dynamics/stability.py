@@ -150,9 +150,8 @@ def choose_step(model: Model, state: State) -> None:
         elif highest > settings.top_frequency:
             _soften_slivers(model, state)
             highest = highest_frequency(model, state)
-        omega = sqrt(highest)
-        c = 0.5 * ((1.0 + clock.slower) * settings.damping + settings.hush * omega)
-        limit = 2.0 / (sqrt(omega * omega + c * c) + c)
+        c = 0.5 * (1.0 + clock.slower) * settings.damping
+        limit = 2.0 / (sqrt((1.0 + 2.0 * settings.hush) * highest + c * c) + c)
         clock.stable_step = min(settings.step_factor * limit, settings.longest_step)
         clock.step_due = False
     step = clock.stable_step

@@ -18,7 +18,7 @@ from kernels.common.constants import (
 )
 from kernels.common.layout import Elements, Model, Record, State
 from kernels.compiler.algebra import TINY, Matrix, cofactor, determinant, inner, norm, read, write
-from kernels.compiler.jit import inline, routine
+from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import unsigned
 from kernels.elements import jumps
 from kernels.elements.block import LARGEST, RADIUS, RESERVE, VOLUME, Block, matrix
@@ -63,12 +63,14 @@ def _stuck_reserve(model: Model, elements: Elements, e: int, shape: Matrix) -> f
     return max(reserve, 0.0)
 
 
-@inline
-def _hoop_reserve(elements: Elements, e: int) -> float:
+def _ring_reserve(elements: Elements, e: int) -> float:
     """The same for a ring's radial cracks, or else up to the stress that starts them."""
     flow = elements.flow[e]
     opens_at = 0.0 if flow.widest_hoop_crack > 0.0 else elements.strength[e]
     return 0.0 if flow.hoop_crack > 0.0 else max(opens_at - elements.rest[e].hoop, 0.0)
+
+
+_hoop_reserve = by_dimension(_ring_reserve, lambda elements, e: 0.0)
 
 
 @inline

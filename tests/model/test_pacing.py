@@ -24,6 +24,7 @@ import dem
 from dem.model.linear.stiffness import stiffness_matrix
 from dem.model.linear.vibration import Vibrations
 from dem.solver.simulation import Simulation
+from kernels.common.constants import HUSH
 
 LENGTH, DEPTH = 0.2, 0.05
 AREA = DEPTH * THICKNESS
@@ -186,3 +187,41 @@ def test_a_ram_cruises_where_there_are_bars(run, bars, top):
     time, travel = history["time"], history["end.displacement_x"]
     assert travel[-1] == approx(1e-5, rel=1e-6)
     assert np.gradient(travel, time).max() == approx(top * 1e-5 / time[-1], rel=0.01)
+
+
+def shaken(size):
+    """An elastic bar with no load, whose nodes are given small random velocities."""
+    model = scenario(ELASTIC, {"bar": block([0, 0], [LENGTH, DEPTH], size)}, SLOW | {"duration": 1})
+    simulation = Simulation(model)
+    simulation.start()
+    for _ in range(2):
+        simulation.advance(0.0)
+    velocity = simulation.state.nodes.velocity
+    velocity[:] = 1e-4 * np.random.default_rng(0).normal(size=velocity.shape)
+    return simulation
+
+
+def test_the_damping_of_a_slow_run_is_that_of_the_manual():
+    simulation = shaken(0.025)
+    nodes, pace, step = simulation.state.nodes, simulation.pace, simulation.clock["step"]
+    K = stiffness_matrix(simulation.model, simulation.state)
+    v, mass = nodes.velocity.ravel().copy(), nodes.mass.ravel()
+    u, mean = np.zeros_like(v), np.zeros_like(v)
+    for _ in range(20):
+        simulation.advance(0.0)
+        u += step * v
+        mean += pace.drift_rate * step * (v - mean)
+        v -= step * (K @ (u + HUSH * step * v) / mass + pace.damping * (v - mean))
+    assert nodes.velocity.ravel() == approx(v, abs=1e-4 * abs(v).max())
+
+
+@pytest.mark.parametrize("size", [1.0, 0.01])
+def test_it_quiets_noise_and_books_that(size):
+    simulation = shaken(size)
+    nodes, ledger = simulation.state.nodes, simulation.state.ledger[0]
+    first = 0.5 * (nodes.mass * nodes.velocity**2).sum()
+    for _ in range(300):
+        simulation.advance(0.0)
+    assert ledger["strain"] < 0.005 * first
+    left = ledger["strain"] + 0.5 * (nodes.mass * nodes.velocity**2).sum()
+    assert ledger["damping"] == approx(first - left, rel=0.01)

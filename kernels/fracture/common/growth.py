@@ -27,7 +27,7 @@ def new_node(state: State, i: int, j: int, share: float) -> int:
     nodes, clock = state.nodes, state.clock[0]
     new = clock.nodes
     clock.nodes += 1
-    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift, nodes.recent):
+    for rows in (nodes.reference, nodes.position, nodes.velocity, nodes.drift):
         write(rows, new, read(rows, i) + share * (read(rows, j) - read(rows, i)))
     if clock.level > 0.0:  # until all are levelled again, in the coming step
         set_mass(state, new, nodes.mass[i, 0])
