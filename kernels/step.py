@@ -14,7 +14,8 @@ from kernels.contact.forces import add_contact_forces, track_surfaces
 from kernels.dynamics import loads, machine, motion
 from kernels.dynamics.rigid import add_rigid_forces
 from kernels.dynamics.stability import choose_step
-from kernels.elements.forces import add_elastic_forces, add_inelastic_forces
+from kernels.elements.forces import add_inelastic_forces
+from kernels.elements.intact.forces import add_elastic_forces
 from kernels.fracture.onset import start_cracks
 from kernels.measures.partings import note_partings
 from kernels.measures.readings import take_readings
