@@ -54,6 +54,12 @@ def _table_type(dtype: np.dtype[Any], row: tuple[int, ...]) -> Table:
 _bundle_type = cache(BundleType)
 
 
+def _kind(member: Any) -> Any:
+    if isinstance(member, Bundle):
+        return member._numba_type_
+    return _table_type(member.dtype, member.shape[1:])
+
+
 @dataclass(frozen=True, eq=False)
 class Bundle:
     """Its members are contiguous arrays, or other bundles. Subclasses are frozen dataclasses."""
@@ -64,10 +70,16 @@ class Bundle:
         return 0
 
     def members(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def replaced(self, **members: Any) -> Self:
-        return replace(self, **members)
+        """A run does this at every split and search, so the type is kept if it still holds."""
+        new = replace(self, **members)
+        if kind := vars(self).get("_numba_type_"):
+            kept = (kind.members[name] is _kind(member) for name, member in members.items())
+            if members.keys() <= kind.members.keys() and all(kept):
+                vars(new)["_numba_type_"] = kind
+        return new
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has arrays of its own, so the addresses that were cached must not go with it."""
@@ -75,26 +87,21 @@ class Bundle:
 
     @cached_property
     def _numba_type_(self) -> BundleType:
-        def kind(member: Any) -> Any:
-            if isinstance(member, Bundle):
-                return member._numba_type_
-            return _table_type(member.dtype, member.shape[1:])
-
-        members = tuple((name, kind(member)) for name, member in self.members().items())
+        members = tuple((name, _kind(member)) for name, member in self.members().items())
         return _bundle_type(members, self.dimension)
 
     @cached_property
     def _directory(self) -> Any:
         """For each member, its address and its number of rows."""
-        rows = []
+        words: list[int] = []
         for name, member in self.members().items():
             if isinstance(member, Bundle):
-                rows.append((member.address, 0))
+                words += member.address, 0
             elif member.flags.c_contiguous:
-                rows.append((member.__array_interface__["data"][0], len(member)))
+                words += member.ctypes.data, len(member)
             else:
                 raise ValueError(f"{type(self).__name__}.{name} is not contiguous")
-        return np.array(rows, np.int64)
+        return np.array(words, np.int64)
 
     @cached_property
     def address(self) -> int:

@@ -6,12 +6,15 @@ import pickle
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
+from llvmlite import ir
 from numba.core import types
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -59,6 +62,17 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
+def _outline(bitcode: bytes) -> tuple[bytes, list[str]]:
+    """Bitcode that defines the same names and holds no code; and the names that it needs."""
+    module, outline, needed = llvm.parse_bitcode(bitcode), ir.Module(), []
+    for item in (*module.functions, *module.global_variables):
+        if item.is_declaration:
+            needed += [] if item.name.startswith("llvm.") else [item.name]
+        elif item.linkage != llvm.Linkage.private:
+            ir.GlobalVariable(outline, ir.IntType(8), item.name).initializer = ir.IntType(8)(0)
+    return llvm.parse_assembly(str(outline)).as_bitcode(), needed
+
+
 class _Files(IndexDataCacheFile):
     """A file for each signature. Numba's own index mixes up two that are compiled at once."""
 
@@ -68,27 +82,55 @@ class _Files(IndexDataCacheFile):
     def save(self, key: Any, data: Any) -> None:
         if NOT_KEPT in repr(key):
             return
+        (_, _, (_, bitcode)), *_ = data
         with suppress(OSError):  # a full disk only costs time
-            self._save_data(self.name(key), data)
+            self._save_data(self.name(key), (data, *_outline(bitcode)))
 
     def load(self, key: Any) -> Any:
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             return self._load_data(self.name(key))
 
 
-def kernel(function: Function) -> Function:
+class _Cache(FunctionCache):
+    """Loads machine code, and leaves out what only compiling needs.
+
+    Numba would first load all its compiler's libraries, and then parse each kernel's bitcode to
+    learn its names. Either takes several times as long as the rest.
+    """
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _Files
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        stored = self._cache_file.load(self._index_key(sig, target_context.codegen()))
+        if stored is None:
+            return None
+        ((name, kind, (code, bitcode)), *rest), outline, needed = stored
+        if not all(map(llvm.address_of_symbol, needed)):  # such as to allocate, in a user's law
+            target_context.refresh()
+        loaded = self._impl.rebuild(target_context, ((name, kind, (code, outline)), *rest))
+        loaded.library._get_module_for_linking = cache(partial(llvm.parse_bitcode, bitcode))
+        return loaded
+
+
+def kernel(function: Function, **options: Any) -> Function:
     """An entry point. It may allocate nothing, and so pays for no reference counts."""
-    compiled: Any = Kernel(function, _OPTIONS)
+    compiled: Any = Kernel(function, _OPTIONS | options)
     if _CACHE:
         # Numba reads the folder now, so other users of Numba keep their own setting.
         config: Any = numba.config
         previous, config.CACHE_DIR = config.CACHE_DIR, _CACHE
         try:
-            compiled.enable_caching()
+            compiled._cache = _Cache(function)
         finally:
             config.CACHE_DIR = previous
-        compiled._cache._cache_file.__class__ = _Files
     return cast(Function, compiled)
+
+
+def brief_kernel(function: Function) -> Function:
+    """One that keeps Python's lock, since getting it back from another thread would take longer."""
+    return kernel(function, nogil=False)
 
 
 def routine(function: Function, **options: Any) -> Function:
@@ -158,10 +200,9 @@ def is_compiled(function: Any, *arguments: Any) -> bool:
     kinds = tuple(map(numba.typeof, arguments))
     if kinds in function.overloads or not _CACHE:
         return kinds in function.overloads
-    cache, files = function._cache, function._cache._cache_file
-    return Path(
-        files._data_path(files.name(cache._index_key(kinds, function.targetctx.codegen())))
-    ).exists()
+    files = function._cache._cache_file
+    key = function._cache._index_key(kinds, function.targetctx.codegen())
+    return Path(files._data_path(files.name(key))).exists()
 
 
 def prepare(function: Any, *arguments: Any) -> None:

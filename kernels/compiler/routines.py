@@ -7,6 +7,7 @@ once for every level above it.
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import update_wrapper
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -141,22 +142,41 @@ def _collector_paused() -> Iterator[None]:
 
 class Kernel(CPUDispatcher):
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        options = options | {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+        options = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True} | options
         super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
 
     def compile(self, signature: Any) -> Any:
         with _collector_paused():
             return super().compile(signature)
 
+    def _compilation_chain_init_hook(self) -> None:
+        """Numba would search all installed packages for extensions. Compiling does that anyway."""
+
 
 class Routine(CPUDispatcher):
-    """Compiled once for integers of all sizes, where Numba would compile it for each."""
+    """Compiled once for integers of all sizes, where Numba would compile it for each.
+
+    There are hundreds, and a run from the cache uses none, so each is set up when it is first used.
+    """
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        update_wrapper(self, function, updated=())
+        self.py_func, self._waiting_options = function, options
+
+    def __getattr__(self, name: str) -> Any:
+        self._set_up()
+        return object.__getattribute__(self, name)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        raise TypeError(f"{self.py_func.__name__} runs in compiled code only")
+
+    def _set_up(self) -> None:
+        if (options := vars(self).pop("_waiting_options", None)) is None:
+            return
         options |= {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
         # Code that may allocate may also print, which takes Python's objects.
         compiler = Compiler if options["_nrt"] else _Compiler
-        super().__init__(function, targetoptions=options, pipeline_class=compiler)
+        super().__init__(self.py_func, targetoptions=options, pipeline_class=compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         def widened(kind: Any) -> Any:

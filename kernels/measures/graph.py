@@ -2,7 +2,7 @@
 
 from kernels.common.constants import BAND_ON_FACE, SAME_CRACK
 from kernels.common.layout import Floats, Integers
-from kernels.compiler.jit import inline, kernel
+from kernels.compiler.jit import brief_kernel, inline, kernel
 
 
 @inline
@@ -30,7 +30,7 @@ def _number(labels: Integers) -> None:
             labels[i] = labels[labels[i]]
 
 
-@kernel
+@brief_kernel
 def label_neighbors(neighbors: Integers, labels: Integers) -> None:
     """Give the same label to all that a table of neighbours joins; negative ones are none."""
     for i in range(len(labels)):

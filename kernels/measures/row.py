@@ -9,7 +9,7 @@ from math import isfinite, sqrt
 from kernels.common.instruments import FIRST_PART, record
 from kernels.common.layout import Floats, Integers, Record, Records, State
 from kernels.compiler.bundle import Bundle
-from kernels.compiler.jit import inline, kernel
+from kernels.compiler.jit import brief_kernel, inline
 from kernels.measures.sums import Sums, measure
 
 # Where the energy has gone; together they should equal the initial energy plus the external work.
@@ -114,7 +114,7 @@ def _put_contact_forces(row: Row, at: int, state: State) -> int:
     return at
 
 
-@kernel
+@brief_kernel
 def fill_row(row: Row, state: State, to_failure: bool) -> bool:
     """All but the monitors and the sections. Returns whether it is all finite."""
     sums, balance, clock = row.sums, row.balance[0], state.clock[0]
