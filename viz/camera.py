@@ -1,7 +1,6 @@
 """Where a picture is seen from, and how much it takes in."""
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from viz.scene import Array, Camera
 
@@ -35,6 +34,8 @@ def view_axes(azimuth: float, elevation: float, up: str = "y") -> Array:
 
 def outermost(points: Array) -> Array:
     """The few points that span all the others, from whichever side they are seen."""
+    from scipy.spatial import ConvexHull, QhullError  # late: a flat picture needs no SciPy
+
     try:
         return points[ConvexHull(points[:, np.ptp(points, axis=0) > 0.0]).vertices]
     except (QhullError, ValueError):  # too few, or all in a line

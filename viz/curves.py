@@ -3,13 +3,18 @@
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from viz.scene import Array
+
+_MOST_NAMES, _LONGEST_NAME = 12, 60  # lines and letters of a legend that surely fits its chart
 
 
 @dataclass
@@ -37,6 +42,25 @@ class Chart:
     ticks: dict[float, str] = field(default_factory=dict)  # along the bottom, if not the usual ones
 
 
+class _QuickAxes(Axes):
+    """Measures its labels once. The layout would do that twice, and place the legend each time."""
+
+    _margins: Array | None = None
+
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Bbox:
+        if self._margins is None:
+            whole = super().get_tightbbox(*arguments, **options | {"bbox_extra_artists": []})
+            self._margins = (whole or self.bbox).extents - self.bbox.extents
+        return Bbox.from_extents(*(self.bbox.extents + self._margins))
+
+
+def _kind_of_axes(chart: Chart) -> type[Axes]:
+    """The usual kind where the margins can change with the size of the chart."""
+    names = [curve.legend for curve in chart.curves if curve.label]
+    fits = len(names) <= _MOST_NAMES and all(len(name) <= _LONGEST_NAME for name in names)
+    return _QuickAxes if fits and not chart.to_scale else Axes
+
+
 def _lay_out(figure: Figure) -> None:
     """Left to itself, `savefig` would draw the whole figure twice to do this."""
     FigureCanvasAgg(figure)
@@ -52,7 +76,7 @@ def plot(charts: list[Chart], title: str, file: Path | BytesIO) -> None:
         figure = Figure((6.0 * columns, 3.6 * rows + 0.4), dpi=100, layout="constrained")
         figure.suptitle(title)
         for number, chart in enumerate(charts, start=1):
-            axes = figure.add_subplot(rows, columns, number)
+            axes = figure.add_subplot(rows, columns, number, axes_class=_kind_of_axes(chart))
             lines = []
             for curve in chart.curves:
                 line_format = "." if curve.dotted else "k--" if curve.measured else "-"

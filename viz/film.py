@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from scipy.spatial import KDTree
 
 from viz.scene import Array
 
@@ -16,6 +15,8 @@ _COLORS = 127
 
 def _in_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
     """With one palette, colours keep their meaning and only what changes is stored again."""
+    from scipy.spatial import KDTree  # late: a still picture needs no SciPy
+
     sample = np.vstack([np.array(frame)[::2, ::2] for frame in frames[:: -1 - len(frames) // 6]])
     colors, counts = np.unique(sample.reshape(-1, 3) @ [65536, 256, 1], return_counts=True)
     # The root keeps broad plain areas from taking the palette from the colour scale.

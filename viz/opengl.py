@@ -1,4 +1,4 @@
-"""Whether VTK can draw here."""
+"""Whether VTK can draw here, and whether it is worth loading."""
 
 import subprocess
 import sys
@@ -11,6 +11,8 @@ WINDOW_CURE = (
     "Run it on a desktop, or through ssh -X; on Debian or Ubuntu it also needs: "
     "apt-get install libgl1 libgl1-mesa-dri."
 )
+
+_FEW_CELLS = 30_000  # that matplotlib draws in less time than VTK takes to start
 
 _PROBE = """
 import vtkmodules.vtkRenderingOpenGL2
@@ -45,6 +47,11 @@ def _window_class() -> str:
     if not _answer:
         _answer["found"] = _ask_another_process()
     return _answer["found"]
+
+
+def is_needless(solid: bool, cells: int) -> bool:
+    """For one picture. A flat one has no shadows, so it looks the same from either library."""
+    return not solid and cells <= _FEW_CELLS
 
 
 def available() -> bool:

@@ -70,7 +70,6 @@ def draw(frames: Iterable[Frame], style: Style) -> Iterator[tuple[Frame, Array]]
             axes.add_collection(shapes, autolim=False)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        yield (
-            frame,
-            np.array(Image.fromarray(np.array(canvas.buffer_rgba())[:, :, :3]).reduce(fine)),
-        )
+        pixels = np.asarray(canvas.buffer_rgba())
+        image = Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
+        yield frame, np.array(image.reduce(fine).convert("RGB"))

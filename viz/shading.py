@@ -1,7 +1,6 @@
 """Making shapes read as solid."""
 
 import numpy as np
-from scipy.ndimage import grey_closing, uniform_filter
 
 from viz.scene import Array
 
@@ -29,23 +28,24 @@ def evened(values: Array, faces: Array, rounds: int = 2) -> Array:
     return values
 
 
-def _blurred(values: Array, reach: int) -> Array:
-    return uniform_filter(uniform_filter(values, reach), reach)
-
-
 def darken_hollows(image: Array, depth: Array, pixel: float) -> Array:
     """Darken what lies behind its surroundings, which parts one crack from the next.
 
     `depth` is in metres, NaN where nothing opaque is drawn; a pixel is `pixel` metres wide.
     """
+    from scipy.ndimage import grey_closing, uniform_filter  # late: a flat picture needs no SciPy
+
+    def blurred(values: Array, reach: int) -> Array:
+        return uniform_filter(uniform_filter(values, reach), reach)
+
     # Bars and edges are too thin to cast a shadow.
     depth = grey_closing(np.nan_to_num(depth, nan=np.inf), 3 + 2 * (image.shape[1] // 1000))
     drawn = np.isfinite(depth)
     depth, shade = np.where(drawn, depth, 0.0), np.ones(depth.shape, np.float32)
     for share, strength in ((0.003, 0.25), (0.02, 0.22)):
         reach = 2 * int(share * image.shape[1] / 2) + 3
-        cover = _blurred(drawn.astype(np.float32), reach)
-        behind = (depth - _blurred(depth, reach) / np.maximum(cover, 1e-6)) / (reach * pixel)
+        cover = blurred(drawn.astype(np.float32), reach)
+        behind = (depth - blurred(depth, reach) / np.maximum(cover, 1e-6)) / (reach * pixel)
         # At a body's rim the mean is one-sided, and a mere slope would pass for a hollow.
         shade *= 1.0 - strength * drawn * cover**4 * np.tanh(np.maximum(0.7 * behind - 0.05, 0.0))
     return (image * shade[:, :, None]).astype(np.uint8)

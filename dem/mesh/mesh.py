@@ -7,10 +7,8 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
-from kernels.common.layout import SURFACE, Floats, Integers
+from kernels.common.arrays import SURFACE, Floats, Integers
 
 # By the number of corners. A triangle's side i runs from corner i to the next; a tetrahedron's is
 # opposite corner i, and runs anticlockwise seen from outside.
@@ -186,6 +184,9 @@ def outline_sides(cells: Integers, kinds: Integers) -> Integers:
 
 def components(count: int, one: Integers, other: Integers) -> Integers:
     """A label for each of `count` things, shared by those that links join."""
+    from scipy.sparse import coo_matrix  # late: drawing a mesh needs no SciPy
+    from scipy.sparse.csgraph import connected_components
+
     links = coo_matrix((np.ones(len(one), np.int8), (one, other)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
@@ -212,8 +213,9 @@ def unzip(mesh: Mesh, slits: Integers) -> Mesh:
 @cache
 def _spread_bits(dimension: int) -> Integers:
     """Each 16-bit number with its bits set `dimension` apart."""
-    numbers = np.arange(1 << 16)
-    return np.sum([(numbers >> bit & 1) << dimension * bit for bit in range(16)], axis=0)
+    numbers = np.arange(1 << 8)
+    low = np.sum([(numbers >> bit & 1) << dimension * bit for bit in range(8)], axis=0)
+    return np.add.outer(low << 8 * dimension, low).ravel()
 
 
 def ordered(mesh: Mesh) -> Mesh:

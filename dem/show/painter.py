@@ -54,6 +54,7 @@ class Painter:
             np.linspace(max(shown), min(shown), _SAMPLES).astype(int)
         ).tolist()
         last, materials = results.snapshot(max(shown)), results.materials.values()
+        self._kept = max(shown), last
         self._brittle = np.array([material["cracks"] for material in materials])
         self._min_opening = (
             0.0 if options.min_opening == 0.0 else in_si(options.min_opening, "--min-opening", "m")
@@ -106,10 +107,19 @@ class Painter:
             raise InputError("--cut: these cuts leave nothing. Keep the other side of one.")
         return made
 
-    def extent(self) -> Array:
-        """Points that the view must hold: the model as it moves, and its chips as they started."""
+    def snapshot(self, index: int) -> Snapshot:
+        """A still picture asks for the same one several times."""
+        if index != self._kept[0]:
+            self._kept = index, self.results.snapshot(index)
+        return self._kept[1]
+
+    def extent(self, whole: bool = False) -> Array:
+        """Points that the view must hold: the model as it moves, and its chips as they started.
+
+        They are only the outermost, unless the `whole` is asked for.
+        """
         points, size = [], np.ptp(self._box, axis=0).max()
-        for snapshot in map(self.results.snapshot, {*self._sampled[::2], self._sampled[-1]}):
+        for snapshot in map(self.snapshot, {*self._sampled[::2], self._sampled[-1]}):
             skin = self._shapes(snapshot, self.magnify).skin
             with np.errstate(all="ignore"):
                 bodies = snapshot.fragments
@@ -120,7 +130,7 @@ class Painter:
                 cloud = skin.drawn.reshape(-1, 3)
                 moved = np.vstack([moved, np.clip(cloud, *np.percentile(cloud, [3, 97], axis=0))])
             moved = np.clip(moved, self._box[0] - 0.5 * size, self._box[1] + 0.5 * size)
-            points.append(camera.outermost(moved))
+            points.append(moved if whole else camera.outermost(moved))
         return np.concatenate(points)
 
     def _values(self, snapshot: Snapshot, name: str) -> Array:
@@ -151,7 +161,7 @@ class Painter:
         # A few stress peaks should not set the scale, nor the gaps that flying chips leave.
         top = {"crack_opening": 90.0, "bar_stress": 100.0}.get(name, 99.5)
         spans = []
-        for snapshot in map(self.results.snapshot, self._sampled):
+        for snapshot in map(self.snapshot, self._sampled):
             values = self._values(snapshot, name)
             if len(values := values[np.abs(values) < 1e30]):
                 spans.append(np.percentile(values, [0.0, min(100.0 - top, 0.5), top, 100.0]))

@@ -13,7 +13,7 @@ from dem.results.snapshot import Array
 from dem.show import charts
 from dem.show.options import PictureOptions
 from dem.show.painter import Painter
-from viz import camera, drawing, film
+from viz import camera, drawing, film, opengl
 from viz.scene import Frame, Style
 
 
@@ -47,10 +47,11 @@ def images(results: StoredResults, options: PictureOptions, moving: bool) -> Ite
     """The RGB images of a film, or the one of a still."""
     shown = _shown(results, options, moving)
     painter = Painter(results, options, shown)
+    plain = not moving and opengl.is_needless(painter.solid, len(painter.snapshot(shown[0]).cells))
     azimuth, elevation = painter.angles
     turns = np.linspace(0.0, options.orbit, len(shown))
     views = [camera.view_axes(azimuth + turn, elevation, options.up) for turn in turns]
-    cameras, size = camera.fit(painter.extent(), views, options.width)
+    cameras, size = camera.fit(painter.extent(whole=plain), views, options.width)
     style = Style(results.scenario["title"], painter.scale(painter.field), size, painter.solid)
     if options.curve:
         style.curve = charts.moving_chart(results, options.curve)
@@ -60,11 +61,11 @@ def images(results: StoredResults, options: PictureOptions, moving: bool) -> Ite
         layers = []
         for index, before, view in zip(shown, [-1, *shown], cameras, strict=False):
             if index != before:
-                layers = painter.layers(results.snapshot(index), painter.field)
+                layers = painter.layers(painter.snapshot(index), painter.field)
             time = float(results.times[index])
             yield Frame(time, painter.caption(time), layers, view)
 
-    return drawing.draw(frames(), style)
+    return drawing.draw(frames(), style, plain)
 
 
 def render(results: StoredResults, file: Path, options: PictureOptions) -> None:

@@ -4,6 +4,7 @@ Loading the drawing libraries takes longer than stepping a small model, so each 
 what it needs. The processes only save time: what one does not draw is drawn by the run's own.
 """
 
+import atexit
 import gc
 import json
 import os
@@ -11,21 +12,26 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dem.results import layout
+from viz import opengl
 
 if TYPE_CHECKING:
     from dem.results.reader import StoredResults
 
-_CRACKS = layout.PICTURES[0]
+_CRACKS, _HISTORY = layout.PICTURES
 _PATIENCE = 40.0  # s; a longer run has more use for the memory than for the few seconds
-_HEAD_START = 1.5  # s for the process that has more to load, where they must share a core
 _DRAWN = "drawn\n"
-_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+_START = f"""
+import sys
+_, name, plain, *sys.path[:] = sys.argv
+from {__name__} import serve
+serve(name, bool(plain))
+"""
 
 
 def draw_standard_picture(results: "StoredResults", name: str) -> None:
@@ -46,13 +52,13 @@ def draw_standard_pictures(results: "StoredResults") -> None:
         draw_standard_picture(results, name)
 
 
-def _get_ready(name: str) -> None:
+def _get_ready(name: str, plain: bool) -> None:
     """Load what that picture needs. Where there is no OpenGL, this can crash the process."""
     if name == _CRACKS:
         from dem.show import pictures  # noqa: F401
         from viz import drawing
 
-        drawing.rehearse()
+        drawing.rehearse(plain)
     else:
         from dem.show import charts  # noqa: F401
         from viz import curves
@@ -64,8 +70,9 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def serve(name: str) -> None:
+def serve(name: str, plain: bool) -> None:
     """Get ready, read a folder from the standard input, and draw the picture of this name there."""
+    atexit.register(os._exit, 0)  # runs last; the run would wait while Python took itself apart
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # matplotlib may have a folder to remove
     gc.disable()
     lines, told = list[bytes](), threading.Event()
@@ -76,13 +83,9 @@ def serve(name: str) -> None:
         told.set()
 
     threading.Thread(target=listen, daemon=True).start()
-    if name != _CRACKS and _cores() < 3:
-        told.wait(_HEAD_START)
     from dem.results.reader import StoredResults
 
-    _get_ready(name)
-    gc.freeze()
-    gc.enable()
+    _get_ready(name, plain)
     if told.wait(_PATIENCE) and lines[0]:
         draw_standard_picture(StoredResults(Path(json.loads(lines[0]))), name)
         print(_DRAWN, end="", flush=True)
@@ -99,37 +102,52 @@ def _has_drawn(process: subprocess.Popen[bytes]) -> bool:
     return False
 
 
-def _draw(processes: dict[str, subprocess.Popen[bytes]], results: "StoredResults") -> None:
-    order = f"{json.dumps(str(results.folder.absolute()))}\n".encode()
-    for process in processes.values():
-        with suppress(OSError):  # it has left
-            assert process.stdin
-            os.write(process.stdin.fileno(), order)
-    for name in layout.PICTURES:
-        if name not in processes or not _has_drawn(processes[name]):
-            draw_standard_picture(results, name)
+class Painters:
+    """The processes. Calling it draws the standard pictures, once."""
 
+    def __init__(self) -> None:
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
-@contextmanager
-def drawing_ahead() -> Iterator[Callable[["StoredResults"], None]]:
-    """Gives a function that draws the standard pictures, once."""
-    processes: dict[str, subprocess.Popen[bytes]] = {}
-    try:
-        with suppress(OSError):
-            for name in layout.PICTURES if _cores() > 1 else ():
-                processes[name] = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START, name, *sys.path],
+    def start(self, name: str, plain: bool = True) -> None:
+        if _cores() > 1:
+            with suppress(OSError):
+                self._processes[name] = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _START, name, "plain" * plain, *sys.path],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
                 )
-        yield lambda results: _draw(processes, results)
-    finally:
-        for process in processes.values():
+
+    def expect(self, dimension: int, elements: int) -> None:
+        """What the picture of the cracks needs depends on the model."""
+        self.start(_CRACKS, opengl.is_needless(dimension == 3, elements))
+
+    def __call__(self, results: "StoredResults") -> None:
+        order = f"{json.dumps(str(results.folder.absolute()))}\n".encode()
+        for process in self._processes.values():
+            with suppress(OSError):  # it has left
+                assert process.stdin
+                os.write(process.stdin.fileno(), order)
+        for name in layout.PICTURES:
+            if name not in self._processes or not _has_drawn(self._processes[name]):
+                draw_standard_picture(results, name)
+
+    def end(self) -> None:
+        for process in self._processes.values():
             process.terminate()
-        for process in processes.values():
+        for process in self._processes.values():
             with process, suppress(subprocess.TimeoutExpired):
                 try:
                     process.wait(timeout=2.0)
                 finally:
                     process.kill()
+
+
+@contextmanager
+def drawing_ahead() -> Iterator[Painters]:
+    painters = Painters()
+    try:
+        painters.start(_HISTORY)
+        yield painters
+    finally:
+        painters.end()

@@ -22,7 +22,7 @@ from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.scenario.values.units import to_si
 from dem.show.results import Results, open_results
-from dem.show.standard import draw_standard_pictures
+from dem.show.standard import Painters, draw_standard_pictures
 from dem.solver import restart
 from dem.solver.job import Job
 from dem.solver.simulation import Simulation
@@ -138,6 +138,11 @@ def _carry_out(
     return reason
 
 
+def _announce(job: Job, pictures: Pictures) -> None:
+    if isinstance(pictures, Painters):
+        pictures.expect(job.simulation.state.dimension, int(job.simulation.clock["elements"]))
+
+
 def _conclude(folder: Path, reason: str | None, pictures: Pictures, watcher: Watcher) -> Results:
     results = open_results(folder)
     if pictures and results.summary["status"] != "interrupted":
@@ -194,6 +199,7 @@ def run(
         if replacing:
             clear_folder(folder, order)
         job.progress.warnings += _thread_notices(threads)
+        _announce(job, pictures)
         reason = _carry_out(job, order, False, deadline, watcher)
         del job  # drawing needs the memory
         return _conclude(folder, reason, pictures, watcher)
@@ -256,6 +262,7 @@ def resume(
     with owning(path):
         job, order = _take_up(checkpoint.latest_file(path), changes, later, watcher)
         job.progress.warnings += _thread_notices(threads)
+        _announce(job, pictures)
         reason = _carry_out(job, order, True, deadline, watcher)
         del job
         return _conclude(path, reason, pictures, watcher)

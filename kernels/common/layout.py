@@ -11,20 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kernels.common.arrays import SURFACE as SURFACE
+from kernels.common.arrays import Floats, Integers
 from kernels.common.constants import SETTABLE
 from kernels.common.instruments import Instruments, record
 from kernels.compiler.bundle import Bundle
 from kernels.compiler.plugins import Entries
 
-Floats = NDArray[np.float64]
-Integers = NDArray[Any]
 Record = Any  # one row of a structured array; its fields read as attributes in compiled code
 Records = NDArray[Any]
 
 # Kinds of channel.
 FIXED, DISPLACEMENT, VELOCITY, FORCE, PRESSURE, TOGETHER, ABSORBING, SPRING = range(8)
 
-SURFACE = -1  # in `neighbors`: a side on the original surface
 FIRST_CRACK = -2  # in `neighbors`: FIRST_CRACK - i is a bank of crack face i
 
 # In `exposure`: whether an element takes part in contact, and whether its pairs are still good.

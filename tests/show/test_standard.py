@@ -39,6 +39,7 @@ def test_they_draw_the_same_pictures_as_the_runs_own_process(tmp_path, started, 
     own = taken(tmp_path)
     monkeypatch.delattr(standard, "draw_standard_picture")
     with drawing_ahead() as draw:
+        draw.expect(3, 100)
         draw(results)
     assert taken(tmp_path) == own
 
@@ -46,6 +47,7 @@ def test_they_draw_the_same_pictures_as_the_runs_own_process(tmp_path, started, 
 def test_the_run_draws_for_those_that_have_gone(tmp_path, started):
     results = punched_slab(tmp_path, steps=1)
     with drawing_ahead() as draw:
+        draw.expect(3, 100)
         for process in started:
             process.kill()
             process.wait()
@@ -54,7 +56,8 @@ def test_the_run_draws_for_those_that_have_gone(tmp_path, started):
 
 
 def test_none_outlasts_a_run_that_never_draws(started):
-    with pytest.raises(KeyboardInterrupt), drawing_ahead():
+    with pytest.raises(KeyboardInterrupt), drawing_ahead() as draw:
+        draw.expect(3, 100)
         raise KeyboardInterrupt
     assert len(started) == len(PICTURES)
     assert not any(psutil.pid_exists(process.pid) for process in started)
