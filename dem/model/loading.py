@@ -308,7 +308,7 @@ class Loads:
         """
         return bool(self.scenario.bars) and not self.older
 
-    @property
+    @cached_property
     def has_ram(self) -> bool:
         """Whether a prescribed motion is among the loads that vary through the run."""
         rams = (c for c in self.channels if c.kind in (DISPLACEMENT, VELOCITY))

@@ -12,7 +12,7 @@ import numpy as np
 
 from dem.common.errors import InputError
 from dem.results import layout
-from dem.results.growing import write_rows
+from dem.results.growing import Rows
 from dem.results.journal import JournaledFile
 from dem.results.snapshot import Array
 
@@ -51,7 +51,7 @@ def _blocks(array: Any) -> list[slice]:
 
 
 def _is_blank(rows: Array) -> bool:
-    return not np.ascontiguousarray(rows).view(np.uint8).any()
+    return not np.ascontiguousarray(rows).view(np.uint8).max(initial=0)
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
@@ -63,13 +63,11 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
             with h5py.File(store, "w", libver="v110", rdcc_nbytes=0) as saved:
                 saved.attrs["format_version"] = layout.CHECKPOINT_VERSION
                 for name, array in (checkpoint.arrays | {"notes": text}).items():
-                    blocks, kept = _blocks(array), {}
-                    if array.size:
-                        kept = {"chunks": array[blocks[0]].shape, "fletcher32": True}
-                    dataset = saved.create_dataset(name, array.shape, array.dtype, **kept).id
+                    blocks = _blocks(array)
+                    dataset = Rows.made(saved, name, array, len(array[blocks[0]]) if blocks else 0)
                     for block in blocks:
                         if not _is_blank(array[block]):
-                            write_rows(dataset, block.start, array[block], dataset.get_type())
+                            dataset.write(block.start, array[block])
                     if len(blocks) > 1:
                         store.commit()  # so that a full disk is found out early
             store.commit()

@@ -81,6 +81,7 @@ class JournaledFile(io.RawIOBase):
         self._file = path.open("r+b" if path == final_path else "w+b", buffering=0)
         self._settled = self._size = self._file.seek(0, os.SEEK_END)
         self._held: dict[int, bytearray] = {}  # pages, by their offset
+        self._before: dict[int, bytes] = {}  # the same, as the file has them
         self._at = 0
         self._fault: OSError | None = None
 
@@ -124,6 +125,7 @@ class JournaledFile(io.RawIOBase):
         for page, part, inside in self._pages(len(data) if self._fault else old):
             if page not in self._held:
                 self._held[page] = self._stored(page, _PAGE)
+                self._before[page] = bytes(self._held[page])
             self._held[page][inside] = data[part]
         self._at += len(data)
         self._size = max(self._size, self._at)
@@ -143,7 +145,7 @@ class JournaledFile(io.RawIOBase):
             raise self._fault
 
     def _commit(self) -> None:
-        pages = [(at, page) for at, page in self._held.items() if page != self._stored(at, _PAGE)]
+        pages = [(at, page) for at, page in self._held.items() if page != self._before[at]]
         end = self._file.seek(0, os.SEEK_END)
         self._size = max([end, self._size, *(at + _PAGE for at, _ in pages)])
         _write_at(self._file, end, bytes(self._size - end))  # so that no page needs new space
@@ -152,7 +154,7 @@ class JournaledFile(io.RawIOBase):
         for at, page in pages:
             _write_at(self._file, at, page)
         self._journal.truncate(0)
-        self._settled, self._held = self._size, {}
+        self._settled, self._held, self._before = self._size, {}, {}
 
     def sync(self) -> None:
         """Make what is committed outlast a loss of power."""

@@ -22,6 +22,7 @@ from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Fragments, Snapshot
 
 _VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
+_VALUES = "history/values"
 
 
 def holds_results(folder: Path) -> bool:
@@ -107,7 +108,7 @@ class Writer:
         for name, text in notes.items():  # a resumed run's end may have moved
             self._file.pop(name, None)
             self._file[name] = text
-        self._steps, self._values = self._file["VTKHDF/Steps"], self._file["history/values"]
+        self._steps, self._values = self._file["VTKHDF/Steps"], self._file[_VALUES]
         self._table_is_stale = True
 
     def _check_kept(self) -> None:
@@ -122,7 +123,7 @@ class Writer:
 
     def _start_file(self) -> None:
         self._file["history/columns"] = np.array(self._columns, h5py.string_dtype())
-        self._append("history/values", np.zeros((0, len(self._columns))))
+        self._append(_VALUES, np.zeros((0, len(self._columns))))
         root = self._file.create_group("VTKHDF")
         root.attrs["Version"] = (2, 0)
         root.attrs["Type"] = np.bytes_("UnstructuredGrid")  # VTK reads only fixed-length text
@@ -132,19 +133,20 @@ class Writer:
         self._rows.append(row)
 
     def _cut_rows(self) -> None:
-        if len(self._values) > self._row_count:
-            self._values.resize(self._row_count, axis=0)
+        if self._datasets.length(_VALUES) > self._row_count:
+            self._datasets.cut(self._values, self._row_count)
             self._table_is_stale = True
 
     def _commit(self) -> None:
         values = self._values
         rows, self._rows = np.reshape(self._rows, (-1, len(self._columns))), []
-        stored = values[self._row_count : self._row_count + len(rows)]
-        if same := len(stored) if (stored == rows[: len(stored)]).all() else 0:
-            self._row_count, rows = self._row_count + same, rows[same:]
+        if self._datasets.length(_VALUES) > self._row_count:
+            stored = values[self._row_count : self._row_count + len(rows)]
+            if (stored == rows[: len(stored)]).all():
+                self._row_count, rows = self._row_count + len(stored), rows[len(stored) :]
         if len(rows):
             self._cut_rows()
-            self._row_count = self._append("history/values", rows) + len(rows)
+            self._row_count = self._append(_VALUES, rows) + len(rows)
         self._file.flush()
         self._store.commit()
         if not self._named:
@@ -184,10 +186,10 @@ class Writer:
                 lambda _, item: tables.append(item) if isinstance(item, h5py.Dataset) else None
             )
             for table in tables:
-                table.resize(self._count, axis=0)
+                self._datasets.cut(table, self._count)
             faces = self._file["cracks/steps"][:, 1].max(initial=0)
             for name in ("birth", "area"):
-                self._file["cracks"][name].resize(faces, axis=0)
+                self._datasets.cut(self._file["cracks"][name], faces)
             steps.attrs.modify("NSteps", self._count)
 
     def _add_mesh(self, snapshot: Snapshot) -> None:
@@ -214,8 +216,10 @@ class Writer:
         self._append("cracks/area", snapshot.cracks.area[written:])
 
     def add_snapshot(self, snapshot: Snapshot) -> None:
-        if not self._is_stored(snapshot):
-            self._cut_snapshots()
+        ahead = self._datasets.length("VTKHDF/Steps/Values") > self._count  # in a resumed run
+        if not (ahead and self._is_stored(snapshot)):
+            if ahead:
+                self._cut_snapshots()
             self._add_fields(snapshot)
         self._count += 1
         self._commit()

@@ -174,11 +174,10 @@ class Job:
         if at_once:
             self.writer.wait()
 
-    def _output(self, last: bool) -> str | None:
+    def _output(self, now: float, last: bool) -> str | None:
         """Write what is due. Returns the reason if the run cannot go on."""
-        simulation, progress, clock = self.simulation, self.progress, self.simulation.clock
-        now = float(clock["time"] + 0.5 * clock["step"])
-        if last or now >= min(progress.rows.due, progress.snapshots.due):
+        simulation, progress = self.simulation, self.progress
+        if last or now >= progress.rows.due or now >= progress.snapshots.due:
             self._loose.mark_faces()
         reason = None
         if last or now >= progress.rows.due or reason_to_stop(simulation, self.history):
@@ -202,8 +201,11 @@ class Job:
         """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
         simulation, progress, saved_at = self.simulation, self.progress, perf_counter()
         told, told_at, seconds = -1.0, saved_at, progress.seconds
+        clock = simulation.clock
         while True:
-            last, began = simulation.finished or stop(), perf_counter()
+            began, time = perf_counter(), float(clock["time"])
+            now = time + 0.5 * float(clock["step"])
+            last = (finished := now >= simulation.pace.duration) or stop()
             # A checkpoint is of the moment before the output. A stop adds some that is not
             # due, and a resumed run is to replace that.
             notes = None
@@ -213,11 +215,11 @@ class Job:
                     "history": self.history.memory(),
                     "referee": self._referee and asdict(self._referee),
                 }
-            reason = self._output(last)
+            reason = self._output(now, last)
             if notes and not reason:
                 self._save(order | notes)
                 saved_at = perf_counter()
-            ended, share = perf_counter(), self._share_done()
+            ended, share = perf_counter(), self._share_done(time, finished)
             seconds["output"] += ended - began
             if last or reason or share > told + _TELL_SHARE or ended > told_at + _TELL_SECONDS:
                 tell(told := share)
@@ -230,14 +232,11 @@ class Job:
                 self._referee.review(simulation, self._loose)
             seconds["stepping"] += perf_counter() - ended
 
-    def _share_done(self) -> float:
-        pace, time = self.simulation.pace, float(self.simulation.clock["time"])
-        unknown = pace.expected and not self.simulation.finished
-        return (
-            1.0 - math.exp(-1.5 * time / pace.expected)
-            if unknown
-            else min(time / pace.duration, 1.0)
-        )
+    def _share_done(self, time: float, finished: bool) -> float:
+        pace = self.simulation.pace
+        if pace.expected and not finished:  # the end is not known
+            return 1.0 - math.exp(-1.5 * time / pace.expected)
+        return min(time / pace.duration, 1.0)
 
     def _profile(self) -> dict[str, dict[str, float]]:
         timer, output = self.simulation.state.timer[0], self.progress.seconds["output"]

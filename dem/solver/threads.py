@@ -4,7 +4,7 @@ import os
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from time import perf_counter, thread_time
 
 from kernels.common import lanes
@@ -17,6 +17,7 @@ _ELEMENTS_A_THREAD = 4000
 _SPELL = 0.02  # s over which a thread's share of its core is judged
 _CROWDED = 0.8  # a thread that gets less of its core makes all the others wait
 _FIRST_REST, _LONGEST_REST = 0.04, 3.0  # s
+_ALONE = nullcontext()
 
 
 def default_threads(elements: int) -> int:
@@ -76,9 +77,12 @@ class Threads:
             helper.start()
         self.stop = weakref.finalize(self, _stop, self._helpers)
 
-    @contextmanager
-    def awake(self) -> Iterator[None]:
+    def awake(self) -> AbstractContextManager[None]:
         """Have the helpers wait for work, without sleeping."""
+        return self._awake() if self._helpers else _ALONE
+
+    @contextmanager
+    def _awake(self) -> Iterator[None]:
         began, self._signals[0, lanes.OPEN] = (perf_counter(), thread_time()), 1
         helping = [helper for helper in self._helpers if began[0] > helper.back_at]
         for helper in helping:

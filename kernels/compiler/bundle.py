@@ -26,6 +26,18 @@ class BundleType(types.Type):
         self.members, self.dimension = dict(members), dimension
         names = " ".join(f"{name}: {kind.name}" for name, kind in members)
         super().__init__(f"Bundle{hashlib.sha256(names.encode()).hexdigest()[:12]}")
+        _TYPES.setdefault(self.name, self)
+
+    def __reduce__(self) -> Any:
+        """By name, since cached code is only ever loaded for bundles that are at hand."""
+        return _named_type, (self.name,)
+
+
+_TYPES: dict[str, BundleType] = {}
+
+
+def _named_type(name: str) -> BundleType:
+    return _TYPES[name]
 
 
 class _Record(types.Record):
@@ -73,12 +85,15 @@ class Bundle:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def replaced(self, **members: Any) -> Self:
-        """A run does this at every split and search, so the type is kept if it still holds."""
-        new = replace(self, **members)
-        if kind := vars(self).get("_numba_type_"):
-            kept = (kind.members[name] is _kind(member) for name, member in members.items())
-            if members.keys() <= kind.members.keys() and all(kept):
-                vars(new)["_numba_type_"] = kind
+        """A run does this at every split and search, so what is known of the rest is kept."""
+        new, known = replace(self, **members), vars(self)
+        vars(new)["_places"] = places = known.get("_places", {}).copy()
+        for name in members:
+            places.pop(name, None)
+        if (kind := known.get("_numba_type_")) and all(
+            kind.members[name] is _kind(member) for name, member in members.items()
+        ):
+            vars(new)["_numba_type_"] = kind
         return new
 
     def __getstate__(self) -> dict[str, Any]:
@@ -90,17 +105,21 @@ class Bundle:
         members = tuple((name, _kind(member)) for name, member in self.members().items())
         return _bundle_type(members, self.dimension)
 
+    def _place(self, name: str, member: Any) -> tuple[int, int]:
+        if isinstance(member, Bundle):
+            return member.address, 0
+        if not member.flags.c_contiguous:
+            raise ValueError(f"{type(self).__name__}.{name} is not contiguous")
+        return member.ctypes.data, len(member)
+
     @cached_property
     def _directory(self) -> Any:
         """For each member, its address and its number of rows."""
-        words: list[int] = []
+        places, words = vars(self).setdefault("_places", {}), list[int]()
         for name, member in self.members().items():
-            if isinstance(member, Bundle):
-                words += member.address, 0
-            elif member.flags.c_contiguous:
-                words += member.ctypes.data, len(member)
-            else:
-                raise ValueError(f"{type(self).__name__}.{name} is not contiguous")
+            if name not in places:
+                places[name] = self._place(name, member)
+            words += places[name]
         return np.array(words, np.int64)
 
     @cached_property

@@ -7,10 +7,10 @@ of `Entries`, so it is compiled once whatever is plugged into it.
 import re
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import FunctionType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numba.core import cgutils, types
@@ -146,6 +146,10 @@ class Entries(Bundle):
 
     def members(self) -> dict[str, Any]:
         return {"addresses": self.addresses}
+
+    def replaced(self, **members: Any) -> Self:
+        """Its table is made from its names, so nothing that is known of it holds."""
+        return replace(self, **members)
 
     @cached_property
     def address(self) -> int:

@@ -98,7 +98,7 @@ class AnyMaterial(Table):
     def rules(self) -> type[Law]:
         """The law that has its name now."""
         law = known_laws()[self.law]
-        if any(_form(key) != _form(self.forms.get(name)) for name, key in law.keys.items()):
+        if not all(_alike(key, self.forms.get(name)) for name, key in law.keys.items()):
             cure = "Load or build the scenario again."
             raise InputError(f"The law '{self.law}' has been registered with other keys. {cure}")
         return law
@@ -140,8 +140,9 @@ class AnyMaterial(Table):
         return _blank_material, (self.rules,), self.__getstate__()
 
 
-def _form(key: Key | None) -> Key | None:
-    return key and replace(key, meaning="")
+def _alike(key: Key, other: Key | None) -> bool:
+    """But for their meanings."""
+    return other is not None and vars(key) | {"meaning": other.meaning} == vars(other)
 
 
 def _table(owner: str, base: Any, names: Any, keys: Mapping[str, Key]) -> Any:
@@ -167,7 +168,7 @@ _TABLES: dict[type[Law], type[AnyMaterial]] = {}
 def table_for(law: type[Law]) -> type[AnyMaterial]:
     """`Material`, or a subclass for a law whose name or keys that does not have."""
     if law not in _TABLES:
-        own = {name: key for name, key in law.keys.items() if _form(key) != _form(_KEYS.get(name))}
+        own = {name: key for name, key in law.keys.items() if not _alike(key, _KEYS.get(name))}
         plain = law.name in BUNDLED and not own
         _TABLES[law] = Material if plain else _table(law.__name__, Material, (law.name,), own)
     return _TABLES[law]

@@ -42,10 +42,12 @@ def is_running_away(setup: Setup) -> bool:
 
 def has_collapsed(setup: Setup) -> bool:
     """Before the end, a structure that snaps or slides without breaking may yet come to rest."""
+    if not _is_under_force(setup):
+        return False
     poise, ledger = setup.state.instruments.poise[0], setup.state.ledger[0]
     if not is_running_away(setup):
         # A pressure that follows a spinning piece need not be speeding it up just now.
-        ended = setup.finished and _is_under_force(setup) and forces_not_held(setup)
+        ended = setup.finished and forces_not_held(setup)
         return bool(ended and ledger["external_work"] > poise["applied"] * model_size(setup.state))
     breaking = ledger["fracture"] + ledger["plastic"] > poise["calm_damage"]
     travel = (ledger["external_work"] - poise["calm_work"]) / poise["applied"]
