@@ -62,6 +62,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # titles and units must print in any locale
         sys.stdout.reconfigure(errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every package for them
     gc.set_threshold(30_000)  # starting makes many objects that last, and hardly any garbage
     arguments = [word for word in sys.argv[1:] if word != "--debug"]
     try:

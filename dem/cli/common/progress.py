@@ -1,19 +1,9 @@
 """Showing how a run is going."""
 
+import sys
 from contextlib import ExitStack
 from time import monotonic
 from typing import Self
-
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    Task,
-    TaskProgressColumn,
-    TextColumn,
-    TimeRemainingColumn,
-)
-from rich.text import Text
 
 from dem.show.findings import duration
 from dem.solver.run import Watcher
@@ -36,71 +26,66 @@ _COMPILED = {
 }
 
 
-class _TimeColumn(TimeRemainingColumn):
-    """The time that has passed, where that which is left is not known."""
-
-    def render(self, task: Task) -> Text:
-        if since := task.fields.get("since"):
-            return Text(f"{monotonic() - since:.0f} s", style="progress.elapsed")
-        return super().render(task)
-
-
 class ProgressBar(Watcher):
     """A bar on a terminal; in a log file, a line for each part compiled and each tenth run."""
 
     def __init__(self) -> None:
         self.warned: list[str] = []
-        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-        columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
-        self._bar = Progress(
-            *columns,
-            _TimeColumn(),
-            console=self._console,
-            transient=True,
-            refresh_per_second=4,
-            disable=not self._console.is_terminal,
-        )
-        self._task = self._bar.add_task("", total=None)
+        self._bar = None
+        if sys.stderr and sys.stderr.isatty():
+            from dem.cli.common.bar import new_bar  # late: a log has no use for Rich
+
+            self._bar = new_bar()
+            self._task = self._bar.add_task("", total=None)
         self._began, self._tenths = monotonic(), 0
         self._stage, self._compiled = "", -1.0
         self._closing = ExitStack()
 
     def __enter__(self) -> Self:
         self._closing.enter_context(reporting(self._compiling))
-        if not self._bar.disable:
+        if self._bar:
             self._closing.enter_context(self._bar)
         return self
 
     def __exit__(self, *error: object) -> None:
         self._closing.close()
 
+    def _say(self, line: str) -> None:
+        if self._bar:
+            self._bar.console.print(line)
+        else:
+            print(line, file=sys.stderr)
+
     def stage(self, name: str) -> None:
-        if self._stage == "compiling":
+        if self._bar and self._stage == "compiling":
             self._bar.reset(self._task, description=_STAGES[name], since=None)
         self._began, self._stage = monotonic(), name
-        since = self._began if name == "compiling" else None
-        self._bar.update(self._task, description=_STAGES[name], since=since)
-        if self._bar.disable:
-            self._console.print(_STAGES[name])
+        if self._bar:
+            since = self._began if name == "compiling" else None
+            self._bar.update(self._task, description=_STAGES[name], since=since)
+        else:
+            self._say(_STAGES[name])
 
     def _compiling(self, module: str) -> None:
         what, share = _COMPILED.get(module, ("", -1.0))
         if self._stage != "compiling" or share <= self._compiled:
             return
         self._compiled = share
-        self._bar.update(
-            self._task, description=f"Compiling {what}, once", completed=share, total=1.0
-        )
-        if self._bar.disable:
-            self._console.print(f"{share:4.0%} after {monotonic() - self._began:.0f} s: {what}")
+        if self._bar:
+            self._bar.update(
+                self._task, description=f"Compiling {what}, once", completed=share, total=1.0
+            )
+        else:
+            self._say(f"{share:4.0%} after {monotonic() - self._began:.0f} s: {what}")
 
     def warning(self, message: str) -> None:
         self.warned.append(message)
-        self._console.print(f"warning: {message}")
+        self._say(f"warning: {message}")
 
     def progress(self, share: float) -> None:
-        self._bar.update(self._task, completed=share, total=1.0)
-        if self._bar.disable and self._tenths < int(10 * share) < 10:
+        if self._bar:
+            self._bar.update(self._task, completed=share, total=1.0)
+        elif self._tenths < int(10 * share) < 10:
             self._tenths = int(10 * share)
             left = (monotonic() - self._began) * (1.0 - share) / share
-            self._console.print(f"{share:4.0%}, about {duration(left)} left")
+            self._say(f"{share:4.0%}, about {duration(left)} left")
