@@ -9,7 +9,7 @@ from dem.mesh.mesh import spatial
 from dem.model.assembly import assemble
 from dem.model.linear.eigen import factorised
 from dem.model.linear.stiffness import bar_roots, element_roots, rows_of, spring_roots
-from dem.model.linear.vibration import forces_of
+from dem.model.linear.vibration import applied_forces
 from dem.model.loading import Loads
 from dem.model.materials import build_model
 from dem.model.state import initial_state
@@ -115,7 +115,7 @@ class Linear:
         force = np.outer(state.nodes.true_mass, spatial(np.array(self.scenario.model.gravity))[:d])
         for channel in state.loading.channels:
             if channel["kind"] in (layout.FORCE, layout.PRESSURE):
-                force += forces_of(state, channel)
+                force += applied_forces(state, channel)
         return self.to_nodes.T @ force.ravel()
 
     def solve(self, forces: Floats, displaced: bool = False) -> Floats:

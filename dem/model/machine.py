@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from dem.model.linear.vibration import Vibrations, forces_of
+from dem.model.linear.vibration import Vibrations, applied_forces
 from dem.model.loading import Loads
 from dem.model.pacing import Pace, breaking_speed, gentle_duration, gentle_speed
 from dem.model.state import model_size
@@ -29,7 +29,7 @@ from kernels.common.layout import VELOCITY, Floats, Model, Record, State
 def pattern(state: State) -> Floats:
     """(n, dimension) the forces that grow, at a factor of 1."""
     channels = state.loading.channels
-    growing = (forces_of(state, channel) for channel in channels[channels["grows"]])
+    growing = (applied_forces(state, channel) for channel in channels[channels["grows"]])
     return sum(growing, np.zeros(state.nodes.position.shape))
 
 

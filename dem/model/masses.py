@@ -5,17 +5,13 @@ import numpy as np
 from dem.model.linear.vibration import Vibrations
 from dem.model.state import lumped
 from dem.scenario.tables.settings import Run
-from kernels.common.constants import ADDED_MASS, STIFFEST_JOINT
+from kernels.common.constants import STIFFEST_JOINT
 from kernels.common.layout import Floats, State
-
-
-def added_share(run: Run) -> float:
-    return ADDED_MASS * run.is_slow if run.mass_scaling is None else run.mass_scaling
 
 
 def scale_mass(run: Run, state: State) -> float:
     """Add the allowed share of the mass to the elements that ring fastest. Returns it in kg."""
-    elements, share = state.elements, added_share(run)
+    elements, share = state.elements, run.added_share
     if share == 0.0 or not elements.stiffness.any():
         return 0.0
     order = np.argsort(elements.mass / (elements.stiffness + 1e-200), kind="stable")

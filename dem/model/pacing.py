@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dem.model.linear.vibration import forces_of
+from dem.model.linear.vibration import applied_forces
 from dem.model.loading import Channel, Loads
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import Material
@@ -99,7 +99,7 @@ def _planned_forces(loads: Loads, state: State) -> float:
     for channel, record in zip(loads.channels, state.loading.channels, strict=True):
         if channel.kind in (FORCE, PRESSURE):
             factor = np.abs(channel.curve(loads.span, True)[:, 1]).max()
-            total += factor * np.linalg.norm(forces_of(state, record), axis=1).sum()
+            total += factor * np.linalg.norm(applied_forces(state, record), axis=1).sum()
     return float(total)
 
 

@@ -150,7 +150,7 @@ class Setup:
         contact.set_search_ranges(scenario, self.model, sizes)
 
     def _choose_pace(self, highest: float, levelled: bool) -> Vibrations | None:
-        """Returns those that set it, in a slow run."""
+        """Returns those that set it, where levelling needs them."""
         run, model, state = self.scenario.run, self.model, self.state
         if not run.is_slow:
             self.pace = Pace(self.loads.span, 1.0, run.damping or 0.0)
@@ -160,7 +160,7 @@ class Setup:
         else:
             vibrations = Vibrations(model, state, highest)
             self.pace = set_pace(self.loads, state, vibrations.pacing(), levelled, self.warnings)
-        return vibrations
+        return vibrations if levelled else None  # their factors take much memory
 
     def _join(self, sizes: Floats, for_contact: float, for_links: float, levelled: bool) -> None:
         """Make contact and links as stiff as these ω² allow."""

@@ -32,7 +32,7 @@ _RIGID = 1e-13  # of the same, below which a shape does not strain
 _SHAPES = 4  # that strain, among which one that the loads stir is sought
 
 
-def forces_of(state: State, channel: Record) -> Floats:
+def applied_forces(state: State, channel: Record) -> Floats:
     """(n, dimension) those of a force or a pressure, at its full value."""
     entries = state.loading.entries[channel["first"] : channel["last"]]
     values, forces = channel["value"] * entries["weight"], np.zeros(state.nodes.position.shape)
@@ -101,6 +101,8 @@ class Vibrations:
             self._shapes, self._values = self._find(
                 np.ones(len(free)), _SHAPES if self._may_skip else 1
             )
+        if not self._may_skip:
+            del self._stiffness  # only `_first_stirred` has further use for it
 
     def _factorise(self, pattern: Floats) -> None:
         scale = sparse.diags(self._scale)
@@ -148,7 +150,7 @@ class Vibrations:
             yield np.outer(state.nodes.true_mass, gravity[: state.dimension]), none
         for channel in state.loading.channels[state.loading.channels["value"] != 0.0]:
             if channel["kind"] in (FORCE, PRESSURE):
-                yield forces_of(state, channel), none
+                yield applied_forces(state, channel), none
             elif channel["kind"] in (DISPLACEMENT, VELOCITY):
                 moved = none.copy()
                 moved[_nodes_of(state, channel), channel["axis"]] = channel["value"]

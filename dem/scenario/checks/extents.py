@@ -9,7 +9,6 @@ from dem.scenario.tables.parts import Part
 from dem.scenario.tables.whole import Tables
 from dem.scenario.values.limits import MOST_ELEMENTS, MOST_STEPS
 from dem.scenario.values.table import fault
-from kernels.common.constants import ADDED_MASS
 
 
 def extent(part: Part) -> list[float]:
@@ -33,7 +32,7 @@ def _longest_step(scenario: Tables, name: str) -> tuple[float, str]:
     if not part.mesh_size or any(material.rules.is_rigid for material in materials):
         return math.inf, ""
     sizes = {"mesh_size": part.mesh_size}
-    added = run.mass_scaling or (0.0 if run.analysis == "dynamic" else ADDED_MASS)
+    added = run.added_share
     if not added:  # a little added mass goes far in a small zone
         sizes |= {f"refine[{i}].size": zone.size for i, zone in enumerate(part.refine)}
     key = min(sizes, key=lambda key: sizes[key])

@@ -16,6 +16,7 @@ from dem.scenario.values.table import (
     fault,
 )
 from dem.scenario.values.units import Acceleration, Penalty, Rate, Time
+from kernels.common.constants import ADDED_MASS
 
 
 class ModelTable(Table):
@@ -79,6 +80,11 @@ class Run(Table):
     @property
     def to_failure(self) -> bool:
         return self.analysis == "to_failure"
+
+    @property
+    def added_share(self) -> float:
+        """Of the mass, that may be added to the smallest elements."""
+        return ADDED_MASS * self.is_slow if self.mass_scaling is None else self.mass_scaling
 
     @model_validator(mode="after")
     def _has_end(self) -> Self:
