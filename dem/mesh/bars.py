@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dem.mesh.mesh import Mesh, side_lengths, side_normals, sides
+from dem.mesh.trees import tree_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.bars import Arc, Bar, Mat
 from dem.scenario.values.limits import MOST_BAR_SEGMENTS
@@ -47,7 +48,7 @@ def locate(points: Floats, cells: Integers, targets: Floats) -> tuple[Integers, 
 
     def keep_best(target: Integers, cell: Integers) -> None:
         tried = _weights(points[cells[cell]] - targets[target, None])
-        least = tried.min(axis=1)
+        least = reduce(np.minimum, tried.T)  # far quicker than along short rows
         order = np.lexsort((-least, target))
         best = order[np.unique(target[order], return_index=True)[1]]
         best = best[least[best] > weights[target[best]].min(axis=1)]
@@ -56,7 +57,7 @@ def locate(points: Floats, cells: Integers, targets: Floats) -> tuple[Integers, 
     def batches(numbers: Integers) -> list[Integers]:
         return [numbers[start : start + _BATCH] for start in range(0, len(numbers), _BATCH)]
 
-    tree, count = KDTree(centers), min(_NEAREST, len(cells))
+    tree, count = tree_of(centers), min(_NEAREST, len(cells))
     for batch in batches(np.arange(len(targets))):
         keep_best(np.repeat(batch, count), tree.query(targets[batch], count)[1].ravel())
     if (weights < _INSIDE).any():
@@ -66,9 +67,9 @@ def locate(points: Floats, cells: Integers, targets: Floats) -> tuple[Integers, 
         ranks = np.floor(np.log2(reach / reach.min()))
         for rank in np.unique(ranks):
             members = np.flatnonzero(ranks == rank)
-            tree, radius = KDTree(centers[members]), 1.001 * reach[members].max()
+            tree, radius = tree_of(centers[members]), 1.001 * reach[members].max()
             for batch in batches(np.flatnonzero(weights.min(axis=1) < _INSIDE)):
-                near = KDTree(targets[batch]).sparse_distance_matrix(
+                near = tree_of(targets[batch]).sparse_distance_matrix(
                     tree, radius, output_type="ndarray"
                 )
                 near = near[near["v"] <= 1.001 * reach[members[near["j"]]]]
@@ -115,7 +116,7 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
     points = [np.zeros((0, scenario.dimension))]
     segments, owners = [np.zeros((0, 2), np.int64)], [np.zeros(0, int)]
     if scenario.bars:
-        centers = KDTree(np.vstack([mesh.points[mesh.cells].mean(axis=1) for mesh in meshes]))
+        centers = tree_of(np.vstack([mesh.points[mesh.cells].mean(axis=1) for mesh in meshes]))
         sizes = np.concatenate([side_lengths(m.points, m.cells).mean(axis=1) for m in meshes])
         touching = 1e-6 * sizes.min()
     share, first = np.linspace(0.0, 1.0, _SAMPLES), 0

@@ -7,7 +7,6 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.bars import Bars, lay_bars
-from dem.mesh.formats.importing import import_mesh
 from dem.mesh.generate import solid
 from dem.mesh.generate.plane import checked_count, generate
 from dem.mesh.generate.solid import generate_solid
@@ -54,6 +53,8 @@ def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
     boxes = [box for at in places for box in at.all_boxes]
     if part.mesh is not None:
+        from dem.mesh.formats.importing import import_mesh  # late: its readers are slow to load
+
         file = scenario.path(part.mesh)
         return import_mesh(file, part, scenario.dimension, (points, boxes), notices)
     return _generated(part, scenario.dimension, points, boxes)

@@ -1,9 +1,9 @@
 """Which bars cross each element of concrete, and what they bear across themselves."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dem.mesh.mesh import measures, side_normals, sides
+from dem.mesh.trees import tree_of
 from dem.model.loading import Channel, Loads, surface_sides
 from dem.model.reinforcement import crossings, diameter_of
 from dem.scenario.schema import Scenario
@@ -33,7 +33,7 @@ def _covers(state: State) -> Floats:
     centers, normals, ends = X[faces].mean(axis=1), _unit_normals(X, faces), X[segments["nodes"]]
     radii = np.linalg.norm(X[faces] - centers[:, None], axis=2).max(axis=1)
     middles, along = ends.mean(axis=1), (ends[:, 1] - ends[:, 0]) / segments["length"][:, None]
-    apart, near = KDTree(centers).query(middles, np.arange(min(COVER_FACES, len(faces))) + 1)
+    apart, near = tree_of(centers).query(middles, np.arange(min(COVER_FACES, len(faces))) + 1)
     depth = abs(((middles[:, None] - centers[near]) * normals[near]).sum(axis=2))
     alongside = abs((along[:, None] * normals[near]).sum(axis=2)) < ALIKE_DOWELS
     return np.where(alongside, np.maximum(depth, apart - radii[near]), apart[:, -1:]).min(axis=1)

@@ -4,7 +4,6 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dem.common.errors import suggest
 from dem.mesh.formats.abaqus import read_abaqus
@@ -35,6 +34,7 @@ from dem.mesh.mesh import (
     spell,
     unzip,
 )
+from dem.mesh.trees import tree_of
 from dem.scenario.tables.parts import Part
 from dem.scenario.tables.shapes import Box, Point
 from dem.scenario.values.limits import MOST_MESH_BYTES
@@ -94,7 +94,7 @@ def _merge(source: Source, points: Floats, used: Integers, reach: float) -> None
                 cure = f"Keep it below half the shortest side; one is {lengths.min():g} m."
                 raise MeshError("merge_nodes", f"{reach:g} m would collapse elements. {cure}")
     places, place = np.unique(points[used], axis=0, return_inverse=True)
-    near = KDTree(places).query(places, 9, distance_upper_bound=reach * (1.0 + 1e-9))[1]
+    near = tree_of(places).query(places, 9, distance_upper_bound=reach * (1.0 + 1e-9))[1]
     found = near < len(places)
     cluster = components(len(places), np.nonzero(found)[0], near[found])[place.ravel()]
     new = np.arange(len(points), dtype=np.int32)

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from dem.mesh.cache import cached
 from dem.mesh.generate.improve import improve
@@ -20,6 +19,7 @@ from dem.mesh.generate.outline import CYLINDER_PITCH, SOLID_GRADING
 from dem.mesh.generate.plane import plane_bounds
 from dem.mesh.generate.working_mesh import WorkingMesh
 from dem.mesh.mesh import Mesh, MeshError, measures, restore_digits, unzip
+from dem.mesh.trees import tree_of
 from dem.scenario.tables.parts import Part
 from dem.scenario.tables.shapes import Box, Point, Shape
 from dem.scenario.values.limits import MOST_ELEMENTS
@@ -155,7 +155,7 @@ def size_field(mesh: WorkingMesh, zones: list[dict[str, Any]]) -> Callable[[Floa
     """The size that was asked for; or less, near walls that have much smaller triangles."""
     corners = mesh.points[mesh.walls]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
-    walls = KDTree(corners.mean(axis=1))
+    walls = tree_of(corners.mean(axis=1))
 
     def size_at(points: Floats) -> Floats:
         away, near = walls.query(points, 4)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dem.mesh.mesh import sides, spatial
+from dem.mesh.trees import tree_of
 from dem.model.instruments.readings import reading_rows
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.outputs import Section
@@ -159,7 +159,7 @@ def _lay(
     far = 4.0 * np.ptp(state.nodes.reference[: state.clock[0]["nodes"]], axis=0).max()
     real = (sizes > 0.0) & np.isin(elements.part[cut], parts)
     if (real & ~sliced).any():
-        apart = KDTree(middles[sliced]).query(middles[real & ~sliced])[0].min()
+        apart = tree_of(middles[sliced]).query(middles[real & ~sliced])[0].min()
         if apart < _CROWDED * depth:
             notices.append(
                 f"sections.{name}: ends within the material, or near more of it. Its forces there "
