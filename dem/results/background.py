@@ -21,6 +21,9 @@ class BackgroundWriter:
     def add_row(self, row: Array) -> None:
         self._rows.append(row)
 
+    def add_rows(self, rows: Array) -> None:
+        self._rows.extend(rows)
+
     def _hand_over_rows(self) -> None:
         self.wait()
         for row in self._rows:

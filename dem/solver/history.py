@@ -63,7 +63,7 @@ class History:
         x, parts = state.nodes.position, len(scenario.parts)
         spans = [x[b.nodes].mean(0) - x[a.nodes].mean(0) for a, b in simulation.gauges.values()]
         self._bound_nodes = int(simulation.clock["nodes"])
-        self._row = Row(
+        self.row = Row(
             sums=self._new_sums(),
             balance=np.zeros(1, BALANCE),
             part_mass=np.bincount(state.nodes.detail["part"], mass)[:parts].astype(float),
@@ -72,7 +72,7 @@ class History:
             gauge_lengths=np.sqrt([np.square(span).sum() for span in spans]),
             values=np.zeros(self.width),
         )
-        self._balance = self._row.balance[0]
+        self._balance = self.row.balance[0]
         self._balance["largest_total"] = self.at_rest
 
     def _groups(self) -> list[Integers]:
@@ -106,7 +106,7 @@ class History:
             "energy": self.energy,
             "largest": self.largest,
             **{name: float(self._balance[name]) for name in _NUMBERS},
-            **{name: getattr(self._row, name).ravel().tolist() for name in _ARRAYS},
+            **{name: getattr(self.row, name).ravel().tolist() for name in _ARRAYS},
             "by_true_mass": self._by_true_mass,
             "width": self.width,
             "at_rest": self.at_rest,
@@ -121,7 +121,7 @@ class History:
         for name in _NUMBERS:
             balance[name] = memory[name]
         for name in _ARRAYS:
-            getattr(self._row, name).flat = memory[name]
+            getattr(self.row, name).flat = memory[name]
         balance["largest"] = [memory["largest"].get(name, 0.0) for name in LARGEST]
         if energy := memory["energy"]:
             balance["begun"], balance["initial"] = True, energy["initial"]
@@ -179,16 +179,22 @@ class History:
         values += (found if state.dimension == 3 else found[:, [0, 1, 5]]).ravel().tolist()
         row[len(row) - len(values) :] = values
 
+    def needs_only_the_kernel(self) -> bool:
+        """Whether `fill_row` alone makes a whole row, until the next split."""
+        simulation, state = self.simulation, self.simulation.state
+        instruments = simulation.monitors or len(state.instruments.sections)
+        return not instruments and state.clock[0]["nodes"] == self._bound_nodes
+
     def sample(self) -> Floats:
         simulation, state = self.simulation, self.simulation.state
         if (nodes := state.clock[0]["nodes"]) != self._bound_nodes:
             self._bound_nodes = nodes
-            if sum(map(len, self._groups())) != len(self._row.sums.nodes):  # they only ever grow
-                self._row = self._row.replaced(sums=self._new_sums())
-        finite = fill_row(self._row, state, self._to_failure)
+            if sum(map(len, self._groups())) != len(self.row.sums.nodes):  # they only ever grow
+                self.row = self.row.replaced(sums=self._new_sums())
+        finite = fill_row(self.row, state, self._to_failure, np.inf)
         if instruments := simulation.monitors or len(state.instruments.sections):
-            self._add_instruments(self._row.values)
-        row = self._row.values[: self.width].copy()
+            self._add_instruments(self.row.values)
+        row = self.row.values[: self.width].copy()
         if (instruments or not finite) and not np.isfinite(row).all():
             self.not_finite = self.columns[np.isfinite(row).argmin()]
         return row

@@ -19,6 +19,7 @@ from dem.results.reader import StoredResults
 from dem.results.writer import Writer
 from dem.solver import checks, restart
 from dem.solver.history import History
+from dem.solver.onward import RowTaker
 from dem.solver.outcome.capacity import Referee
 from dem.solver.outcome.cracks import crack_summary, crack_table
 from dem.solver.outcome.loose import LoosePieces
@@ -30,6 +31,7 @@ from kernels.common.layout import PHASES
 
 _SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
 _MOST_COPIED = 500_000  # elements
+_MOST_ROWS = 256  # that the compiled loop takes in one call
 _TELL_SHARE, _TELL_SECONDS = 0.005, 0.1  # progress is told when either has passed
 
 
@@ -201,7 +203,9 @@ class Job:
         """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
         simulation, progress, saved_at = self.simulation, self.progress, perf_counter()
         told, told_at, seconds = -1.0, saved_at, progress.seconds
-        clock = simulation.clock
+        clock, most = simulation.clock, _TELL_SHARE * simulation.scenario.run.history_rows
+        with self.timed("setup"):  # its kernels are compiled or loaded
+            taker = RowTaker(self.history, self._loose, min(math.ceil(most), _MOST_ROWS))
         while True:
             began, time = perf_counter(), float(clock["time"])
             now = time + 0.5 * float(clock["step"])
@@ -226,11 +230,24 @@ class Job:
                 told_at = ended = perf_counter()
             if last or reason:
                 return reason
-            until = min(progress.rows.due, progress.snapshots.due, simulation.pace.duration)
-            simulation.advance(min(until, self._referee.due) if self._referee else until)
-            if self._referee:
-                self._referee.review(simulation, self._loose)
-            seconds["stepping"] += perf_counter() - ended
+            for_rows = self._advance(taker)
+            seconds["output"] += for_rows
+            seconds["stepping"] += perf_counter() - ended - for_rows
+
+    def _advance(self, taker: RowTaker) -> float:
+        """Returns the seconds that went on rows of the history."""
+        simulation, rows, seconds = self.simulation, self.progress.rows, 0.0
+        horizon = min(self.progress.snapshots.due, simulation.pace.duration)
+        if self._referee:
+            horizon = min(horizon, self._referee.due)
+        taker.advance(rows.due, rows.pitch, horizon, rows.doubling or math.inf)
+        if taken := taker.taken():
+            table, seconds, rows.due = taken
+            rows.count += len(table)
+            self.writer.add_rows(table)
+        if self._referee:
+            self._referee.review(simulation, self._loose)
+        return seconds
 
     def _share_done(self, time: float, finished: bool) -> float:
         pace = self.simulation.pace

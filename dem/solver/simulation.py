@@ -65,15 +65,22 @@ class Simulation(Setup):
         if self.model.materials["cracks"].any():
             prepare(split_nodes, self.model, self.state)
 
-    def advance(self, until: float) -> None:
-        """Take at least one step, and go no further than the step nearest to a time."""
+    def advance(self, until: float, loop: Callable[[float, int], None] | None = None) -> None:
+        """Take at least one step, and go no further than the step nearest to a time.
+
+        A `loop` is called in place of the compiled one, with that time and the most steps to take.
+        """
         clock = self.clock
         with self.threads.awake():
             if clock["split_due"] and clock["steps"] >= clock["last_split"] + SPLIT_INTERVAL:
                 self._timed(layout.SPLITTING, self._split)
             if clock["search_due"]:
                 self._timed(layout.GLOBAL_SEARCH, self.search)
-            step.advance(self.model, self.state, until, 1 + _WORK_A_CALL // int(clock["elements"]))
+            most_steps = 1 + _WORK_A_CALL // int(clock["elements"])
+            if loop:
+                loop(until, most_steps)
+            else:
+                step.advance(self.model, self.state, until, most_steps)
 
     def _timed(self, phase: int, work: Callable[[], None]) -> None:
         began = perf_counter()

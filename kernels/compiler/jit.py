@@ -208,3 +208,10 @@ def is_compiled(function: Any, *arguments: Any) -> bool:
 def prepare(function: Any, *arguments: Any) -> None:
     """Compile or load a kernel for such arguments, without running it."""
     function.compile(tuple(map(numba.typeof, arguments)))
+
+
+def address_for(function: Any, *arguments: Any) -> int:
+    """Where a kernel's code for such arguments is, so that another can `call_at` it."""
+    prepare(function, *arguments)
+    compiled = function.overloads[tuple(map(numba.typeof, arguments))]
+    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)

@@ -109,14 +109,24 @@ def _put_contact_forces(row: Row, at: int, state: State) -> int:
         for axis in range(state.dimension):
             pushed = state.instruments.readings[FIRST_PART + part].impulse[axis]
             at = _put(row, at, (pushed - row.pushed[part, axis]) / (until - balance.pushed_until))
-            row.pushed[part, axis] = pushed
-    balance.pushed_until = until
     return at
 
 
+@inline
+def _note_pushes(row: Row, state: State) -> None:
+    for part in range(len(row.pushed)):
+        for axis in range(state.dimension):
+            row.pushed[part, axis] = state.instruments.readings[FIRST_PART + part].impulse[axis]
+    row.balance[0].pushed_until = state.clock[0].time + 0.5 * state.clock[0].step
+
+
 @brief_kernel
-def fill_row(row: Row, state: State, to_failure: bool) -> bool:
-    """All but the monitors and the sections. Returns whether it is all finite."""
+def fill_row(row: Row, state: State, to_failure: bool, bound: float) -> bool:
+    """All but the monitors and the sections.
+
+    Returns whether it is all finite, with the ledger's error within a bound. If not, it counts for
+    nothing, and the same row may be filled again.
+    """
     sums, balance, clock = row.sums, row.balance[0], state.clock[0]
     measure(sums, state)
     imbalance = _strike_balance(balance, state.ledger[0], sums.kinetic[0])
@@ -139,4 +149,8 @@ def fill_row(row: Row, state: State, to_failure: bool) -> bool:
     finite = True
     for k in range(_put_contact_forces(row, at, state)):
         finite &= isfinite(row.values[k])
-    return finite
+    total = balance.largest_total
+    if not finite or (total > 0.0 and balance.largest_imbalance / total > bound):
+        return False
+    _note_pushes(row, state)
+    return True

@@ -65,8 +65,8 @@ def test_a_strikers_own_energy_does_not_count_as_absorbed(run):
 def test_a_nan_in_the_ledger_stops_the_run(tmp_path, monkeypatch, field):
     advance = Simulation.advance
 
-    def spoiled(self, until):
-        advance(self, until)
+    def spoiled(self, *arguments):
+        advance(self, *arguments)
         self.state.ledger[field] = np.nan
 
     monkeypatch.setattr(Simulation, "advance", spoiled)

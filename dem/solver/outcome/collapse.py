@@ -11,16 +11,15 @@ from kernels.common.constants import (
     CALM,
     COLLAPSE_TRAVEL,
     NOT_HELD,
-    RUNAWAY_PERIODS,
     RUNAWAY_STORED,
-    RUNAWAY_UNBALANCE,
 )
 from kernels.common.instruments import SIZE
 from kernels.common.layout import FORCE, PRESSURE
 from kernels.dynamics.motion import ease
+from kernels.measures.onward import is_astray
 
 
-def _is_under_force(setup: Setup) -> bool:
+def is_under_force(setup: Setup) -> bool:
     """Not where a ram or the machine has the motion in hand, and a falling load is wanted."""
     run, time = setup.scenario.run, setup.clock["time"]
     if not run.is_slow or (run.to_failure and time > setup.state.instruments.machine["start"][0]):
@@ -30,19 +29,20 @@ def _is_under_force(setup: Setup) -> bool:
 
 def is_running_away(setup: Setup) -> bool:
     poise, ledger = setup.state.instruments.poise[0], setup.state.ledger[0]
-    if not (poise["unbalance"] > 0.0 and _is_under_force(setup)):
+    if not (poise["unbalance"] > 0.0 and is_under_force(setup)):
         return False
     period = setup.pace.period / (1.0 + setup.clock["slower"])
-    long = setup.clock["time"] - poise["calm_time"] > RUNAWAY_PERIODS * period
-    quick = poise["unbalance"] > RUNAWAY_UNBALANCE * poise["applied"]
+    since_calm = setup.clock["time"] - poise["calm_time"]
+    if not is_astray(since_calm, period, poise["unbalance"], poise["applied"]):
+        return False
     work = ledger["external_work"] - poise["calm_work"]
     stored = max(ledger["strain"] - poise["calm_strain"], 0.0)
-    return bool((long or quick) and stored < RUNAWAY_STORED * work)
+    return bool(stored < RUNAWAY_STORED * work)
 
 
 def has_collapsed(setup: Setup) -> bool:
     """Before the end, a structure that snaps or slides without breaking may yet come to rest."""
-    if not _is_under_force(setup):
+    if not is_under_force(setup):
         return False
     poise, ledger = setup.state.instruments.poise[0], setup.state.ledger[0]
     if not is_running_away(setup):

@@ -59,8 +59,13 @@ class LoosePieces:
         """Whether each is on one."""
         return self._pieces()[self._labels]
 
+    def is_marked(self) -> bool:
+        """Whether the faces' marks hold until the next split."""
+        count = self._setup.clock["cracks"]
+        return not count or (count == self._marked and not self._any_large)
+
     def mark_faces(self) -> None:
-        count = int(self._setup.clock["cracks"])
-        if count and (count != self._marked or self._any_large):
+        if not self.is_marked():
+            count = int(self._setup.clock["cracks"])
             faces, self._marked = self._setup.state.cracks[:count], count
             faces["loose"] = self._pieces()[self._labels[faces["elements"]]].any(axis=1)
