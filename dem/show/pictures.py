@@ -47,7 +47,8 @@ def images(results: StoredResults, options: PictureOptions, moving: bool) -> Ite
     """The RGB images of a film, or the one of a still."""
     shown = _shown(results, options, moving)
     painter = Painter(results, options, shown)
-    plain = not moving and opengl.is_needless(painter.solid, len(painter.snapshot(shown[0]).cells))
+    still = not moving and options.opacity is None  # matplotlib leaves seams in what is see-through
+    plain = still and opengl.is_needless(painter.solid, len(painter.snapshot(shown[0]).cells))
     azimuth, elevation = painter.angles
     turns = np.linspace(0.0, options.orbit, len(shown))
     views = [camera.view_axes(azimuth + turn, elevation, options.up) for turn in turns]

@@ -1,4 +1,7 @@
-"""Why a run cannot go on."""
+"""Why a run cannot go on.
+
+The loop in `kernels/measures/onward.py` must return to Python at any sign of these.
+"""
 
 import math
 

@@ -1,13 +1,18 @@
 """What is compiled, and when."""
 
 import copy
+import os
 import pickle
+import subprocess
+import sys
 
 import numba
 import numpy as np
 import pytest
+from paths import ROOT
 from support import stepped, struck
 
+import dem
 from dem.solver.simulation import Simulation
 from kernels import step
 from kernels.compiler import plugins
@@ -40,3 +45,37 @@ def test_a_model_from_another_process_is_refused_and_not_jumped_into(monkeypatch
     monkeypatch.setattr(plugins, "_ADDRESSES", {"": 0})
     with pytest.raises(RuntimeError, match="not linked in this process"):
         step.advance(model, simulation.state, 1.0, 1)
+
+
+def test_a_replaced_bundle_has_the_type_and_the_addresses_of_its_own_arrays():
+    state = stepped(Simulation(struck("plane_strain")), 1)
+    for cracks in (state.cracks.copy(), np.zeros((2, 3))):
+        changed = state.replaced(cracks=cracks)
+        fresh = type(state)(**changed.members())
+        assert numba.typeof(changed) == numba.typeof(fresh)
+        assert np.array_equal(changed._directory, fresh._directory)
+
+
+CACHED_RUN = """
+import sys, tempfile, dem
+from paths import ROOT
+from support import struck
+
+with tempfile.TemporaryDirectory() as folder:
+    dem.run(struck("plane_strain"), folder, pictures=False)
+assert not {"numba.np.linalg", "scipy.spatial"} & set(sys.modules)
+
+import numba, numpy as np
+from kernels.measures.graph import label_neighbors
+
+labels = np.zeros(3, np.int32)
+numba.njit(lambda *arrays: label_neighbors(*arrays))(np.full((3, 3), -1, np.int32), labels)
+assert labels.tolist() == [0, 1, 2]
+"""
+
+
+def test_a_run_from_the_cache_starts_no_compiler_and_its_kernels_can_still_be_linked(tmp_path):
+    dem.run(struck("plane_strain"), tmp_path, pictures=False)
+    paths = os.pathsep.join([str(ROOT), str(ROOT / "tests")])
+    command = sys.executable, "-c", CACHED_RUN
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, check=True)

@@ -2,14 +2,21 @@
 
 import os
 import subprocess
+import sys
 
+import numpy as np
 import psutil
 import pytest
 from made_results import punched_slab
+from paths import ROOT
+from PIL import Image
+from support import struck
 
+import dem
 from dem.results.layout import PICTURES
 from dem.show import standard
 from dem.show.standard import drawing_ahead
+from viz import opengl
 
 
 @pytest.fixture
@@ -61,3 +68,22 @@ def test_none_outlasts_a_run_that_never_draws(started):
         raise KeyboardInterrupt
     assert len(started) == len(PICTURES)
     assert not any(psutil.pid_exists(process.pid) for process in started)
+
+
+FLAT = """
+import sys
+from pathlib import Path
+from dem.results.reader import StoredResults
+from dem.show.standard import draw_standard_pictures
+
+draw_standard_pictures(StoredResults(Path(sys.argv[1])))
+assert not {"numba", "scipy", "vtkmodules"} & set(sys.modules)
+"""
+
+
+def test_a_small_flat_model_is_drawn_as_by_vtk_without_loading_that(tmp_path, monkeypatch):
+    results = dem.run(struck("plane_stress"), tmp_path, pictures=False)
+    subprocess.run([sys.executable, "-c", FLAT, tmp_path], cwd=ROOT, check=True)
+    monkeypatch.setattr(opengl, "_FEW_CELLS", 0)
+    plain, usual = np.array(Image.open(tmp_path / PICTURES[0]), int), np.array(results.picture())
+    assert (np.abs(plain - usual).max(axis=2) > 60).mean() < 0.01
