@@ -49,8 +49,9 @@ class _QuickAxes(Axes):
 
     def get_tightbbox(self, *arguments: Any, **options: Any) -> Bbox:
         if self._margins is None:
-            whole = super().get_tightbbox(*arguments, **options | {"bbox_extra_artists": []})
-            self._margins = (whole or self.bbox).extents - self.bbox.extents
+            options["bbox_extra_artists"] = []
+            whole = super().get_tightbbox(*arguments, **options) or self.bbox
+            self._margins = np.subtract(whole.extents, self.bbox.extents)
         return Bbox.from_extents(*(self.bbox.extents + self._margins))
 
 

@@ -367,3 +367,33 @@ def test_principal_values_are_those_of_numpy(seed):
     values, axes = principal(a)
     assert values == approx(np.linalg.eigvalsh(a)[::-1], abs=1e-13)
     assert from_principal(values, axes) == approx(a, abs=1e-13)
+
+
+ALLOCATING = """
+import sys, dem
+import numpy as np
+from dem.laws import Law, register
+from support import ELASTIC, block, dynamic, scenario
+
+@register
+class Allocating(Law):
+    name = "allocating"
+    def update(material, history, strain, point):
+        return np.full(3, 0.001).sum() * strain
+
+bar = block([0, 0], [0.1, 0.05], 0.05, velocity_gradient=[[1, 0], [0, 0]])
+model = scenario(ELASTIC | {"law": "allocating"}, {"bar": bar}, dynamic(1e-4, snapshots=1))
+print(dem.run(model, sys.argv[1], pictures=False).summary["energy"]["plastic"])
+"""
+
+
+def test_a_law_that_allocates_runs_from_the_cache(tmp_path):
+    (tmp_path / "script.py").write_text(ALLOCATING)
+    paths = {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
+    first, later = (
+        subprocess.check_output(
+            [sys.executable, "script.py", out], cwd=tmp_path, env=os.environ | paths
+        )
+        for out in ("first", "later")
+    )
+    assert float(first) == float(later) > 0.0
