@@ -62,9 +62,9 @@ def _cache_folder() -> str | None:
 _CACHE = _cache_folder()
 
 
-def _outline(bitcode: bytes) -> tuple[bytes, list[str]]:
+def _outline(module: Any) -> tuple[bytes, list[str]]:
     """Bitcode that defines the same names and holds no code; and the names that it needs."""
-    module, outline, needed = llvm.parse_bitcode(bitcode), ir.Module(), []
+    outline, needed = ir.Module(), []
     for item in (*module.functions, *module.global_variables):
         if item.is_declaration:
             needed += [] if item.name.startswith("llvm.") else [item.name]
@@ -82,9 +82,9 @@ class _Files(IndexDataCacheFile):
     def save(self, key: Any, data: Any) -> None:
         if NOT_KEPT in repr(key):
             return
-        (_, _, (_, bitcode)), *_ = data
         with suppress(OSError):  # a full disk only costs time
-            self._save_data(self.name(key), (data, *_outline(bitcode)))
+            os.makedirs(self._cache_path, exist_ok=True)
+            self._save_data(self.name(key), data)
 
     def load(self, key: Any) -> Any:
         with suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -101,6 +101,11 @@ class _Cache(FunctionCache):
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         self._cache_file.__class__ = _Files
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        if self._impl.check_cachable(data):
+            stored = self._impl.reduce(data), *_outline(data.library._get_module_for_linking())
+            self._cache_file.save(self._index_key(sig, data.codegen), stored)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         stored = self._cache_file.load(self._index_key(sig, target_context.codegen()))
