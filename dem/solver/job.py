@@ -19,6 +19,7 @@ from dem.results.reader import StoredResults
 from dem.results.writer import Writer
 from dem.solver import checks, restart
 from dem.solver.history import History
+from dem.solver.onward import RowTaker
 from dem.solver.outcome.capacity import Referee
 from dem.solver.outcome.cracks import crack_summary, crack_table
 from dem.solver.outcome.loose import LoosePieces
@@ -30,6 +31,7 @@ from kernels.common.layout import PHASES
 
 _SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
 _MOST_COPIED = 500_000  # elements
+_MOST_ROWS = 256  # that the compiled loop takes in one call
 _TELL_SHARE, _TELL_SECONDS = 0.005, 0.1  # progress is told when either has passed
 
 
@@ -174,11 +176,10 @@ class Job:
         if at_once:
             self.writer.wait()
 
-    def _output(self, last: bool) -> str | None:
+    def _output(self, now: float, last: bool) -> str | None:
         """Write what is due. Returns the reason if the run cannot go on."""
-        simulation, progress, clock = self.simulation, self.progress, self.simulation.clock
-        now = float(clock["time"] + 0.5 * clock["step"])
-        if last or now >= min(progress.rows.due, progress.snapshots.due):
+        simulation, progress = self.simulation, self.progress
+        if last or now >= progress.rows.due or now >= progress.snapshots.due:
             self._loose.mark_faces()
         reason = None
         if last or now >= progress.rows.due or reason_to_stop(simulation, self.history):
@@ -202,8 +203,13 @@ class Job:
         """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
         simulation, progress, saved_at = self.simulation, self.progress, perf_counter()
         told, told_at, seconds = -1.0, saved_at, progress.seconds
+        clock, most = simulation.clock, _TELL_SHARE * simulation.scenario.run.history_rows
+        with self.timed("setup"):  # its kernels are compiled or loaded
+            taker = RowTaker(self.history, self._loose, min(math.ceil(most), _MOST_ROWS))
         while True:
-            last, began = simulation.finished or stop(), perf_counter()
+            began, time = perf_counter(), float(clock["time"])
+            now = time + 0.5 * float(clock["step"])
+            last = (finished := now >= simulation.pace.duration) or stop()
             # A checkpoint is of the moment before the output. A stop adds some that is not
             # due, and a resumed run is to replace that.
             notes = None
@@ -213,31 +219,41 @@ class Job:
                     "history": self.history.memory(),
                     "referee": self._referee and asdict(self._referee),
                 }
-            reason = self._output(last)
+            reason = self._output(now, last)
             if notes and not reason:
                 self._save(order | notes)
                 saved_at = perf_counter()
-            ended, share = perf_counter(), self._share_done()
+            ended, share = perf_counter(), self._share_done(time, finished)
             seconds["output"] += ended - began
             if last or reason or share > told + _TELL_SHARE or ended > told_at + _TELL_SECONDS:
                 tell(told := share)
                 told_at = ended = perf_counter()
             if last or reason:
                 return reason
-            until = min(progress.rows.due, progress.snapshots.due, simulation.pace.duration)
-            simulation.advance(min(until, self._referee.due) if self._referee else until)
-            if self._referee:
-                self._referee.review(simulation, self._loose)
-            seconds["stepping"] += perf_counter() - ended
+            for_rows = self._advance(taker)
+            seconds["output"] += for_rows
+            seconds["stepping"] += perf_counter() - ended - for_rows
 
-    def _share_done(self) -> float:
-        pace, time = self.simulation.pace, float(self.simulation.clock["time"])
-        unknown = pace.expected and not self.simulation.finished
-        return (
-            1.0 - math.exp(-1.5 * time / pace.expected)
-            if unknown
-            else min(time / pace.duration, 1.0)
-        )
+    def _advance(self, taker: RowTaker) -> float:
+        """Returns the seconds that went on rows of the history."""
+        simulation, rows, seconds = self.simulation, self.progress.rows, 0.0
+        horizon = min(self.progress.snapshots.due, simulation.pace.duration)
+        if self._referee:
+            horizon = min(horizon, self._referee.due)
+        taker.advance(rows.due, rows.pitch, horizon, rows.doubling or math.inf)
+        if taken := taker.taken():
+            table, seconds, rows.due = taken
+            rows.count += len(table)
+            self.writer.add_rows(table)
+        if self._referee:
+            self._referee.review(simulation, self._loose)
+        return seconds
+
+    def _share_done(self, time: float, finished: bool) -> float:
+        pace = self.simulation.pace
+        if pace.expected and not finished:  # the end is not known
+            return 1.0 - math.exp(-1.5 * time / pace.expected)
+        return min(time / pace.duration, 1.0)
 
     def _profile(self) -> dict[str, dict[str, float]]:
         timer, output = self.simulation.state.timer[0], self.progress.seconds["output"]

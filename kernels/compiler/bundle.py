@@ -26,6 +26,18 @@ class BundleType(types.Type):
         self.members, self.dimension = dict(members), dimension
         names = " ".join(f"{name}: {kind.name}" for name, kind in members)
         super().__init__(f"Bundle{hashlib.sha256(names.encode()).hexdigest()[:12]}")
+        _TYPES.setdefault(self.name, self)
+
+    def __reduce__(self) -> Any:
+        """By name, since cached code is only ever loaded for bundles that are at hand."""
+        return _named_type, (self.name,)
+
+
+_TYPES: dict[str, BundleType] = {}
+
+
+def _named_type(name: str) -> BundleType:
+    return _TYPES[name]
 
 
 class _Record(types.Record):
@@ -54,6 +66,12 @@ def _table_type(dtype: np.dtype[Any], row: tuple[int, ...]) -> Table:
 _bundle_type = cache(BundleType)
 
 
+def _kind(member: Any) -> Any:
+    if isinstance(member, Bundle):
+        return member._numba_type_
+    return _table_type(member.dtype, member.shape[1:])
+
+
 @dataclass(frozen=True, eq=False)
 class Bundle:
     """Its members are contiguous arrays, or other bundles. Subclasses are frozen dataclasses."""
@@ -64,10 +82,19 @@ class Bundle:
         return 0
 
     def members(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def replaced(self, **members: Any) -> Self:
-        return replace(self, **members)
+        """A run does this at every split and search, so what is known of the rest is kept."""
+        new, known = replace(self, **members), vars(self)
+        vars(new)["_places"] = places = known.get("_places", {}).copy()
+        for name in members:
+            places.pop(name, None)
+        if (kind := known.get("_numba_type_")) and all(
+            kind.members[name] is _kind(member) for name, member in members.items()
+        ):
+            vars(new)["_numba_type_"] = kind
+        return new
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy has arrays of its own, so the addresses that were cached must not go with it."""
@@ -75,26 +102,25 @@ class Bundle:
 
     @cached_property
     def _numba_type_(self) -> BundleType:
-        def kind(member: Any) -> Any:
-            if isinstance(member, Bundle):
-                return member._numba_type_
-            return _table_type(member.dtype, member.shape[1:])
-
-        members = tuple((name, kind(member)) for name, member in self.members().items())
+        members = tuple((name, _kind(member)) for name, member in self.members().items())
         return _bundle_type(members, self.dimension)
+
+    def _place(self, name: str, member: Any) -> tuple[int, int]:
+        if isinstance(member, Bundle):
+            return member.address, 0
+        if not member.flags.c_contiguous:
+            raise ValueError(f"{type(self).__name__}.{name} is not contiguous")
+        return member.ctypes.data, len(member)
 
     @cached_property
     def _directory(self) -> Any:
         """For each member, its address and its number of rows."""
-        rows = []
+        places, words = vars(self).setdefault("_places", {}), list[int]()
         for name, member in self.members().items():
-            if isinstance(member, Bundle):
-                rows.append((member.address, 0))
-            elif member.flags.c_contiguous:
-                rows.append((member.__array_interface__["data"][0], len(member)))
-            else:
-                raise ValueError(f"{type(self).__name__}.{name} is not contiguous")
-        return np.array(rows, np.int64)
+            if name not in places:
+                places[name] = self._place(name, member)
+            words += places[name]
+        return np.array(words, np.int64)
 
     @cached_property
     def address(self) -> int:
