@@ -2,7 +2,7 @@
 
 from math import atan2, copysign, log
 
-from kernels.bars.links import pull_links, weaken_bond
+from kernels.bars.links import BLOCK, pull_links, weaken_bond
 from kernels.common.constants import (
     BAR_HIGHEST_RATE,
     BAR_RATE_STRESS,
@@ -22,55 +22,75 @@ from kernels.compiler.algebra import (
     cross,
     norm,
     read,
+    read_column,
     spatial,
     stack,
     unit,
+    write_column,
 )
 from kernels.compiler.jit import inline, routine
-from kernels.compiler.views import unsigned
+from kernels.compiler.views import keep_scalar, scratch, unsigned
 from kernels.materials.hardening import hardening
+
+
+@inline
+def _flow(model: Model, state: State, lane: Record, segment: Record, stress: float) -> float:
+    """Let a segment yield. Returns what is left of its elastic stress."""
+    material, strength = model.materials[unsigned(segment.material)], segment.strength
+    if material.bar_rate_effect:
+        rate = abs(stress - segment.stress) / (material.young * state.clock[0].last_step)
+        if rate > BAR_HIGHEST_RATE:
+            state.clock[0].met[BAR_RATE_TOO_HIGH] = True
+        rate = min(max(rate, BAR_STATIC_RATE), BAR_HIGHEST_RATE)
+        strength += BAR_RATE_STRESS * log(rate / BAR_STATIC_RATE)
+    for _ in range(CURVE_POINTS):  # each pass settles one piece of the hardening curve
+        gained, slope = hardening(
+            material.hardening_strain, material.hardening_stress, segment.plastic_strain
+        )
+        flow = max(abs(stress) - strength - gained, 0.0) / (material.young + slope)
+        if not flow > 1e-12 * segment.plastic_strain:
+            break
+        change, state.clock[0].yielded = copysign(flow, stress), True
+        stress -= material.young * change
+        lane.plastic += 0.5 * segment.area * segment.length * (stress + segment.stress) * change
+        segment.plastic_strain += flow
+        segment.permanent_strain += change
+    return stress
 
 
 @routine
 def _stretch_bars(model: Model, state: State, lane: Record) -> None:
     x, force, stored = state.nodes.position, forces_of(state, lane), 0.0
-    for segment in state.segments:
-        if segment.ruptured:
-            continue
-        material = model.materials[unsigned(segment.material)]
-        i, j = unsigned(segment.nodes[0]), unsigned(segment.nodes[1])
-        span = read(x, j) - read(x, i)
-        length, volume = norm(span), segment.area * segment.length
-        stress = material.young * (length / segment.length - 1.0 - segment.permanent_strain)
-        if abs(stress) > segment.strength:
-            strength = segment.strength
-            if material.bar_rate_effect:
-                rate = abs(stress - segment.stress) / (material.young * state.clock[0].last_step)
-                if rate > BAR_HIGHEST_RATE:
-                    state.clock[0].met[BAR_RATE_TOO_HIGH] = True
-                rate = min(max(rate, BAR_STATIC_RATE), BAR_HIGHEST_RATE)
-                strength += BAR_RATE_STRESS * log(rate / BAR_STATIC_RATE)
-            for _ in range(CURVE_POINTS):  # each pass settles one piece of the hardening curve
-                gained, slope = hardening(
-                    material.hardening_strain, material.hardening_stress, segment.plastic_strain
-                )
-                flow = max(abs(stress) - strength - gained, 0.0) / (material.young + slope)
-                if not flow > 1e-12 * segment.plastic_strain:
-                    break
-                change, state.clock[0].yielded = copysign(flow, stress), True
-                stress -= material.young * change
-                lane.plastic += 0.5 * volume * (stress + segment.stress) * change
-                segment.plastic_strain += flow
-                segment.permanent_strain += change
-        segment.stress, energy = stress, 0.5 * volume * stress * stress * material.compliance
-        if segment.permanent_strain > material.rupture_strain:
-            segment.ruptured, segment.stress = True, 0.0
-            lane.fracture += energy
-            continue
-        stored += energy
-        pull = stress * segment.area / length * span
-        add_to(force, i, pull)
-        add_to(force, j, -pull)
+    spans, strains = scratch(state.dimension, BLOCK), scratch(1, BLOCK)
+    for start in range(0, len(state.segments), BLOCK):
+        segments, count = state.segments[start:], min(BLOCK, len(state.segments) - start)
+        for k in range(count):
+            keep_scalar()
+            i, j = unsigned(segments[k].nodes[0]), unsigned(segments[k].nodes[1])
+            write_column(spans, k, read(x, j) - read(x, i))
+            strains[0, k] = segments[k].length
+        for k in range(count):  # the roots and divisions, several at a time
+            length = norm(read_column(spans, k))
+            write_column(spans, k, read_column(spans, k) * (1.0 / length))
+            strains[0, k] = length / strains[0, k] - 1.0
+        for k in range(count):
+            segment = segments[k]
+            if segment.ruptured:
+                continue
+            material = model.materials[unsigned(segment.material)]
+            stress = material.young * (strains[0, k] - segment.permanent_strain)
+            if abs(stress) > segment.strength:
+                stress = _flow(model, state, lane, segment, stress)
+            volume = segment.area * segment.length
+            segment.stress, energy = stress, 0.5 * volume * stress * stress * material.compliance
+            if segment.permanent_strain > material.rupture_strain:
+                segment.ruptured, segment.stress = True, 0.0
+                lane.fracture += energy
+                continue
+            stored += energy
+            pull = stress * segment.area * read_column(spans, k)
+            add_to(force, unsigned(segment.nodes[0]), pull)
+            add_to(force, unsigned(segment.nodes[1]), -pull)
     lane.strain += stored
 
 
@@ -78,7 +98,7 @@ def _stretch_bars(model: Model, state: State, lane: Record) -> None:
 def joint_shape(state: State, k: int) -> tuple[Vector, Vector, Vector]:
     """Segment k and the next, as vectors in space, and the axis that they bend about."""
     x, one, two = state.nodes.position, state.segments[k], state.segments[k + 1]
-    i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
+    i, j, m = unsigned(one.nodes[0]), unsigned(one.nodes[1]), unsigned(two.nodes[1])
     a, b = spatial(read(x, j) - read(x, i)), spatial(read(x, m) - read(x, j))
     # In space a joint's angle has no sign, and a kink is free to turn about the bar.
     return a, b, stack(0.0, 0.0, 1.0) if state.dimension == 2 else unit(cross(a, b))
@@ -102,7 +122,7 @@ def _angle(sine: float, cosine: float) -> float:
 @routine
 def _bend_bars(state: State, lane: Record) -> None:
     """Bend bars at the joints between their segments, up to what their stress leaves of M_p."""
-    force = forces_of(state, lane)
+    force, stored, flowed = forces_of(state, lane), 0.0, 0.0
     for k in range(len(state.segments) - 1):
         one, two = state.segments[k], state.segments[k + 1]
         if one.joint_stiffness == 0.0:
@@ -111,7 +131,7 @@ def _bend_bars(state: State, lane: Record) -> None:
             lane.fracture += 0.5 * one.moment**2 / one.joint_stiffness
             one.joint_stiffness = 0.0
             continue
-        i, j, m = one.nodes[0], one.nodes[1], two.nodes[1]
+        i, j, m = unsigned(one.nodes[0]), unsigned(one.nodes[1]), unsigned(two.nodes[1])
         a, b, axis = joint_shape(state, k)
         trial = one.joint_stiffness * (_angle(cross(a, b) @ axis, a @ b) - one.rest_angle)
         used = min(max(abs(one.stress), abs(two.stress)) / one.strength, 1.0)
@@ -120,13 +140,15 @@ def _bend_bars(state: State, lane: Record) -> None:
         give = 1.0 / one.joint_stiffness
         turn = (trial - moment) * give
         one.rest_angle += turn
-        lane.plastic += 0.5 * (moment + one.moment) * turn
-        lane.strain += 0.5 * moment * moment * give
+        flowed += 0.5 * (moment + one.moment) * turn
+        stored += 0.5 * moment * moment * give
         one.moment = moment
         first, last = joint_forces(moment, a, b, axis)
         add_to(force, i, first)
         add_to(force, j, -first - last)
         add_to(force, m, last)
+    lane.strain += stored
+    lane.plastic += flowed
 
 
 @routine

@@ -34,15 +34,18 @@ from kernels.compiler.algebra import (
     add_to,
     norm,
     read,
+    read_column,
     stack,
     unit,
     write,
+    write_column,
 )
 from kernels.compiler.jit import by_dimension, inline, kernel, routine
-from kernels.compiler.views import unsigned
+from kernels.compiler.views import keep_scalar, scratch, unsigned
 from kernels.geometry.simplex import gradients
 from kernels.materials.hardening import hardening
 
+BLOCK = 64  # links or segments
 _TANGENT_REACH = 1.0003  # within which it is right to 1e-8
 _NO_TURN = 1e-12  # squared angle, by which a bar turns too little in a step to shorten a force
 
@@ -117,41 +120,68 @@ def weaken_bond(model: Model, state: State) -> None:
 
 
 @inline
-def link_tangent(x: Floats, link: Record) -> Vector:
+def _span(x: Floats, link: Record) -> Vector:
     i, j = link.along[0], link.along[1]
     if i < 0:
         i, j = link.hosts[0], link.hosts[1]
-    return unit(read(x, unsigned(j)) - read(x, unsigned(i)))
+    return read(x, unsigned(j)) - read(x, unsigned(i))
+
+
+@inline
+def link_tangent(x: Floats, link: Record) -> Vector:
+    return unit(_span(x, link))
+
+
+@inline
+def _bear(link: Record, tangent: Vector, moved: Vector) -> Vector:
+    """The force across the bar, after a move of the node from its hosts."""
+    bearing = read(link.bearing)
+    along, squared = bearing @ tangent, bearing @ bearing
+    bearing -= along * tangent  # it stays square to the bar, and keeps its size
+    if along * along > _NO_TURN * squared:
+        bearing *= sqrt(squared / (bearing @ bearing + TINY))
+    return bearing + link.stiffness * (moved - (moved @ tangent) * tangent)
 
 
 @routine
 def pull_links(state: State, lane: Record, first: int, last: int) -> None:
+    """In short loops, so that one link's roots and divisions do not hold up the next."""
     x, v, force = state.nodes.position, state.nodes.velocity, forces_of(state, lane)
-    step, stored, rubbed = state.clock[0].last_step, 0.0, 0.0
-    for link in state.links[first:last]:
-        tangent, moved = link_tangent(x, link), read(v, unsigned(link.node))
-        for c in range(state.dimension + 1):
-            moved -= link.weights[c] * read(v, unsigned(link.hosts[c]))
-        moved, half_give = step * moved, 0.5 / link.stiffness
-        slid, before, bearing = moved @ tangent, link.bond, read(link.bearing)
-        link.slip += slid
-        along, squared = bearing @ tangent, bearing @ bearing
-        bearing -= along * tangent  # it stays square to the bar, and keeps its size
-        if along * along > _NO_TURN * squared:
-            bearing *= sqrt(squared / (bearing @ bearing + TINY))
-        bearing += link.stiffness * (moved - slid * tangent)
-        write(link.bearing, bearing)
-        link.bond += link.stiffness * slid
-        if link.peak_bond < inf:
-            link.largest_slip = max(link.largest_slip, abs(link.slip))
-            held = copysign(min(abs(link.bond), link.peak_bond * _bond_share(link)), link.bond)
-            rubbed += half_give * (held + before) * (link.bond - held)
-            link.bond = held
-        stored += half_give * (link.bond**2 + bearing @ bearing)
-        pull = link.bond * tangent + bearing
-        add_to(force, unsigned(link.node), -pull)
-        for c in range(state.dimension + 1):
-            add_to(force, unsigned(link.hosts[c]), link.weights[c] * pull)
+    step, stored, rubbed, d = state.clock[0].last_step, 0.0, 0.0, state.dimension
+    tangents, moves, slides = scratch(d, BLOCK), scratch(BLOCK, d), scratch(1, BLOCK)
+    for start in range(first, last, BLOCK):
+        links, count = state.links[start:], min(BLOCK, last - start)
+        for i in range(count):
+            keep_scalar()
+            link = links[i]
+            moved = read(v, unsigned(link.node))
+            for c in range(d + 1):
+                moved -= link.weights[c] * read(v, unsigned(link.hosts[c]))
+            write(moves, i, step * moved)
+            write_column(tangents, i, _span(x, link))
+        for i in range(count):
+            write_column(tangents, i, unit(read_column(tangents, i)))
+        for i in range(count):
+            link, tangent, moved = links[i], read_column(tangents, i), read(moves, i)
+            slides[0, i] = moved @ tangent
+            write(link.bearing, _bear(link, tangent, moved))
+        for i in range(count):
+            link, slid = links[i], slides[0, i]
+            half_give, bond = 0.5 / link.stiffness, link.bond + link.stiffness * slid
+            link.slip += slid
+            if link.peak_bond < inf:
+                link.largest_slip = max(link.largest_slip, abs(link.slip))
+                held = copysign(min(abs(bond), link.peak_bond * _bond_share(link)), bond)
+                rubbed += half_give * (held + link.bond) * (bond - held)
+                bond = held
+            link.bond = bond
+            stored += half_give * (bond**2 + read(link.bearing) @ read(link.bearing))
+        for i in range(count):
+            link = links[i]
+            pull = link.bond * read_column(tangents, i) + read(link.bearing)
+            add_to(force, unsigned(link.node), -pull)
+            for c in range(d + 1):
+                add_to(force, unsigned(link.hosts[c]), link.weights[c] * pull)
     lane.strain += stored
     lane.friction += rubbed
 
