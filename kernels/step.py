@@ -10,7 +10,8 @@ from kernels.common.lanes import lap
 from kernels.common.layout import BARS, MOTION, SOFTENING, Model, State
 from kernels.compiler.jit import inline, kernel
 from kernels.compiler.threads import now
-from kernels.contact.forces import add_contact_forces, track_surfaces
+from kernels.contact.forces import add_contact_forces
+from kernels.contact.nearby import track_surfaces
 from kernels.dynamics import loads, machine, motion
 from kernels.dynamics.rigid import add_rigid_forces
 from kernels.dynamics.stability import choose_step

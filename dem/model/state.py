@@ -159,7 +159,7 @@ def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads:
         bodies=rigid_bodies(scenario, nodes, elements),
         loading=Loading(np.zeros(0, layout.CHANNEL), entries, np.zeros((0, 2))),
         contacts=Contacts(
-            rows, np.zeros(0, layout.PAIR), touches, np.zeros((1, 2), np.int64), rows
+            rows, np.zeros(0, layout.PAIR), touches, np.zeros((1, 2), np.int64), rows, rows
         ),
         instruments=no_instruments(),
         clock=clock,

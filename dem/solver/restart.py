@@ -40,6 +40,7 @@ _SCRATCH = (
     "state/spare",
     "state/nodes/around",
     "state/contacts/close",
+    "state/contacts/watched",
     "state/instruments/pushes",
 )
 _NUMBERS = ("added_mass", "stable_step", "first_step", "warnings")
@@ -152,7 +153,9 @@ def _state(scenario: Scenario, arrays: dict[str, Any], threads: int) -> State:
         nodes=nodes,
         elements=bundle(Elements, "state/elements"),
         loading=bundle(Loading, "state/loading"),
-        contacts=bundle(Contacts, "state/contacts", touches=touches, close=close),
+        contacts=bundle(
+            Contacts, "state/contacts", touches=touches, close=close, watched=close.copy()
+        ),
         instruments=bundle(
             instruments.Instruments, "state/instruments", pushes=room_for_pushes(scenario, threads)
         ),

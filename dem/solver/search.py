@@ -61,8 +61,8 @@ class Searcher:
             touches[: len(touching)] = contacts.touches[pairs["touch"][touching]]
             pairs["touch"], contacts.used[0, 0] = -1, len(touching)
             pairs["touch"][touching] = np.arange(len(touching))
-        close = _at_least(contacts.close, rows)
-        return Contacts(contacts.exposed, self._pairs, touches, contacts.used, close)
+        close, watched = _at_least(contacts.close, rows), _at_least(contacts.watched, rows)
+        return Contacts(contacts.exposed, self._pairs, touches, contacts.used, close, watched)
 
     def search(self, state: State) -> State:
         """The state with all pairs listed that can touch before the next search."""

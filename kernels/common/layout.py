@@ -452,6 +452,8 @@ LANE = record(
     number="i8",
     queued="i8",
     close="i8",  # pairs
+    watched="i8",  # its rows of `Contacts.watched`, which are kept from step to step
+    watch_left="f8",  # until the odometers of two elements can have gained this much
     strain="f8",
     fracture="f8",
     plastic="f8",
@@ -474,7 +476,7 @@ LANE = record(
     resting="?",  # some elements
     split_due="?",
     step_due="?",
-    padding=("u1", (84,)),  # so that no two lanes write to one cache line
+    padding=("u1", (68,)),  # so that no two lanes write to one cache line
 )
 
 TIMER = record(on="?", last="f8", seconds=("f8", (len(PHASES),)))
@@ -546,6 +548,7 @@ class Contacts(Bundle):
     touches: Records  # TOUCH, with a spare row for every pair
     used: Integers  # (1, 2) rows of `touches`; pairs added since they were last sorted
     close: Integers  # int32 scratch, a row for each pair: those that overlap now
+    watched: Integers  # and the same for those that can wake soon
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""The local search and the contact forces.
+"""The contact forces.
 
 Two overlapping elements store W = ½ k q², where q is the size of their overlap: its area or volume
 over the root of its length or area. Between flat faces that is the usual pressure k × penetration.
@@ -8,24 +8,22 @@ special cases and cannot make energy.
 
 from math import sqrt
 
-from kernels.common.constants import DEPTH_INTERVAL, OVERLAP_NOISE
-from kernels.common.lanes import close_up, forces_of, in_lanes, lap, portion
-from kernels.common.layout import CONTACT, LOCAL_SEARCH, Elements, Floats, Model, Record, State
-from kernels.compiler.algebra import (
-    TINY,
-    Vector,
-    add_to,
-    norm,
-    read,
-    spatial,
-    stack,
-    write,
-    zero_like,
-)
-from kernels.compiler.jit import by_dimension, inline, routine
+from kernels.common.constants import OVERLAP_NOISE
+from kernels.common.lanes import forces_of, in_lanes, lap, portion
+from kernels.common.layout import CONTACT, Elements, Floats, Integers, Model, Record, State
+from kernels.compiler.algebra import TINY, add_to, norm, read, spatial, write, zero_like
+from kernels.compiler.jit import inline, routine
 from kernels.compiler.threads import add_atomically
-from kernels.compiler.views import keep_scalar, prefetch, scratch, unsigned, wide_vectors
-from kernels.contact.geometry import clearance, gather, gather_column, overlaps, separation
+from kernels.compiler.views import (
+    keep_scalar,
+    prefetch,
+    scratch,
+    scratch_integers,
+    unsigned,
+    wide_vectors,
+)
+from kernels.contact.geometry import overlaps
+from kernels.contact.nearby import find_close
 from kernels.contact.patches import (
     BATCH,
     COORDINATES,
@@ -35,42 +33,19 @@ from kernels.contact.patches import (
     ROWS,
     SIZE,
     WEIGHTS,
+    plus,
+    put_vector,
+    vector_at,
 )
 from kernels.contact.seams import add_seam_forces
 
-
-@inline
-def speed_of(state: State, e: int) -> float:
-    """Of an element's fastest corner."""
-    fastest = 0.0
-    for corner in range(state.dimension + 1):
-        v = read(state.nodes.velocity, state.elements.nodes[e, corner])
-        fastest = max(fastest, v @ v)
-    return sqrt(fastest)
-
-
-@routine
-def _track_lane(model: Model, state: State, lane: Record) -> None:
-    odometer, exposed, step = state.elements.odometer, state.contacts.exposed, state.clock[0].step
-    top_speed = furthest = 0.0
-    for k in range(*portion(state, lane, len(exposed))):
-        e = unsigned(exposed[unsigned(k)])
-        speed = speed_of(state, e)
-        odometer[e, 0] += step * speed
-        top_speed, furthest = max(top_speed, speed), max(furthest, odometer[e, 0] - odometer[e, 1])
-    lane.top_speed, lane.furthest = top_speed, furthest
-
-
-@routine
-def track_surfaces(model: Model, state: State) -> None:
-    """Count the coming step's travel, and ask for a global search before it leaves the Zone."""
-    clock = state.clock[0]
-    in_lanes(_track_lane, model, state)
-    clock.top_speed, clock.search_due = 0.0, False
-    for lane in state.lanes:
-        clock.top_speed = max(clock.top_speed, lane.top_speed)
-        clock.search_due |= lane.furthest > 0.5 * model.settings[0].zone
-    lap(state, LOCAL_SEARCH)
+# Rows of the table of a batch's touches. `_SCALE` turns the gradient of the size into a force.
+# `_RUBBING` and `_DAMPED` are powers, summed over the old forces and the new.
+_STIFFNESS, _OFFSET, _SCALE, _ENERGY, _RUBBING, _DAMPED = range(6)
+_PUSH, _FRICTION, _DAMPING, _SLIP, _TOUCH_ROWS = range(6, 21, 3)
+# Rows of the table of places: the node of each corner, the row of the touch, and whether the two
+# are of different parts.
+_ROW, _PARTS, _PLACES = range(MOST_CORNERS, MOST_CORNERS + 3)
 
 
 @inline
@@ -89,158 +64,177 @@ def _touch(state: State, pair: Record) -> Record:
     touch = state.contacts.touches[pair.touch]
     if not pair.touching:
         touch.offset = touch.energy = 0.0
+        for k in range(2 * state.dimension + 2):
+            touch.weights[k] = 0.0
         write(touch.friction, zero_like(read(touch.friction)))
         write(touch.damping, zero_like(read(touch.damping)))
     return touch
 
 
 @inline
-def _slip(state: State, pair: Record, weights: Floats) -> Vector:
-    """Velocity of a past b at the centre of their overlap."""
-    v, nodes, count = state.nodes.velocity, state.elements.nodes, state.dimension + 1
-    a, b, slip = unsigned(pair.a), unsigned(pair.b), zero_like(read(v, 0))
-    for i in range(count):
-        slip += weights[i] * read(v, nodes[a, i]) - weights[count + i] * read(v, nodes[b, i])
-    return slip
+def _locate(state: State, pair: Record, places: Integers, table: Floats, i: int) -> None:
+    """Fill a pair's column of places, and find its stiffness."""
+    nodes, d, a, b = state.elements.nodes, state.dimension, unsigned(pair.a), unsigned(pair.b)
+    for k in range(d + 1):
+        places[k, i], places[d + 1 + k, i] = nodes[a, k], nodes[b, k]
+    prefetch(_touch(state, pair))  # they lie in no order
+    places[_ROW, i], table[_STIFFNESS, i] = pair.touch, _stiffness(state.elements, pair)
+    places[_PARTS, i] = state.elements.part[a] != state.elements.part[b]
 
 
 @inline
-def _book_half_step(lane: Record, touch: Record, slip: Vector, step: float) -> None:
-    lane.friction -= 0.5 * step * (read(touch.friction) @ slip)
-    lane.damping -= 0.5 * step * (read(touch.damping) @ slip)
+def _gather(state: State, places: Integers, coordinates: Floats, i: int) -> None:
+    """Coordinates are taken from a's first corner, so that thin overlaps keep their digits."""
+    x, d = state.nodes.position, state.dimension
+    origin = read(x, places[0, i])
+    for k in range(2 * d + 2):
+        put_vector(state, coordinates, d * k, i, read(x, places[k, i]) - origin)
 
 
 @inline
-def _resist(settings: Record, touch: Record, push: Vector, slip: Vector, rate: float) -> None:
-    """Set a touch's damping and Coulomb friction. `rate` is its stiffness times Δt."""
+def _take_up(state: State, places: Integers, out: Floats, table: Floats, i: int) -> None:
+    """Fetch a touch, and the velocity of a past b at their overlap's old and new centre."""
+    v, d, touch = (
+        state.nodes.velocity,
+        state.dimension,
+        state.contacts.touches[unsigned(places[_ROW, i])],
+    )
+    before = slip = zero_like(read(v, 0))
+    for k in range(d + 1):
+        far = d + 1 + k
+        of_a, of_b = read(v, places[k, i]), read(v, places[far, i])
+        before = plus(plus(before, touch.weights[k], of_a), -touch.weights[far], of_b)
+        slip = plus(plus(slip, out[WEIGHTS + k, i], of_a), -out[WEIGHTS + far, i], of_b)
+    put_vector(state, table, _SLIP, i, slip)
+    put_vector(state, table, _FRICTION, i, read(touch.friction))
+    table[_OFFSET, i] = touch.offset
+    table[_RUBBING, i], table[_DAMPED, i] = (
+        read(touch.friction) @ before,
+        read(touch.damping) @ before,
+    )
+
+
+@inline
+def _press(state: State, out: Floats, table: Floats, i: int) -> None:
+    """Find the elastic force on a."""
+    d, offset = state.dimension, min(table[_OFFSET, i], out[SIZE, i])
+    squeeze = out[SIZE, i] - offset
+    scale = table[_STIFFNESS, i] * squeeze
+    table[_OFFSET, i], table[_SCALE, i], table[_ENERGY, i] = offset, scale, 0.5 * scale * squeeze
+    push = vector_at(state, out, FORCES, i)
+    for k in range(1, d + 1):
+        push += vector_at(state, out, FORCES + d * k, i)
+    put_vector(state, table, _PUSH, i, scale * push)
+
+
+@inline
+def _resist(settings: Record, state: State, table: Floats, i: int, rate: float) -> None:
+    """Find damping and Coulomb's friction. `rate` is the touch's stiffness times Δt."""
+    push, slip = vector_at(state, table, _PUSH, i), vector_at(state, table, _SLIP, i)
     normal = norm(push)
     n = push * (1.0 / (normal + TINY))
     # Never more than the elastic force, so that it starts from zero and does not pull.
     viscous = min(max(-settings.contact_damping * rate * (slip @ n), -normal), normal)
-    shear = read(touch.friction) - settings.tangential_ratio * rate * slip
+    shear = vector_at(state, table, _FRICTION, i) - settings.tangential_ratio * rate * slip
     shear -= (shear @ n) * n
     most = settings.friction * (normal + viscous)
-    write(touch.friction, shear * min(most / (norm(shear) + TINY), 1.0))
-    write(touch.damping, viscous * n)
-
-
-_force_on = by_dimension(
-    lambda state, out, k, i: stack(out[FORCES + 2 * k, i], out[FORCES + 2 * k + 1, i]),
-    lambda state, out, k, i: stack(
-        out[FORCES + 3 * k, i], out[FORCES + 3 * k + 1, i], out[FORCES + 3 * k + 2, i]
-    ),
-)
+    put_vector(state, table, _FRICTION, i, shear * min(most / (norm(shear) + TINY), 1.0))
+    put_vector(state, table, _DAMPING, i, viscous * n)
 
 
 @inline
-def _push_apart(
-    model: Model, state: State, lane: Record, pair: Record, out: Floats, i: int
-) -> None:
-    """Given the pair's column of a table of overlaps."""
-    step, count, touch = state.clock[0].last_step, state.dimension + 1, _touch(state, pair)
-    if pair.touching:
-        _book_half_step(lane, touch, _slip(state, pair, touch.weights), step)
-    size = out[SIZE, i]
-    pair.touching = size > 0.0
-    if not pair.touching:
-        return
-    for k in range(2 * count):
+def _add_up(state: State, out: Floats, table: Floats, i: int) -> None:
+    """Turn the gradient in a column of overlaps into the whole force on each corner."""
+    friction, damping = vector_at(state, table, _FRICTION, i), vector_at(state, table, _DAMPING, i)
+    d, slip, touching = state.dimension, vector_at(state, table, _SLIP, i), out[SIZE, i] > 0.0
+    rubbing, damped = friction @ slip, damping @ slip
+    table[_RUBBING, i] += rubbing if touching else 0.0
+    table[_DAMPED, i] += damped if touching else 0.0
+    for k in range(2 * d + 2):
+        share = out[WEIGHTS + k, i] if k <= d else -out[WEIGHTS + k, i]
+        elastic = table[_SCALE, i] * vector_at(state, out, FORCES + d * k, i)
+        put_vector(state, out, FORCES + d * k, i, plus(elastic, share, friction + damping))
+
+
+@inline
+def _keep(state: State, touch: Record, out: Floats, table: Floats, i: int) -> None:
+    touch.offset, touch.energy = table[_OFFSET, i], table[_ENERGY, i]
+    for k in range(2 * state.dimension + 2):
         touch.weights[k] = out[WEIGHTS + k, i]
-    stiffness, touch.offset = _stiffness(state.elements, pair), min(touch.offset, size)
-    scale = stiffness * (size - touch.offset)
-    touch.energy = 0.5 * scale * (size - touch.offset)
-    lane.contact += touch.energy
-    push, slip = _force_on(state, out, 0, i), _slip(state, pair, touch.weights)
-    for k in range(1, count):
-        push += _force_on(state, out, k, i)
-    write(touch.push, scale * push)
-    _resist(model.settings[0], touch, scale * push, slip, stiffness * out[EXTENT, i] * step)
-    _book_half_step(lane, touch, slip, step)
-    resistance, force = read(touch.friction) + read(touch.damping), forces_of(state, lane)
-    a, b, nodes = unsigned(pair.a), unsigned(pair.b), state.elements.nodes
+    write(touch.push, vector_at(state, table, _PUSH, i))
+    write(touch.friction, vector_at(state, table, _FRICTION, i))
+    write(touch.damping, vector_at(state, table, _DAMPING, i))
+
+
+@inline
+def _note_push(state: State, lane: Record, pair: Record, touch: Record) -> None:
+    """Of one part on another."""
     part, pushes = state.elements.part, state.instruments.pushes
-    if part[a] != part[b]:
-        first = portion(state, lane, len(pushes))[0]
-        add_to(pushes, first + part[a], spatial(scale * push + resistance))
-        add_to(pushes, first + part[b], -spatial(scale * push + resistance))
-    for k in range(count):
-        on_a = scale * _force_on(state, out, k, i) + out[WEIGHTS + k, i] * resistance
-        on_b = (
-            scale * _force_on(state, out, count + k, i) - out[WEIGHTS + count + k, i] * resistance
-        )
-        add_to(force, nodes[a, k], on_a)
-        add_to(force, nodes[b, k], on_b)
-
-
-@routine
-def _local_search(model: Model, state: State, lane: Record) -> None:
-    """List the pairs that overlap or did, and send the others to sleep for as long as is safe."""
-    settings, clock, pairs = model.settings[0], state.clock[0], state.contacts.pairs
-    odometer, corners = state.elements.odometer, scratch(MOST_CORNERS, state.dimension)
-    noise, deepest, sounding = (
-        OVERLAP_NOISE * settings.smallest_size,
-        clock.penetration,
-        clock.steps % DEPTH_INTERVAL == 0,
-    )
-    first, last = portion(state, lane, len(pairs))
-    close, count = state.contacts.close[first:], 0
-    for k in range(first, last):
-        pair = pairs[unsigned(k)]
-        travelled = odometer[unsigned(pair.a), 0] + odometer[unsigned(pair.b), 0]
-        if travelled < pair.wake:
-            continue
-        if sounding or not pair.touching:
-            gather(state, pair.a, pair.b, corners)
-            gap = clearance(state, corners, pair.axis)
-            if gap < (-max(deepest, noise) if pair.touching else -noise):
-                gap, pair.axis = separation(state, corners)
-            if not (pair.touching or gap < -noise):
-                pair.wake = travelled + gap - settings.field
-                continue
-            deepest = max(deepest, -gap)
-        close[unsigned(count)], count = k, count + 1
-    lane.close, lane.penetration = count, deepest
+    push = spatial(read(touch.push) + read(touch.friction) + read(touch.damping))
+    first = portion(state, lane, len(pushes))[0]
+    add_to(pushes, first + part[pair.a], push)
+    add_to(pushes, first + part[pair.b], -push)
 
 
 @routine
 def _contact_lane(model: Model, state: State, lane: Record) -> None:
+    """Loops that fetch or store a batch take turns with loops that can be vectorised."""
     wide_vectors()
     coordinates, out = scratch(COORDINATES, BATCH), scratch(ROWS, BATCH)
-    pairs, (start, end) = state.contacts.pairs, portion(state, lane, state.clock[0].close)
-    lane.contact = lane.friction = lane.damping = 0.0
+    table, places = scratch(_TOUCH_ROWS, BATCH), scratch_integers(_PLACES, BATCH)
+    force, step, d = forces_of(state, lane), state.clock[0].last_step, state.dimension
+    pairs, touches = state.contacts.pairs, state.contacts.touches
+    start, end = portion(state, lane, state.clock[0].close)
+    stored = rubbing = damped = 0.0
     for first in range(start, end, BATCH):
-        rows = state.contacts.close[first : min(first + BATCH, end)]
-        for i in range(len(rows)):
+        rows, count = state.contacts.close[first:], min(BATCH, end - first)
+        for i in range(count):
+            _locate(state, pairs[unsigned(rows[i])], places, table, i)
+        for i in range(count):
             keep_scalar()
-            pair = pairs[unsigned(rows[i])]
-            gather_column(state, pair.a, pair.b, coordinates, i)
-            prefetch(state.contacts.touches[max(pair.touch, 0)])  # they lie in no order
-        overlaps(state, coordinates, len(rows), out)
-        for i in range(len(rows)):
-            _push_apart(model, state, lane, pairs[unsigned(rows[i])], out, i)
+            _gather(state, places, coordinates, i)
+        overlaps(state, coordinates, count, out)
+        for i in range(count):
+            keep_scalar()
+            _take_up(state, places, out, table, i)
+        for i in range(count):
+            _press(state, out, table, i)
+        for i in range(count):
+            rate = table[_STIFFNESS, i] * out[EXTENT, i] * step
+            _resist(model.settings[0], state, table, i, rate)
+        for i in range(count):
+            _add_up(state, out, table, i)
+        for i in range(count):
+            pair, touch = pairs[unsigned(rows[i])], touches[unsigned(places[_ROW, i])]
+            rubbing, damped = rubbing + table[_RUBBING, i], damped + table[_DAMPED, i]
+            touching = out[SIZE, i] > 0.0
+            if pair.touching != touching:  # or its cache line would have to be written back
+                pair.touching = touching
+            if touching:
+                stored += table[_ENERGY, i]
+                _keep(state, touch, out, table, i)
+                for k in range(2 * d + 2):
+                    add_to(force, places[k, i], vector_at(state, out, FORCES + d * k, i))
+                if places[_PARTS, i]:
+                    _note_push(state, lane, pair, touch)
+    # The old forces and the new each work through half of the last step.
+    lane.contact, lane.friction, lane.damping = stored, -0.5 * step * rubbing, -0.5 * step * damped
 
 
 @routine
 def add_contact_forces(model: Model, state: State) -> None:
-    clock, ledger = state.clock[0], state.ledger[0]
+    ledger = state.ledger[0]
     ledger.contact = 0.0
     add_seam_forces(model, state)
     lap(state, CONTACT)
     if not len(state.contacts.pairs):
         return
-    in_lanes(_local_search, model, state)
-    clock.close = 0
-    for lane in state.lanes:
-        clock.close = close_up(
-            state, lane, state.contacts.close, len(state.contacts.pairs), clock.close, lane.close
-        )
-    lap(state, LOCAL_SEARCH)
+    find_close(model, state)
     in_lanes(_contact_lane, model, state)
     for lane in state.lanes:
         ledger.contact += lane.contact
         ledger.friction += lane.friction
         ledger.damping += lane.damping
-        clock.penetration = max(clock.penetration, lane.penetration)
     lap(state, CONTACT)
 
 
@@ -251,14 +245,16 @@ def forgive_overlap(model: Model, state: State, pair: Record, gap: float) -> Non
     Overlap beyond that becomes an offset, which shrinks as the pair parts.
     """
     if pair.touching or gap < -OVERLAP_NOISE * model.settings[0].smallest_size:
-        coordinates, out, touch = (
-            scratch(COORDINATES, BATCH),
-            scratch(ROWS, BATCH),
-            _touch(state, pair),
-        )
-        gather_column(state, pair.a, pair.b, coordinates, 0)
+        coordinates, out = scratch(COORDINATES, BATCH), scratch(ROWS, BATCH)
+        table, places = scratch(_TOUCH_ROWS, BATCH), scratch_integers(_PLACES, BATCH)
+        _locate(state, pair, places, table, 0)
+        _gather(state, places, coordinates, 0)
         overlaps(state, coordinates, 1, out)
-        size, stiffness = out[SIZE, 0], _stiffness(state.elements, pair)
+        touch, size, stiffness = (
+            state.contacts.touches[pair.touch],
+            out[SIZE, 0],
+            table[_STIFFNESS, 0],
+        )
         for k in range(len(touch.weights) if size > 0.0 else 0):
             touch.weights[k] = out[WEIGHTS + k, 0]
         squeeze = min(sqrt(2.0 * touch.energy / stiffness), size)

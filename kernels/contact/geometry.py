@@ -3,9 +3,8 @@
 from kernels.common.layout import Floats, State
 from kernels.compiler.algebra import read, write
 from kernels.compiler.jit import by_dimension, inline
-from kernels.compiler.views import not_negative, scratch
+from kernels.compiler.views import not_negative
 from kernels.contact import tetrahedra, triangles
-from kernels.contact.patches import MOST_CORNERS
 
 
 @inline
@@ -20,21 +19,14 @@ def gather(state: State, a: int, b: int, corners: Floats) -> None:
         write(corners, count + i, read(x, nodes[b, i]) - origin)
 
 
-@inline
-def gather_column(state: State, a: int, b: int, coordinates: Floats, column: int) -> None:
-    """The same, into a column of a batch."""
-    corners, d = scratch(MOST_CORNERS, state.dimension), state.dimension
-    gather(state, a, b, corners)
-    for i in range(2 * d + 2):
-        for axis in range(d):
-            coordinates[d * i + axis, column] = corners[i, axis]
-
-
 # clearance(state, corners, axis): the gap along one direction; negative if there is none.
 clearance = by_dimension(triangles.clearance, tetrahedra.clearance)
 
 # separation(state, corners): a gap and its axis; at most their distance, or minus the penetration.
 separation = by_dimension(triangles.separation, tetrahedra.separation)
+
+# hinge_gap(state, a, b, corners): how far two that share a node can travel before they overlap.
+hinge_gap = by_dimension(triangles.hinge_gap, lambda state, a, b, corners: 0.0)
 
 # rough_gap(state, corners): a cheaper bound on their distance, if there is one.
 rough_gap = by_dimension(lambda state, corners: 0.0, tetrahedra.rough_gap)

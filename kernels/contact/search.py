@@ -24,9 +24,10 @@ from kernels.compiler.bundle import Bundle
 from kernels.compiler.jit import by_dimension, inline, kernel, routine
 from kernels.compiler.views import not_negative, rows_from, scratch, unsigned
 from kernels.contact import grid as grids
-from kernels.contact.forces import forgive_overlap, speed_of
+from kernels.contact.forces import forgive_overlap
 from kernels.contact.geometry import gather, rough_gap, separation
 from kernels.contact.grid import Grid
+from kernels.contact.nearby import speed_of
 from kernels.contact.patches import MOST_CORNERS
 from kernels.contact.seams import are_mated
 
@@ -227,6 +228,7 @@ def list_pairs(survey: Survey, state: State, count: int) -> int:
     count = kept
     in_lanes(_judge, survey, state)
     for lane in state.lanes:
+        lane.watch_left = 0.0
         first, lost = _own_rows(survey, state, lane), lost - lane.contact
         for k in range(first, first + survey.counts[lane.number, FOUND]):
             state.contacts.pairs[count], count = survey.found[k], count + 1

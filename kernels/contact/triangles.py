@@ -8,13 +8,31 @@ be found without a branch, and so for many pairs at once.
 """
 
 from math import inf, sqrt
-from typing import Any, NamedTuple
 
 from kernels.common.constants import FLUSH_SIDE
 from kernels.common.layout import Floats, State
-from kernels.compiler.algebra import TINY, Vector, stack
+from kernels.compiler.algebra import TINY, Vector, read, stack, unit
 from kernels.compiler.jit import inline
-from kernels.contact.patches import EXTENT, FORCES, SIZE, WEIGHTS
+from kernels.compiler.views import scratch
+from kernels.contact.patches import (
+    BATCH,
+    EXTENT,
+    FORCES,
+    SIZE,
+    WEIGHTS,
+    plus,
+    put_vector,
+    vector_at,
+)
+
+Triangle = tuple[Vector, Vector, Vector]
+
+# Rows of the table of stretches, which has this many for each side: the middle of the stretch, the
+# way from its start to its end, and the same two as shares along the side.
+_MIDDLE, _SPAN, _PLACE, _SHARE, _STRETCH = 0, 2, 4, 5, 6
+_STRETCHES = 6 * _STRETCH
+# Rows of the table of patches: the centroid, area and polar moment, and the pressure's two terms.
+_CENTER, _AREA, _POLAR, _LEVEL, _FALL, _PATCH = 0, 2, 3, 4, 5, 6
 
 
 @inline
@@ -45,146 +63,190 @@ def separation(state: State, corners: Floats) -> tuple[float, int]:
 
 
 @inline
-def _cross(a: Vector, b: Vector) -> float:
-    return a[0] * b[1] - a[1] * b[0]
-
-
-class _Stretch(NamedTuple):
-    """The part of a side that lies in the other triangle."""
-
-    start: float  # shares along the side
-    end: float
-    p: Vector
-    q: Vector
-
-
-Triangle = tuple[Vector, Vector, Vector]
-Outline = tuple[_Stretch, _Stretch, _Stretch]
-
-
-@inline
-def _narrowed(
-    start: float, end: float, p: Vector, q: Vector, u: Vector, v: Vector, slack: float
-) -> tuple[float, float]:
-    """To the shares along p q that lie to the left of u v.
-
-    `slack` is a distance, so that two sides of unequal length that lie along each other agree.
-    """
-    slack *= abs(v[0] - u[0]) + abs(v[1] - u[1])
-    at_p, at_q = _cross(v - u, p - u) + slack, _cross(v - u, q - u) + slack
-    crossing = at_p / (at_p - at_q)
-    start = max(start, (crossing if at_q >= 0.0 else 1.0) if at_p < 0.0 else 0.0)
-    return start, min(end, crossing if (at_q < 0.0) & (at_p >= 0.0) else 1.0)
-
-
-@inline
-def _stretch(p: Vector, q: Vector, other: Triangle, slack: float) -> _Stretch:
-    start, end = _narrowed(0.0, 1.0, p, q, other[0], other[1], slack)
-    start, end = _narrowed(start, end, p, q, other[1], other[2], slack)
-    start, end = _narrowed(start, end, p, q, other[2], other[0], slack)
-    end = max(start, end)
-    return _Stretch(start, end, p + start * (q - p), p + end * (q - p))
-
-
-@inline
-def _outline(t: Triangle, other: Triangle, slack: float) -> Outline:
-    return (
-        _stretch(t[0], t[1], other, slack),
-        _stretch(t[1], t[2], other, slack),
-        _stretch(t[2], t[0], other, slack),
-    )
-
-
-@inline
-def _summed(term: Any, a: Outline, b: Outline, origin: Vector) -> Vector:
-    on_a = term(a[0], origin) + term(a[1], origin) + term(a[2], origin)
-    return on_a + term(b[0], origin) + term(b[1], origin) + term(b[2], origin)
-
-
-@inline
-def _ends(s: _Stretch, origin: Vector) -> Vector:
-    return (s.end - s.start) * stack(s.p[0] + s.q[0], s.p[1] + s.q[1], 2.0)
-
-
-@inline
-def _moments(s: _Stretch, origin: Vector) -> Vector:
-    """2 × area, 6 × first moments and 12 × polar moment, of the triangle from the origin."""
-    p, q = s.p - origin, s.q - origin
-    return _cross(p, q) * stack(1.0, p[0] + q[0], p[1] + q[1], p @ p + p @ q + q @ q)
-
-
-@inline
-def _press(s: _Stretch, center: Vector, level: float, fall: float) -> tuple[Vector, Vector]:
-    """The forces on a side's ends, of a pressure that is quadratic about the centroid.
-
-    Simpson's rule shares it exactly.
-    """
-    p, q = s.p - center, s.q - center
-    middle = 2.0 * level - 0.5 * fall * ((p + q) @ (p + q))
-    on_p, on_q = level - fall * (p @ p) + middle, level - fall * (q @ q) + middle
-    on_end, inward = on_p * s.start + on_q * s.end, stack(p[1] - q[1], q[0] - p[0]) * (1.0 / 6.0)
-    return (on_p + on_q - on_end) * inward, on_end * inward
-
-
-@inline
-def _put(out: Floats, i: int, corner: int, force: Vector, weight: float) -> None:
-    out[FORCES + 2 * corner, i], out[FORCES + 2 * corner + 1, i] = force[0], force[1]
-    out[WEIGHTS + corner, i] = weight
-
-
-@inline
-def _share_out(
-    out: Floats,
-    i: int,
-    first: int,
-    t: Triangle,
-    outline: Outline,
-    center: Vector,
-    level: float,
-    fall: float,
-) -> None:
-    f0, f1 = _press(outline[0], center, level, fall), _press(outline[1], center, level, fall)
-    f2, scale = _press(outline[2], center, level, fall), 1.0 / _twice_area(t)
-    _put(out, i, first, f0[0] + f2[1], scale * _cross(t[1] - center, t[2] - center))
-    _put(out, i, first + 1, f1[0] + f0[1], scale * _cross(t[2] - center, t[0] - center))
-    _put(out, i, first + 2, f2[0] + f1[1], scale * _cross(t[0] - center, t[1] - center))
+def _left(a: Vector) -> Vector:
+    return stack(-a[1], a[0])
 
 
 @inline
 def _twice_area(t: Triangle) -> float:
-    return _cross(t[1] - t[0], t[2] - t[0])
+    return _left(t[1] - t[0]) @ (t[2] - t[0])
 
 
 @inline
-def _triangle(given: Floats, row: int, i: int) -> Triangle:
-    first, second = (
-        stack(given[row, i], given[row + 1, i]),
-        stack(given[row + 2, i], given[row + 3, i]),
+def _beyond_corner(one: Vector, two: Vector, p: Vector, q: Vector) -> float:
+    """How far p and q both lie outside the corner whose sides run out along `one` and `two`."""
+    m, n = -_left(unit(one)), _left(unit(two))
+    return min(max(m @ p, n @ p), max(m @ q, n @ q))
+
+
+@inline
+def hinge_gap(state: State, a: int, b: int, corners: Floats) -> float:
+    """If they share a node: at most how far any other corner is from the other triangle. Else 0.
+
+    No line has room between such triangles, but they cannot overlap until that gap has closed.
+    """
+    nodes, i, j = state.elements.nodes, -1, 0
+    for own in range(3):
+        for other in range(3):
+            if nodes[a, own] == nodes[b, other]:
+                i, j = own, 3 + other
+    if i < 0:
+        return 0.0
+    hinge, after_i, after_j = read(corners, i), following(i), following(j)
+    p, q = read(corners, after_i) - hinge, read(corners, following(after_i)) - hinge
+    u, v = read(corners, after_j) - hinge, read(corners, following(after_j)) - hinge
+    return min(_beyond_corner(p, q, u, v), _beyond_corner(u, v, p, q))
+
+
+@inline
+def _triangle(state: State, given: Floats, first: int, i: int) -> Triangle:
+    return (
+        vector_at(state, given, 2 * first, i),
+        vector_at(state, given, 2 * first + 2, i),
+        vector_at(state, given, 2 * first + 4, i),
     )
-    return first, second, stack(given[row + 4, i], given[row + 5, i])
+
+
+@inline
+def _heights(t: Triangle, u: Vector, v: Vector, slack: float) -> Vector:
+    """Of the corners to the left of u v, times its length.
+
+    `slack` is a distance, so that two sides of unequal length that lie along each other agree.
+    """
+    n = _left(v - u)
+    base = plus(-(n @ u), slack, abs(n[0]) + abs(n[1]))
+    x, y = stack(t[0][0], t[1][0], t[2][0]), stack(t[0][1], t[1][1], t[2][1])
+    return plus(plus(base, n[0], x), n[1], y)
+
+
+@inline
+def _narrowed(start: float, end: float, at_start: float, at_end: float) -> tuple[float, float]:
+    """To the shares along a side at which a height is positive."""
+    drop = at_start - at_end
+    crossing, rises = at_start / drop, drop < 0.0
+    return max(start, crossing if rises else 0.0), min(end, 1.0 if rises else crossing)
+
+
+@inline
+def _put_stretch(
+    state: State, table: Floats, side: int, i: int, p: Vector, q: Vector, at_p: Vector, at_q: Vector
+) -> None:
+    """The part of p q that lies in the other triangle, given their heights over its sides."""
+    start, end = _narrowed(0.0, 1.0, at_p[0], at_q[0])
+    start, end = _narrowed(start, end, at_p[1], at_q[1])
+    start, end = _narrowed(start, end, at_p[2], at_q[2])
+    start, row = min(start, 1.0), _STRETCH * side
+    share = max(end - start, 0.0)
+    place = plus(start, 0.5, share)
+    put_vector(state, table, row + _MIDDLE, i, plus(p, place, q - p))
+    put_vector(state, table, row + _SPAN, i, share * (q - p))
+    table[row + _PLACE, i], table[row + _SHARE, i] = place, share
+
+
+@inline
+def _clip(state: State, given: Floats, count: int, stretches: Floats, sound: Floats) -> None:
+    """Find the outline. `sound` gets the lesser area of the two triangles, doubled."""
+    slack = scratch(1, BATCH)
+    for i in range(count):
+        a, b = (
+            _twice_area(_triangle(state, given, 0, i)),
+            _twice_area(_triangle(state, given, 3, i)),
+        )
+        slack[0, i], sound[0, i] = FLUSH_SIDE * sqrt(abs(a + b)), min(a, b)
+    for first in range(0, 6, 3):
+        for i in range(count):
+            t, other = _triangle(state, given, first, i), _triangle(state, given, 3 - first, i)
+            own = slack[0, i] * (-1.0 if first else 1.0)
+            h = stack(
+                _heights(t, other[0], other[1], own),
+                _heights(t, other[1], other[2], own),
+                _heights(t, other[2], other[0], own),
+            ).T
+            _put_stretch(state, stretches, first, i, t[0], t[1], h[0], h[1])
+            _put_stretch(state, stretches, first + 1, i, t[1], t[2], h[1], h[2])
+            _put_stretch(state, stretches, first + 2, i, t[2], t[0], h[2], h[0])
+
+
+@inline
+def _mean_square(middle: Vector, span: Vector) -> float:
+    """Of the distance from the origin, along a stretch."""
+    return plus(middle @ middle, 1.0 / 12.0, span @ span)
+
+
+@inline
+def _measure(state: State, stretches: Floats, count: int, patch: Floats) -> None:
+    """Find the centroid, the area and the polar moment, from a fan of triangles."""
+    for i in range(count):  # moments about a far point would lose digits
+        total, shares = stack(0.0, 0.0), TINY
+        for row in range(0, _STRETCHES, _STRETCH):
+            share, middle = (
+                stretches[row + _SHARE, i],
+                vector_at(state, stretches, row + _MIDDLE, i),
+            )
+            total, shares = plus(total, share, middle), shares + share
+        put_vector(state, patch, _CENTER, i, total * (1.0 / shares))
+    for i in range(count):
+        near, sums = vector_at(state, patch, _CENTER, i), stack(0.0, 0.0, 0.0, 0.0)
+        for row in range(0, _STRETCHES, _STRETCH):
+            m = vector_at(state, stretches, row + _MIDDLE, i) - near
+            span = vector_at(state, stretches, row + _SPAN, i)
+            sums = plus(sums, _left(m) @ span, stack(m[0], m[1], 1.0, _mean_square(m, span)))
+        area, offset = 0.5 * sums[2], sums[:2] * (2.0 / 3.0 / sums[2])
+        put_vector(state, patch, _CENTER, i, near + offset)
+        patch[_AREA, i], patch[_POLAR, i] = area, 0.25 * sums[3] - area * (offset @ offset)
+
+
+@inline
+def _press(
+    state: State, stretches: Floats, side: int, i: int, patch: Floats
+) -> tuple[Vector, Vector]:
+    """The forces on a side's ends, of a pressure that is quadratic about the centroid."""
+    row, fall = _STRETCH * side, patch[_FALL, i]
+    m = vector_at(state, stretches, row + _MIDDLE, i) - vector_at(state, patch, _CENTER, i)
+    span = vector_at(state, stretches, row + _SPAN, i)
+    mean = plus(patch[_LEVEL, i], -fall, _mean_square(m, span))
+    tilt = fall * (1.0 / 6.0) * (m @ span)
+    on_end = plus(mean * stretches[row + _PLACE, i], -tilt, stretches[row + _SHARE, i])
+    return (mean - on_end) * _left(span), on_end * _left(span)
+
+
+@inline
+def _share_out(
+    state: State, given: Floats, stretches: Floats, patch: Floats, first: int, i: int, out: Floats
+) -> None:
+    """Give one triangle's corners their forces and their weights."""
+    f0, f1 = (
+        _press(state, stretches, first, i, patch),
+        _press(state, stretches, first + 1, i, patch),
+    )
+    f2, row = _press(state, stretches, first + 2, i, patch), FORCES + 2 * first
+    put_vector(state, out, row, i, f0[0] + f2[1])
+    put_vector(state, out, row + 2, i, f1[0] + f0[1])
+    put_vector(state, out, row + 4, i, f2[0] + f1[1])
+    t, row = _triangle(state, given, first, i), WEIGHTS + first
+    center = vector_at(state, patch, _CENTER, i) - t[0]
+    w = stack(_left(center) @ (t[2] - t[0]), _left(t[1] - t[0]) @ center) * (1.0 / _twice_area(t))
+    out[row, i], out[row + 1, i], out[row + 2, i] = 1.0 - w[0] - w[1], w[0], w[1]
 
 
 @inline
 def overlaps(state: State, given: Floats, count: int, out: Floats) -> None:
+    """In several short loops, so that one pair's roots and divisions do not hold up the next."""
+    stretches, patch, sound = scratch(_STRETCHES, BATCH), scratch(_PATCH, BATCH), scratch(1, BATCH)
+    _clip(state, given, count, stretches, sound)
+    _measure(state, stretches, count, patch)
     for i in range(count):
-        a, b = _triangle(given, 0, i), _triangle(given, 6, i)
-        slack = FLUSH_SIDE * sqrt(abs(_twice_area(a) + _twice_area(b)))
-        of_a, of_b = _outline(a, b, slack), _outline(b, a, -slack)
-        ends = _summed(_ends, of_a, of_b, a[0])
-        near = ends[:2] * (1.0 / (ends[2] + TINY))  # moments about a far point would lose digits
-        moments = _summed(_moments, of_a, of_b, near)
-        area, offset = 0.5 * moments[0], moments[1:3] * (1.0 / (3.0 * moments[0]))
-        polar = moments[3] * (1.0 / 12.0) - area * (offset @ offset)
+        area, polar = patch[_AREA, i], patch[_POLAR, i]
         length = sqrt(12.0 * polar / area)
-        size = area / sqrt(length)
-        sound = (area > 0.0) & (polar > 0.0) & (_twice_area(a) > 0.0) & (_twice_area(b) > 0.0)
-        out[SIZE, i], out[EXTENT, i] = size if sound else 0.0, length
-        level, fall = 1.25 * size / area, 0.25 * size / polar
-        _share_out(out, i, 0, a, of_a, near + offset, level, fall)
-        _share_out(out, i, 3, b, of_b, near + offset, level, fall)
-        # The slack leaves the outline a hair open, which would leak momentum.
-        for axis in range(2):
-            others = (
-                out[FORCES + 2 + axis, i] + out[FORCES + 4 + axis, i] + out[FORCES + 6 + axis, i]
-            )
-            out[FORCES + axis, i] = -others - out[FORCES + 8 + axis, i] - out[FORCES + 10 + axis, i]
+        scale = 1.0 / sqrt(length)
+        found = (area > 0.0) & (polar > 0.0) & (sound[0, i] > 0.0)
+        out[SIZE, i], out[EXTENT, i] = area * scale if found else 0.0, length
+        patch[_LEVEL, i], patch[_FALL, i] = 1.25 * scale, 0.25 * area * scale / polar
+    for first in range(0, 6, 3):
+        for i in range(count):
+            _share_out(state, given, stretches, patch, first, i, out)
+    for i in range(count):  # the slack leaves the outline a hair open, which would leak momentum
+        others = stack(0.0, 0.0)
+        for corner in range(1, 6):
+            others += vector_at(state, out, FORCES + 2 * corner, i)
+        put_vector(state, out, FORCES, i, -others)

@@ -219,31 +219,86 @@ def test_every_overlap_is_found_while_bodies_fly(tmp_path, seed, kind):
         assert deep or simulation.clock["steps"] > 1
 
 
+@both_dimensions
+def test_watching_some_pairs_gives_the_bits_of_watching_all(tmp_path, kind):
+    some, every = (loose_elements(tmp_path, 0, 50, kind, speed=3.0) for _ in range(2))
+    some.start()
+    every.start()
+    watched = []
+    while not some.finished:
+        if every.clock["search_due"]:
+            every.search()
+        lanes, contacts = every.state.lanes, every.state.contacts
+        lanes["watched"], lanes["watch_left"] = len(contacts.pairs), np.inf
+        contacts.watched[: len(contacts.pairs)] = np.arange(len(contacts.pairs))
+        some.advance(0.0)
+        every.advance(0.0)
+        watched.append(some.state.lanes["watched"].sum() / len(contacts.pairs))
+    assert np.mean(watched) < 0.9
+    assert np.array_equal(some.state.nodes.position, every.state.nodes.position)
+    assert np.array_equal(some.state.contacts.pairs["wake"], every.state.contacts.pairs["wake"])
+
+
+@pytest.mark.parametrize("reach", [0.3, 1.0, 3.0])
+def test_triangles_that_share_a_node_sleep_until_their_notch_closes(tmp_path, reach):
+    # A fan round a node, with a notch of 20° whose second bank is `reach` times as long.
+    angles = np.radians([10, 70, 140, 220, 290, 350])
+    rim = 0.1 * np.c_[np.cos(angles), np.sin(angles)] * np.c_[[1, 1, 1, 1, 1, reach]]
+    cells = [[0, k, k + 1] for k in range(1, 6)]
+    part = meshed(tmp_path / "fan.msh", np.vstack([[0, 0], rim]), cells)
+    simulation = Simulation(scenario(ELASTIC, {"fan": part}, dynamic(1.0)))
+    simulation.start()
+    nodes, asleep, passed = simulation.state.nodes, [], False
+    bank = np.linalg.norm(nodes.reference - rim[-1], axis=1).argmin()
+    while not passed:
+        x, y = nodes.position[bank]
+        nodes.velocity[:], nodes.mass[:] = 0.0, 1e30  # so that only the bank moves, steadily
+        nodes.velocity[bank] = np.array([-y, x]) * 2e-3 / simulation.first_step
+        simulation.advance(0.0)
+        pairs, gone = simulation.state.contacts.pairs, simulation.state.elements.odometer[:, 0]
+        passed = np.arctan2(*nodes.position[bank, ::-1]) > angles[0]
+        assert pairs["touching"].any() == passed
+        asleep.append((gone[pairs["a"]] + gone[pairs["b"]] < pairs["wake"]).all())
+    assert np.mean(asleep) > 0.7
+
+
+def first_overlaps(state):
+    pairs = state.contacts.pairs[state.contacts.pairs["touching"]]
+    offsets = state.contacts.touches["offset"][pairs["touch"]]
+    return dict(zip(pairs[["a", "b"]].tolist(), offsets, strict=True))
+
+
+def common_corners(state):
+    """Each pair that overlaps, with the corners of its overlap about a point inside."""
+    hulls, d = [ConvexHull(x) for x in state.nodes.position[state.elements.nodes]], state.dimension
+    for a, b in combinations(range(len(hulls)), 2):
+        planes = np.vstack([hulls[a].equations, hulls[b].equations])
+        rows = np.c_[planes[:, :d], np.ones(len(planes))]
+        ball = linprog([0] * d + [-1], rows, -planes[:, d], bounds=(None, None)).x
+        if ball[d] > 0:
+            yield (a, b), HalfspaceIntersection(planes, ball[:d]).intersections - ball[:d]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_overlap_of_triangles_is_that_which_qhull_finds(tmp_path, seed):
+    state, sizes = loose_elements(tmp_path, seed, 20, "plane_stress").state, {}
+    for pair, x in common_corners(state):
+        fan = x[ConvexHull(x).simplices]
+        areas, sums = abs(np.linalg.det(fan)) / 2, fan.sum(axis=1)
+        second = np.average((fan**2).sum(axis=(1, 2)) + (sums**2).sum(axis=1), 0, areas) / 12
+        center = np.average(sums, 0, areas) / 3
+        sizes[pair] = areas.sum() / (12 * (second - center @ center)) ** 0.25
+    assert sizes and first_overlaps(state) == approx(sizes, rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_overlap_of_tetrahedra_is_that_which_qhull_finds(tmp_path, seed):
-    state = loose_elements(tmp_path, seed, 10, "extruded").state
-    pairs = state.contacts.pairs[state.contacts.pairs["touching"]]
-    offsets = dict(
-        zip(
-            pairs[["a", "b"]].tolist(),
-            state.contacts.touches["offset"][pairs["touch"]],
-            strict=True,
-        )
-    )
-    hulls, sizes = [ConvexHull(x) for x in state.nodes.position[state.elements.nodes]], {}
-    for a, b in combinations(range(10), 2):
-        planes = np.vstack([hulls[a].equations, hulls[b].equations])
-        ball = linprog(
-            [0, 0, 0, -1], np.c_[planes[:, :3], np.ones(8)], -planes[:, 3], bounds=(None, None)
-        ).x
-        if ball[3] > 0:
-            x = HalfspaceIntersection(planes, ball[:3]).intersections - ball[:3]
-            cones = x[ConvexHull(x).simplices]
-            volumes, sums = abs(np.linalg.det(cones)) / 6, cones.sum(axis=1)
-            second = (
-                np.average(cones.mT @ cones + sums[:, :, None] * sums[:, None], 0, volumes) / 20
-            )
-            center = np.average(sums, 0, volumes) / 4
-            variances = np.linalg.eigvalsh(second - np.outer(center, center))
-            sizes[a, b] = volumes.sum() / np.sqrt(11 * np.sqrt(variances @ np.roll(variances, 1)))
-    assert sizes and offsets == approx(sizes, rel=1e-6)
+    state, sizes = loose_elements(tmp_path, seed, 10, "extruded").state, {}
+    for pair, x in common_corners(state):
+        cones = x[ConvexHull(x).simplices]
+        volumes, sums = abs(np.linalg.det(cones)) / 6, cones.sum(axis=1)
+        second = np.average(cones.mT @ cones + sums[:, :, None] * sums[:, None], 0, volumes) / 20
+        center = np.average(sums, 0, volumes) / 4
+        variances = np.linalg.eigvalsh(second - np.outer(center, center))
+        sizes[pair] = volumes.sum() / np.sqrt(11 * np.sqrt(variances @ np.roll(variances, 1)))
+    assert sizes and first_overlaps(state) == approx(sizes, rel=1e-6)
