@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from kernels.common import layout
-from kernels.common.layout import Contacts, Model, State
+from kernels.common.layout import Contacts, Model, Records, State
 from kernels.contact.grid import Grid
 from kernels.contact.search import NEAR, Survey, find_near, list_pairs
 
@@ -16,6 +16,14 @@ _UNSORTED = 0.25  # share of new pairs at which all are put in their elements' o
 def _at_least(array: Any, rows: int) -> Any:
     """Scratch with room to grow. Rows that are never written take no memory."""
     return array if len(array) >= rows else np.empty((2 * rows, *array.shape[1:]), array.dtype)
+
+
+def _pack_touches(contacts: Contacts, pairs: Records, into: Records) -> None:
+    """Keep only the touches in use, in the order in which a step reads them."""
+    touching = np.flatnonzero(pairs["touching"])
+    into[: len(touching)] = contacts.touches.take(pairs["touch"][touching])
+    pairs["touch"], contacts.used[0, 0] = -1, len(touching)
+    pairs["touch"][touching] = np.arange(len(touching))
 
 
 class Searcher:
@@ -56,11 +64,8 @@ class Searcher:
             self._pairs[: len(pairs)] = pairs
         pairs, used = self._pairs[: len(pairs)], int(contacts.used[0, 0])
         if len(touches) < used + rows or used > len(pairs):  # many have been given up by now
-            touching = np.flatnonzero(pairs["touching"])
-            touches = np.empty(len(touching) + 3 * rows, touches.dtype)
-            touches[: len(touching)] = contacts.touches[pairs["touch"][touching]]
-            pairs["touch"], contacts.used[0, 0] = -1, len(touching)
-            pairs["touch"][touching] = np.arange(len(touching))
+            touches = np.empty(np.count_nonzero(pairs["touching"]) + 3 * rows, touches.dtype)
+            _pack_touches(contacts, pairs, touches)
         close, watched = _at_least(contacts.close, rows), _at_least(contacts.watched, rows)
         return Contacts(contacts.exposed, self._pairs, touches, contacts.used, close, watched)
 
@@ -78,4 +83,5 @@ class Searcher:
         if contacts.used[0, 1] > _UNSORTED * count:
             rows = pairs.view(np.int64).reshape(count, -1)  # quicker to move than records
             rows[:], contacts.used[0, 1] = rows.take(np.argsort(pairs["a"], kind="stable"), 0), 0
+            _pack_touches(contacts, pairs, contacts.touches)
         return state.replaced(contacts=contacts.replaced(pairs=pairs))

@@ -77,7 +77,7 @@ def _locate(state: State, pair: Record, places: Integers, table: Floats, i: int)
     nodes, d, a, b = state.elements.nodes, state.dimension, unsigned(pair.a), unsigned(pair.b)
     for k in range(d + 1):
         places[k, i], places[d + 1 + k, i] = nodes[a, k], nodes[b, k]
-    prefetch(_touch(state, pair))  # they lie in no order
+    prefetch(_touch(state, pair))  # it is read once the overlaps are known
     places[_ROW, i], table[_STIFFNESS, i] = pair.touch, _stiffness(state.elements, pair)
     places[_PARTS, i] = state.elements.part[a] != state.elements.part[b]
 
