@@ -192,6 +192,7 @@ def _contact_lane(model: Model, state: State, lane: Record) -> None:
             _locate(state, pairs[unsigned(rows[i])], places, table, i)
         for i in range(count):
             keep_scalar()
+            prefetch(pairs[unsigned(rows[unsigned(min(i + BATCH, end - 1 - first))])])
             _gather(state, places, coordinates, i)
         overlaps(state, coordinates, count, out)
         for i in range(count):
@@ -199,7 +200,6 @@ def _contact_lane(model: Model, state: State, lane: Record) -> None:
             _take_up(state, places, out, table, i)
         for i in range(count):
             _press(state, out, table, i)
-        for i in range(count):
             rate = table[_STIFFNESS, i] * out[EXTENT, i] * step
             _resist(model.settings[0], state, table, i, rate)
         for i in range(count):

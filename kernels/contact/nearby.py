@@ -11,14 +11,14 @@ from kernels.common.lanes import close_up, in_lanes, lap, portion
 from kernels.common.layout import LOCAL_SEARCH, Integers, Model, Record, State
 from kernels.compiler.algebra import read
 from kernels.compiler.jit import inline, routine
-from kernels.compiler.views import keep_scalar, scratch, unsigned
+from kernels.compiler.views import keep_scalar, prefetch, scratch, unsigned
 from kernels.contact.geometry import clearance, gather, hinge_gap, separation
 from kernels.contact.patches import MOST_CORNERS
 
 # Pairs are tested in runs, each into a bit of one integer, before any of them is listed. A branch
 # on each could not be foreseen, and a store for each would hold up the loads of the next.
 _RUN = 60
-_WATCH = 32.0  # steps at the top speed, for which a list of the pairs that may wake is made
+_WATCH = 16.0  # steps at the top speed, for which a list of the pairs that may wake is made
 
 
 @inline
@@ -76,6 +76,7 @@ def _renew_watch(model: Model, state: State, lane: Record, watched: Integers) ->
             pair = pairs[unsigned(end - 1 - k)]
             asleep = 2 * asleep + (_travelled(state, pair) + ahead < pair.wake)
         for k in range(start, end):
+            keep_scalar()
             watched[unsigned(count)] = k
             count, asleep = count + (~asleep & 1), asleep >> 1
     lane.watched, lane.watch_left = count, 0.99 * ahead  # the odometers are rounded
@@ -110,6 +111,7 @@ def _search_lane(model: Model, state: State, lane: Record) -> None:
         end, asleep, touching = min(start + _RUN, lane.watched), 0, 0
         for k in range(end - start):
             keep_scalar()
+            prefetch(pairs[unsigned(watched[unsigned(min(end + k, lane.watched - 1))])])
             pair = pairs[unsigned(watched[unsigned(end - 1 - k)])]
             asleep = 2 * asleep + (_travelled(state, pair) < pair.wake)
             touching = 2 * touching + pair.touching

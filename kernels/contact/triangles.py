@@ -176,7 +176,7 @@ def _mean_square(middle: Vector, span: Vector) -> float:
 @inline
 def _measure(state: State, stretches: Floats, count: int, patch: Floats) -> None:
     """Find the centroid, the area and the polar moment, from a fan of triangles."""
-    for i in range(count):  # moments about a far point would lose digits
+    for i in range(count):
         total, shares = stack(0.0, 0.0), TINY
         for row in range(0, _STRETCHES, _STRETCH):
             share, middle = (
@@ -184,9 +184,8 @@ def _measure(state: State, stretches: Floats, count: int, patch: Floats) -> None
                 vector_at(state, stretches, row + _MIDDLE, i),
             )
             total, shares = plus(total, share, middle), shares + share
-        put_vector(state, patch, _CENTER, i, total * (1.0 / shares))
-    for i in range(count):
-        near, sums = vector_at(state, patch, _CENTER, i), stack(0.0, 0.0, 0.0, 0.0)
+        near = total * (1.0 / shares)  # moments about a far point would lose digits
+        sums = stack(0.0, 0.0, 0.0, 0.0)
         for row in range(0, _STRETCHES, _STRETCH):
             m = vector_at(state, stretches, row + _MIDDLE, i) - near
             span = vector_at(state, stretches, row + _SPAN, i)
