@@ -452,6 +452,8 @@ LANE = record(
     number="i8",
     queued="i8",
     close="i8",  # pairs
+    watched="i8",  # its rows of `Contacts.watched`, which are kept from step to step
+    watch_left="f8",  # until the odometers of two elements can have gained this much
     strain="f8",
     fracture="f8",
     plastic="f8",
@@ -475,7 +477,7 @@ LANE = record(
     resting="?",  # some elements
     split_due="?",
     step_due="?",
-    padding=("u1", (76,)),  # so that no two lanes write to one cache line
+    padding=("u1", (60,)),  # so that no two lanes write to one cache line
 )
 
 TIMER = record(on="?", last="f8", seconds=("f8", (len(PHASES),)))
@@ -547,6 +549,7 @@ class Contacts(Bundle):
     touches: Records  # TOUCH, with a spare row for every pair
     used: Integers  # (1, 2) rows of `touches`; pairs added since they were last sorted
     close: Integers  # int32 scratch, a row for each pair: those that overlap now
+    watched: Integers  # and the same for those that can wake soon
 
 
 @dataclass(frozen=True, eq=False)
