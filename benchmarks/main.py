@@ -35,14 +35,12 @@ BENCHMARKS = {
     )
 }
 
-ON_REQUEST = ("solid",)  # each takes about as long as all the others
-
 OPENING = """# Performance
 
-`make benchmark` prints this page; `make benchmark CASES="plate heaps"` runs part of it, and
-`CASES=solid` a long slow test in 3D that it leaves out. Times are medians, in double precision,
-with contact and the energy ledger on, and on one thread unless stated. "ns" is nanoseconds for one
-step of one element. `dem run --profile` shows where a run of your own spends its time.
+`make benchmark` prints this page; `make benchmark CASES="plate heaps"` runs part of it. Times are
+medians, in double precision, with contact and the energy ledger on, and on one thread unless stated.
+"ns" is nanoseconds for one step of one element. `dem run --profile` shows where a run of your own
+spends its time.
 
 Measured against Akantu {akantu} on {cores} cores of {processor}, where one thread moves
 {bandwidth:.0f} GB/s through main memory."""
@@ -59,7 +57,7 @@ def main(names: list[str]) -> None:
         sys.exit(f"No benchmark is called {unknown.pop()}. Choose from: {', '.join(BENCHMARKS)}.")
     machine = {"cores": os.cpu_count(), "processor": _processor()}
     print(OPENING.format(akantu=version("akantu"), bandwidth=speed.bandwidth() / 1e9, **machine))
-    for name in names or [name for name in BENCHMARKS if name not in ON_REQUEST]:
+    for name in names or BENCHMARKS:
         print(f"\n## {inspect.getdoc(BENCHMARKS[name])}\n")
         for number, row in enumerate(BENCHMARKS[name]()):
             print(f"| {' | '.join(row)} |", flush=True)

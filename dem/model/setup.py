@@ -229,9 +229,8 @@ class Setup:
         factor = scenario.run.step_factor * (VISCOUS_STEP if scenario.run.bulk_viscosity else 1.0)
         settings["step_factor"] = factor
         settings["fixed_step"] = scenario.run.time_step or 0.0
-        self.stable_step = 2.0 / omega
-        hushed = self.stable_step / math.sqrt(1.0 + 2.0 * settings["hush"])
-        longest = min(factor * hushed, pace.duration / FEWEST_STEPS)
+        self.stable_step = 2.0 / (omega * math.sqrt(1.0 + 2.0 * settings["hush"]))
+        longest = min(factor * self.stable_step, pace.duration / FEWEST_STEPS)
         settings["longest_step"], self.first_step = longest, scenario.run.time_step or longest
         self._check_step_count()
 

@@ -76,7 +76,9 @@ class Simulation(Setup):
                 self._timed(layout.SPLITTING, self._split)
             if clock["search_due"]:
                 self._timed(layout.GLOBAL_SEARCH, self.search)
+            # It returns at the same steps, wherever else a run has been stopped.
             most_steps = 1 + _WORK_A_CALL // int(clock["elements"])
+            most_steps -= int(clock["steps"]) % most_steps
             if loop:
                 loop(until, most_steps)
             else:

@@ -43,7 +43,10 @@ class InvariantLaw(Law):
 
     @staticmethod
     def flow(material: Any, history: Any, site: Site) -> Strain:
-        """Advance the history, and return the elastic strain that is left."""
+        """Advance the history, and return the elastic strain that is left.
+
+        A timeless law that leaves the element alone may set `site.lane.reserve`.
+        """
         return site.strain
 
     @staticmethod

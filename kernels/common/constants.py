@@ -32,7 +32,8 @@ SETTABLE = {
         0.0,
         0.05,
         "Of its tensile strength, that the stress of cracked or flowed concrete may change before "
-        "its history is brought up to date. 0 does that in every step, at several times the cost.",
+        "its history is brought up to date; more while it is elastic. 0 does that in every step, "
+        "at several times the cost.",
     ),
     "radial_cracks": Setting(
         12.0,

@@ -1,8 +1,9 @@
 """Letting a cracked or flowed element rest on the elastic path, while its stress hardly changes.
 
 Its cracks and its flow are part of its stress-free shape, so the elastic pass finds its force. Its
-history stands still until that force has moved from a mark. The step that wakes it is like any
-other, with a larger trial strain, so the ledger stays exact.
+history stands still until that force has moved from a mark, by a tolerance and by whatever reserve
+it has before it would flow or its cracks would move. The step that wakes it is like any other, with
+a larger trial strain, so the ledger stays exact.
 """
 
 from math import inf
@@ -32,7 +33,7 @@ from kernels.materials.failure import asks_to_split
 
 @inline
 def may_go_on(state: State) -> bool:
-    """All wake after a sweep of splitting, which may have changed any of them."""
+    """All wake after a sweep of splitting that has changed anything."""
     return state.clock[0].steps != state.clock[0].last_change + 1
 
 
@@ -81,10 +82,8 @@ def mark(model: Model, state: State, e: int, block: Block, i: int) -> None:
     rest.step = state.clock[0].steps
     if not tries:
         return
-    shape, tolerance = (
-        matrix(block.shapes, i),
-        model.method[0].resting_stress * elements.strength[e],
-    )
+    shape = matrix(block.shapes, i)
+    tolerance = model.method[0].resting_stress * elements.strength[e]
     reserve = min(numbers[RESERVE, i], MOST_RESERVE * tolerance)
     reserve = min(reserve, _stuck_reserve(model, elements, e, shape))
     if model.settings[0].axisymmetric:

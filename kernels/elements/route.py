@@ -81,7 +81,6 @@ def _gather(state: State, rows: Integers, block: Block) -> None:
         write_column(block.turns, i, edges(state.nodes.position, elements, e))
         write_column(block.shapes, i, read(elements.shape, e))
         block.numbers[SLOW, i], block.numbers[ADDED, i] = elements.slow[e], 0.0
-        block.numbers[RESERVE, i] = inf
 
 
 def _plane_strains(state: State, block: Block, count: int) -> None:
@@ -283,6 +282,7 @@ def add_forces(
     if screened:
         _screen(model, kind, block, count)
     for i in range(count):
+        numbers[RESERVE, i] = 0.0 if admitted else inf
         acts = numbers[SLOW, i] != 0.0 or (screened and block.stresses[ACTS, i] != 0.0)
         if acts or not numbers[VOLUME, i] >= WATCHED_VOLUME:
             e = rows[i]

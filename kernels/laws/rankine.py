@@ -206,15 +206,19 @@ def _return(material: Any, site: Site, trial: _Trial) -> tuple[float, _Return]:
     return low, _try(material, trial, low)
 
 
-def _compact(history: Any, K: float, f_c: float, whole_bulk: float, mean: float) -> float:
-    """Returns the volume strain by which the pores close."""
+def _compact(
+    history: Any, K: float, f_c: float, whole_bulk: float, mean: float
+) -> tuple[float, float]:
+    """Returns the volume strain by which the pores close, and the pressure that they have spare."""
     slope = COMPACTION_SLOPE * whole_bulk
     beyond = -mean - COMPACTION_START * f_c - slope * history.compaction
-    if not (beyond > 0.0 and history.compaction < POROSITY):
-        return 0.0
+    if not history.compaction < POROSITY:
+        return 0.0, inf
+    if not beyond > 0.0:
+        return 0.0, -beyond
     closed = min(beyond / (K + slope), POROSITY - history.compaction)
     history.compaction += closed
-    return closed
+    return closed, 0.0
 
 
 def _wear(material: Any, site: Site) -> float:
@@ -323,10 +327,13 @@ def _flow_in_space(
     """
     elastic, record = site.elastic, site.state.elements.flow[site.e]
     K, mu = elastic.solid_bulk / (1.0 + record.stronger), elastic.shear / (1.0 + record.stronger)
-    volume += _compact(history, K, material.compressive_strength, elastic.solid_bulk, K * volume)
+    f_c = material.compressive_strength
+    closed, spare = _compact(history, K, f_c, elastic.solid_bulk, K * volume)
+    volume += closed
     stress = _Stress(2.0 * sqrt(3.0) * mu * radius, K * volume, K * volume + 2.0 * mu * top)
     trial = _trial(material, history, site, K, mu, stress)
     kept, found = _return(material, site, trial)
+    site.lane.reserve = min(site.lane.reserve, spare)
     if kept < 1.0:
         volume += _even_out(record, K, found, trial.dilatancy) - trial.dilatancy * found.flow
     record.pressure = -K * volume

@@ -23,6 +23,7 @@ from support import (
 import dem
 from dem.model.linear.stiffness import stiffness_matrix
 from dem.model.linear.vibration import Vibrations
+from dem.solver.checks import setup_warnings
 from dem.solver.simulation import Simulation
 from kernels.common.constants import HUSH
 
@@ -225,3 +226,8 @@ def test_it_quiets_noise_and_books_that(size):
     assert ledger["strain"] < 0.005 * first
     left = ledger["strain"] + 0.5 * (nodes.mass * nodes.velocity**2).sum()
     assert ledger["damping"] == approx(first - left, rel=0.01)
+
+
+def test_a_step_beyond_the_hushed_limit_is_warned_of():
+    simulation = Simulation(bar(ELASTIC, {"force": {"x": 1.0}}, settings={"step_factor": 1.1}))
+    assert any("sure to be stable" in text for text in setup_warnings(simulation))

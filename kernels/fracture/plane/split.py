@@ -18,7 +18,7 @@ from kernels.common.layout import FIRST_CRACK, Model, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.algebra import norm
 from kernels.compiler.jit import inline, routine
-from kernels.elements import jumps
+from kernels.elements import jumps, rest
 from kernels.fracture.common.growth import has_spare_rows
 from kernels.fracture.common.healing import stays_whole
 from kernels.fracture.plane import heal, path
@@ -190,6 +190,7 @@ def _fail_stragglers(state: State, first: int) -> None:
             before, lead = jumps.stored(elements, e), lead_of(elements, e)
             lead.secant, lead.index, elements.detail[e].index = 0.0, 1.0, 1.0
             book_numerical(state, before - jumps.stored(elements, e))
+            rest.disturb(elements, e)
         first = turn(elements, first, True)
 
 
