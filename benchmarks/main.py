@@ -38,9 +38,9 @@ BENCHMARKS = {
 OPENING = """# Performance
 
 `make benchmark` prints this page; `make benchmark CASES="plate heaps"` runs part of it. Times are
-medians, in double precision, with contact and the energy ledger on, and on one thread unless stated.
-"ns" is nanoseconds for one step of one element. `dem run --profile` shows where a run of your own
-spends its time.
+medians, in double precision, with contact and the energy ledger on, and on one thread unless
+stated. "ns" is nanoseconds for one step of one element. `dem run --profile` shows where a run of
+your own spends its time.
 
 Measured against Akantu {akantu} on {cores} cores of {processor}, where one thread moves
 {bandwidth:.0f} GB/s through main memory."""
