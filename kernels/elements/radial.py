@@ -3,10 +3,13 @@
 from math import tau
 
 from kernels.common.layout import Floats, Integers, Model, Record, State
-from kernels.compiler.jit import by_dimension, inline
+from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import keep_scalar, not_negative
-from kernels.elements.block import MEAN_STRAIN, Block
-from kernels.elements.rings import mean_radius
+from kernels.elements.block import MEAN_STRAIN, Block, strain_in
+from kernels.elements.rest import has_rested
+from kernels.elements.rings import last_lateral_strain, mean_radius
+from kernels.geometry.kinematics import last_strain
+from kernels.geometry.strain import Strain
 
 # The rows of `Block.hoops`: the stress that the cracks bear, the strain that they hold, the elastic
 # strain beside that, and what they take up of it in this step.
@@ -49,11 +52,23 @@ def balance(material: Record, hoops: Floats, i: int, stress: float) -> float:
     return 2.0 * material.bulk * material.poisson * (taken - before)
 
 
-def _accept(material: Record, state: State, lane: Record, rows: Integers, block: Block) -> None:
-    hoops, K, nu, work = block.hoops, material.bulk, material.poisson, 0.0
+@inline
+def _hoop_stress(material: Record, mean: float, z: float) -> float:
+    return (material.bulk + material.shear) * z + 4.0 * material.bulk * material.poisson * mean
+
+
+@routine
+def _last_hoop_stress(model: Model, state: State, e: int, strain: Strain) -> float:
+    material, last = model.materials[state.elements.material[e]], last_strain(state, e, strain)
+    return _hoop_stress(material, last.mean, last_lateral_strain(model, state, e))
+
+
+def _accept(model: Model, state: State, lane: Record, rows: Integers, block: Block) -> None:
+    material, hoops, work = model.materials[state.elements.material[rows[0]]], block.hoops, 0.0
     for i in range(len(rows)):
         z = hoops[_ELASTIC, i] - hoops[_TAKEN, i]
-        balance(material, hoops, i, 2.0 * K * (block.numbers[MEAN_STRAIN, i] + nu * z))
+        mean = block.numbers[MEAN_STRAIN, i] + material.poisson * z
+        balance(material, hoops, i, 2.0 * material.bulk * mean)
     for i in range(len(rows)):
         keep_scalar()
         e, taken = rows[i], hoops[_TAKEN, i]
@@ -63,14 +78,17 @@ def _accept(material: Record, state: State, lane: Record, rows: Integers, block:
         flow.hoop_crack += taken
         flow.hoop_change += taken
         flow.widest_hoop_crack = max(flow.widest_hoop_crack, flow.hoop_crack)
-        stress = (K + material.shear) * z + 4.0 * K * nu * block.numbers[MEAN_STRAIN, i]
+        stress = _hoop_stress(material, block.numbers[MEAN_STRAIN, i], z)
         work += state.elements.volume[e] * stress * taken
+        if taken != 0.0 and has_rested(state, e):  # it has borne more than its cracks would
+            excess = _last_hoop_stress(model, state, e, strain_in(block, i)) - stress
+            lane.numerical += 0.5 * state.elements.volume[e] * excess * taken
     lane.fracture += work
 
 
 # gather(model, state, material, rows, hoops): start a block's table.
 gather = by_dimension(_gather, lambda model, state, material, rows, hoops: None)
 
-# accept(material, state, lane, rows, block): balance them with the strains that the cracks in the
+# accept(model, state, lane, rows, block): balance them with the strains that the cracks in the
 # section have left, and keep that.
-accept = by_dimension(_accept, lambda material, state, lane, rows, block: None)
+accept = by_dimension(_accept, lambda model, state, lane, rows, block: None)

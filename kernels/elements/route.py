@@ -139,7 +139,7 @@ def _open_cracks(
     if ranks[0, 0]:
         relief.relieve(model, state, lane, rows, block, ranks, again)
     if model.settings[0].axisymmetric:
-        radial.accept(material, state, lane, rows, block)
+        radial.accept(model, state, lane, rows, block)
 
 
 @inline

@@ -83,6 +83,7 @@ def test_radial_cracks_limit_the_hoop_stress(run):
     assert force.max() == approx(2 * np.pi * FT * 0.1 * 0.02, rel=0.2)
     assert abs(force[-1]) < 0.01 * force.max()
     assert results.summary["energy"]["fracture"] == approx(12 * 100 * 0.1 * 0.02, rel=0.05)
+    assert results.summary["energy"]["error"] < 1e-3
 
 
 def test_a_rigid_striker_on_the_axis_hands_on_its_momentum(run):

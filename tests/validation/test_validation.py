@@ -22,9 +22,17 @@ def test_the_notched_beam(study, softening):
     assert_met(study, 2)
 
 
-@pytest.mark.parametrize("degrees", [0, 15, 30, 45])
-def test_the_strip(study, degrees):
-    slow.strip_on_mesh(study, degrees, 6e-3)
+CHANGES_SIDE = pytest.mark.xfail(
+    reason="The split may change sides of its band, which on 6 mm elements tilts it by 5.7°."
+)
+
+
+@pytest.mark.parametrize(
+    ("degrees", "size"),
+    [(0, 6e-3), pytest.param(15, 6e-3, marks=CHANGES_SIDE), (15, 4e-3), (30, 6e-3), (45, 6e-3)],
+)
+def test_the_strip(study, degrees, size):
+    slow.strip_on_mesh(study, degrees, size)
     assert_met(study, 4)
 
 
