@@ -346,6 +346,17 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     assert shown == approx(expected, abs=0.05 * max(expected.values()))
 
 
+def test_a_slow_run_of_format_7_goes_on_at_rest_with_the_present_damping(tmp_path):
+    """It is an elastic bar of 100 × 50 × 100 mm that has been pulled by 10 kN."""
+    folder = shutil.copytree(FIXTURES / "checkpoint_7_slow", tmp_path / "run")
+    then = dem.open_results(folder).summary
+    results = dem.resume(folder, end_time=2 * then["time"], pictures=False, threads=1)
+    later = results.history["time"] >= then["time"]
+    assert results.history["end.displacement_x"][later] == approx(1e3 / (30e9 * 5e-3), rel=2e-3)
+    assert results.summary["time_step"]["minimum"] < 0.85 * then["time_step"]["initial"]
+    assert results.summary["energy"]["error"] < 1e-4
+
+
 def test_results_that_do_not_go_with_the_checkpoint_are_refused(run, tmp_path):
     folder = run(busy()).folder
     shutil.copy(FIXTURES / "format_1" / layout.SNAPSHOTS, folder)
