@@ -13,6 +13,7 @@ from kernels.common.constants import JUMP_SWEEPS
 from kernels.common.cracks import JUMPS
 from kernels.common.layout import Elements, Floats, Integers, Model, Record, State
 from kernels.compiler.algebra import (
+    WIDTH,
     Matrix,
     add_to,
     inverse,
@@ -44,7 +45,6 @@ from kernels.geometry.strain import biot, from_biot, recomposed
 from kernels.materials import crack
 
 PILES = JUMPS + 1  # of elements, by their number of jumps
-_VECTOR = 4  # floats. A rank is filled up to whole vectors, since a lone turn costs as much as one.
 _COLUMNS = JUMPS * BLOCK + 8  # a power of two would put all rows into one set of the cache
 
 # The rows of `_Table.numbers`, and of `_Table.bulk`.
@@ -90,7 +90,8 @@ def sort_by_jumps(elements: Elements, rows: Integers, ranks: Integers) -> None:
 
 @inline
 def _filled(count: int) -> int:
-    return (count + _VECTOR - 1) & -_VECTOR
+    """Up to whole vectors, since a lone turn of a loop costs as much as one of those."""
+    return (count + WIDTH - 1) & -WIDTH
 
 
 @inline
