@@ -136,6 +136,13 @@ def _collect_viscosity(state: State, lane: Record) -> None:
 
 
 @inline
+def _beyond_drift(speed: float, drift: Floats, i: int, follow: float) -> float:
+    """Bring a running mean up to date, and return the speed less that."""
+    drift[i] = mean = drift[i] + follow * (speed - drift[i])
+    return speed - mean
+
+
+@inline
 def _add_damping(model: Model, state: State, lane: Record) -> None:
     """Damp the velocity less its running mean, so that steady loading meets no drag.
 
@@ -147,16 +154,19 @@ def _add_damping(model: Model, state: State, lane: Record) -> None:
     f, last = _own(nodes.force, state, lane), _own(nodes.last_force, state, lane)
     damping = (1.0 + clock.slower) * settings.damping
     follow = (1.0 + clock.slower) * settings.drift_rate * clock.last_step
+    # Two loops: one with a test would mask its reads of `last`, which is very slow on memory that
+    # has never been written.
+    if settings.hush == 0.0:
+        for i in range(len(v)):
+            drag[i] = resistance = damping * mass[i] * _beyond_drift(v[i], drift, i, follow)
+            f[i] -= resistance
+        return
     # Splitting shares a node's force out, which is no motion.
-    hushed, hush = settings.hush > 0.0, settings.hush * (clock.steps != clock.last_change + 1)
+    hush = settings.hush * (clock.steps != clock.last_change + 1)
     for i in range(len(v)):
-        speed, force = v[i], f[i]
-        drift[i] = mean = drift[i] + follow * (speed - drift[i])
-        resistance = damping * mass[i] * (speed - mean)
-        if hushed:
-            resistance += hush * (last[i] - force)
-            last[i] = force
-        drag[i], f[i] = resistance, force - resistance
+        force, resistance = f[i], damping * mass[i] * _beyond_drift(v[i], drift, i, follow)
+        resistance += hush * (last[i] - force)
+        last[i], drag[i], f[i] = force, resistance, force - resistance
 
 
 @routine
