@@ -5,7 +5,7 @@ takes a step of zero length, which finds the forces at time zero.
 """
 
 from kernels.bars.forces import add_reinforcement_forces
-from kernels.common.constants import SPLIT_INTERVAL
+from kernels.common.clock import must_split
 from kernels.common.lanes import lap
 from kernels.common.layout import BARS, MOTION, SOFTENING, Model, State
 from kernels.compiler.jit import inline, kernel
@@ -54,8 +54,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         lap(state, MOTION)
 
         track_surfaces(model, state)
-        split_now = clock.split_due and clock.steps >= clock.last_split + SPLIT_INTERVAL
-        if split_now or clock.search_due or max(clock.inverted, clock.unsolved) >= 0:
+        if must_split(clock) or clock.search_due or max(clock.inverted, clock.unsolved) >= 0:
             return
         if not clock.time + 0.5 * clock.step < until:
             return

@@ -13,7 +13,7 @@ from dem.solver.threads import Threads, default_threads
 from kernels import step
 from kernels.bars.links import rehost
 from kernels.common import layout
-from kernels.common.constants import SPLIT_INTERVAL
+from kernels.common.clock import must_split
 from kernels.compiler.jit import prepare
 from kernels.fracture.common.growth import SPLIT_ROWS
 from kernels.fracture.split import split_nodes
@@ -72,7 +72,7 @@ class Simulation(Setup):
         """
         clock = self.clock
         with self.threads.awake():
-            if clock["split_due"] and clock["steps"] >= clock["last_split"] + SPLIT_INTERVAL:
+            if must_split(clock):
                 self._timed(layout.SPLITTING, self._split)
             if clock["search_due"]:
                 self._timed(layout.GLOBAL_SEARCH, self.search)

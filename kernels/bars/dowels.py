@@ -12,6 +12,8 @@ from kernels.compiler.algebra import TINY, Matrix, Vector, norm, read, unit, zer
 from kernels.compiler.jit import inline, kernel, routine
 from kernels.geometry.simplex import corner_facing, gradients, shape_value
 
+_NO_SLIP = 1e-200  # m², so that a crack that has not moved gives no force, and no overflow
+
 
 @inline
 def _direction(x: Floats, segment: Record) -> Vector:
@@ -32,7 +34,7 @@ def dowel_traction(state: State, dowels: Record, point: Record, x: Floats, axes:
             left = max(1.0 - (segment.stress / segment.strength) ** 2, 0.0)  # by its tension
             # √(left × min(u / slip, 1)) over u, and the span's length, under one root.
             u = norm(across)
-            share = sqrt(left * per_square / (u * max(u, segment.dowel_slip) + 1e-200))
+            share = sqrt(left * per_square / (u * max(u, segment.dowel_slip) + _NO_SLIP))
             total += share * abs(span @ n) * dowels.dowel_strength[k] * across
     return total
 

@@ -119,10 +119,52 @@ def _angle(sine: float, cosine: float) -> float:
     return atan2(sine, cosine)
 
 
+@inline
+def _flow_stress(model: Model, segment: Record) -> float:
+    steel = model.materials[unsigned(segment.material)]
+    gained, _ = hardening(steel.hardening_strain, steel.hardening_stress, segment.plastic_strain)
+    return max(segment.strength + gained, abs(segment.stress))
+
+
 @routine
-def _bend_bars(state: State, lane: Record) -> None:
-    """Bend bars at the joints between their segments, up to what their stress leaves of M_p."""
-    force, stored, flowed = forces_of(state, lane), 0.0, 0.0
+def _hinge(model: Model, lane: Record, one: Record, two: Record, trial: float) -> float:
+    """Let a joint yield, on the surface M = M_p (1 − n²). Returns the moment that is left.
+
+    The flow is normal to that, so a hinge under thrust shortens as it turns. Without this, a bar
+    that had yielded would fold like a chain as soon as its cover came off.
+    """
+    modulus = one.joint_strength / one.strength  # m³, plastic, of the section
+    first, second = _flow_stress(model, one), _flow_stress(model, two)
+    n1, n2 = one.stress / first, two.stress / second
+    excess = abs(trial) - 0.5 * modulus * (first * (1.0 - n1 * n1) + second * (1.0 - n2 * n2))
+    if not excess > 0.0:
+        return trial
+    # The strains of the two segments, for a unit of turn.
+    e1, e2 = modulus * n1 / (one.area * one.length), modulus * n2 / (two.area * two.length)
+    young = model.materials[unsigned(one.material)].young
+    turn = excess / (one.joint_stiffness + young * modulus * (n1 * e1 + n2 * e2))
+    moment = trial - copysign(one.joint_stiffness * turn, trial)
+    one.rest_angle += copysign(turn, trial)
+    lane.plastic += 0.5 * (moment + one.moment) * copysign(turn, trial)
+    _give(lane, one, young, e1 * turn)
+    _give(lane, two, young, e2 * turn)
+    return moment
+
+
+@inline
+def _give(lane: Record, segment: Record, young: float, strain: float) -> None:
+    """The stress is for the next joint to see. The nodes feel it from the next step on."""
+    work = segment.area * segment.length * (segment.stress - 0.5 * young * strain) * strain
+    lane.plastic, lane.strain = lane.plastic + work, lane.strain - work
+    segment.stress -= young * strain
+    segment.permanent_strain += strain
+    segment.plastic_strain += abs(strain)
+
+
+@routine
+def _bend_bars(model: Model, state: State, lane: Record) -> None:
+    """Bend bars at the joints between their segments."""
+    force, stored = forces_of(state, lane), 0.0
     for k in range(len(state.segments) - 1):
         one, two = state.segments[k], state.segments[k + 1]
         if one.joint_stiffness == 0.0:
@@ -133,22 +175,17 @@ def _bend_bars(state: State, lane: Record) -> None:
             continue
         i, j, m = unsigned(one.nodes[0]), unsigned(one.nodes[1]), unsigned(two.nodes[1])
         a, b, axis = joint_shape(state, k)
-        trial = one.joint_stiffness * (_angle(cross(a, b) @ axis, a @ b) - one.rest_angle)
-        used = min(max(abs(one.stress), abs(two.stress)) / one.strength, 1.0)
-        most = one.joint_strength * (1.0 - used * used)
-        moment = min(max(trial, -most), most)
-        give = 1.0 / one.joint_stiffness
-        turn = (trial - moment) * give
-        one.rest_angle += turn
-        flowed += 0.5 * (moment + one.moment) * turn
-        stored += 0.5 * moment * moment * give
+        moment = one.joint_stiffness * (_angle(cross(a, b) @ axis, a @ b) - one.rest_angle)
+        used = max(abs(one.stress), abs(two.stress)) / one.strength
+        if abs(moment) > one.joint_strength * (1.0 - used * used):
+            moment = _hinge(model, lane, one, two, moment)
+        stored += 0.5 * moment * moment / one.joint_stiffness
         one.moment = moment
         first, last = joint_forces(moment, a, b, axis)
         add_to(force, i, first)
         add_to(force, j, -first - last)
         add_to(force, m, last)
     lane.strain += stored
-    lane.plastic += flowed
 
 
 @routine
@@ -159,7 +196,7 @@ def _reinforcement_lane(model: Model, state: State, lane: Record) -> None:
     first, last = portion(state, lane, head + len(state.links))
     if lane.number == 0:
         _stretch_bars(model, state, lane)
-        _bend_bars(state, lane)
+        _bend_bars(model, state, lane)
     pull_links(state, lane, max(first - head, 0), max(last - head, 0))
 
 

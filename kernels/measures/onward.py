@@ -5,7 +5,8 @@ A small model has a row every few steps, and Python would add a tenth to the tim
 
 from dataclasses import dataclass
 
-from kernels.common.constants import RUNAWAY_PERIODS, RUNAWAY_UNBALANCE, SPLIT_INTERVAL
+from kernels.common.clock import must_split
+from kernels.common.constants import RUNAWAY_PERIODS, RUNAWAY_UNBALANCE
 from kernels.common.instruments import record
 from kernels.common.layout import Floats, Model, Records, State
 from kernels.compiler.bundle import Bundle
@@ -45,7 +46,7 @@ def is_astray(since_calm: float, period: float, unbalance: float, applied: float
 def _is_ordinary(onward: Onward, state: State) -> bool:
     """It errs on the side of asking Python, which alone gives a reason to stop."""
     plan, clock, poise = onward.plan[0], state.clock[0], state.instruments.poise[0]
-    if clock.search_due or (clock.split_due and clock.steps >= clock.last_split + SPLIT_INTERVAL):
+    if clock.search_due or must_split(clock):
         return False
     if max(clock.inverted, clock.unsolved) >= 0 or clock.step < plan.smallest_step:
         return False

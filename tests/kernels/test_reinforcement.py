@@ -153,3 +153,34 @@ def test_a_bar_with_a_diameter_bends_as_a_beam(run):
     # The joint at the root bends too, as if half a segment more did.
     root = 1.5 * (x[-1, 1] - x[-1, 0]) / span
     assert -results.history["tip.displacement_y"][-1] == approx(exact * (1 + root), rel=0.02)
+
+
+@pytest.mark.parametrize("n", [-0.6, 0.0, 0.6])
+def test_a_hinge_in_a_bar_flows_square_to_its_yield_surface(run, n):
+    """A stub under the axial force n N_y is bent over a prop, until it turns there."""
+    area, tip, sway, yield_stress = np.pi * 1e-4, 0.44, 3e-3, STEEL["yield_stress"]
+    prop = {"at": {"bar": "bar", "point": [0.36, 0.03]}, "fix": ["y"]}
+    bar = {"from": [0.1, 0.03], "to": [tip, 0.03], "area": area, "diameter": 0.02}
+    end = {"bar": "bar", "point": [tip, 0.03]}
+    loads = {
+        "axial": {"force": {"x": n * area * yield_stress}, "history": [[0, 0], [0.002, 1]]},
+        "side": {"displacement": {"y": sway}, "history": [[0.003, 0], [0.03, 1]]},
+    }
+    tables = {
+        "bars": {"bar": bar | {"material": "steel"}},
+        "supports": {"block": box([0, 0], [LENGTH + 1e-6, DEPTH], fix=["x", "y"]), "prop": prop},
+        "loads": {name: load | {"at": end} for name, load in loads.items()},
+    }
+    model = scenario(ELASTIC, {"prism": PRISM}, dynamic(0.033, damping=4000), **tables)
+    results = run(model)
+    bars, lever = results.snapshot().bars, 2 * 0.02 / (3 * np.pi)
+    x = bars.points[:, :, 0]
+    span = tip - x.flat[np.abs(x - 0.36).argmin()]
+    along = np.diff(bars.points + bars.displacement, axis=1)[:, 0]
+    moment = results.history["side.force_y"][-1] * span - n * area * yield_stress * sway
+    assert moment == approx(lever * area * yield_stress * (1 - n * n), rel=0.03)
+
+    lengths, turns = np.diff(x)[:, 0], np.diff(np.arctan2(along[:, 1], along[:, 0]))
+    elastic_turn = moment * lengths[0] / (210e9 * np.pi * 0.02**4 / 64)
+    flow = (np.linalg.norm(along, axis=1) - lengths * (1 + bars.stress / 210e9)).sum()
+    assert flow == approx(2 * n * lever * (turns.max() - elastic_turn), rel=0.03, abs=2e-7)

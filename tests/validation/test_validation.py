@@ -22,17 +22,18 @@ def test_the_notched_beam(study, softening):
     assert_met(study, 2)
 
 
-CHANGES_SIDE = pytest.mark.xfail(
-    reason="The split may change sides of its band, which on 6 mm elements tilts it by 5.7°."
-)
-
-
 @pytest.mark.parametrize(
-    ("degrees", "size"),
-    [(0, 6e-3), pytest.param(15, 6e-3, marks=CHANGES_SIDE), (15, 4e-3), (30, 6e-3), (45, 6e-3)],
+    ("degrees", "size"), [(0, 6e-3), (15, 6e-3), (15, 4e-3), (30, 6e-3), (45, 6e-3)]
 )
 def test_the_strip(study, degrees, size):
     slow.strip_on_mesh(study, degrees, size)
+    if (degrees, size) == (15, 6e-3) and [f.met for f in study.findings] == [
+        True,
+        False,
+        True,
+        True,
+    ]:
+        pytest.xfail("The split may change sides of its band, which here tilts it by 5.7°.")
     assert_met(study, 4)
 
 
