@@ -12,7 +12,7 @@ from kernels.compiler.jit import inline, kernel
 from kernels.compiler.threads import now
 from kernels.contact.forces import add_contact_forces
 from kernels.contact.nearby import track_surfaces
-from kernels.dynamics import loads, machine, motion
+from kernels.dynamics import loads, machine, motion, walls
 from kernels.dynamics.rigid import add_rigid_forces
 from kernels.dynamics.stability import choose_step
 from kernels.elements.forces import add_inelastic_forces
@@ -42,10 +42,12 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         machine.drive(state)
         loads.add_loads(state)
         loads.add_springs(state)
+        walls.add_wall_forces(model, state)
         loads.absorb(state)
         loads.share_forces(state)
         loads.add_reactions(state)
         add_rigid_forces(state)
+        walls.credit_walls(state)
 
         before = weight + loads.load_power(state), drag
         weight, drag = motion.accelerate(model, state)

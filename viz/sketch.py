@@ -32,6 +32,8 @@ def sketch(
         axes.tripcolor(x, y, shades, triangles=cells, cmap="Pastel2", vmin=0, vmax=8)
         axes.triplot(x, y, cells, color="0.4", linewidth=0.2)
         axes.plot(x[bars].T, y[bars].T, color=BAR, linewidth=1.2)
+        hoops = bars[bars[:, 0] == bars[:, 1], 0]
+        axes.plot(x[hoops], y[hoops], "o", color=BAR, markersize=3, fillstyle="none")
         dots = [axes.scatter(x[nodes], y[nodes], s=18, zorder=3) for nodes in marks.values()]
         if dots:
             figure.legend(dots, list(marks), loc="outside lower center", ncols=3)

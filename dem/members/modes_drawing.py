@@ -30,6 +30,7 @@ class _Still(StoredResults):
         self.folder, self.times = system.scenario._file or Path("the model"), np.zeros(1)
         self.scenario = system.scenario.model_dump(mode="json", by_alias=True)
         self._materials = run_facts(system.scenario)["materials"]
+        self.mirrors = sorted({*system.loads.mirrors(system.state).values()})
         self._snapshot = displaced_snapshot(system.state, displacement)
 
     def snapshot(self, index: int = -1) -> Snapshot:

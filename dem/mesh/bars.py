@@ -1,6 +1,7 @@
 """Dividing bars into segments, and finding the element that holds a point."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise, product
@@ -19,12 +20,16 @@ _INSIDE = -1e-9  # the least shape function of a point that needs no further sea
 _BATCH = 4096  # points located at once
 _SAMPLES = 721  # along a stretch of bar, to find the size of the elements round it
 
+_Sizes = Callable[[Floats], Floats]  # of the elements at some points
+_Piece = tuple[Floats, Integers, Floats]  # as `Bars` has its points, segments and number
+
 
 @dataclass
 class Bars:
     points: Floats  # (k, dimension)
-    segments: Integers  # (s, 2)
+    segments: Integers  # (s, 2) a hoop has its one node twice
     bar: Integers  # (s,) which of the scenario's bars
+    number: Floats  # (s,) times that bar's area
 
 
 def _weights(corners: Floats) -> Floats:
@@ -104,49 +109,68 @@ def _mat_bars(mat: Mat) -> list[Floats]:
 
 def _paths(bar: Bar) -> list[Floats]:
     """The corners of each bar that one copy is made of."""
+    if bar.hoop:
+        return [np.array([bar.hoop])]
     if bar.mat:
-        return _mat_bars(bar.mat)
+        return _mat_bars(bar.mat) if len(bar.mat.box[0]) == 3 else [np.array(bar.mat.box)]
     if bar.arc:
         return [_arc_points(bar.arc)]
     return [np.array(bar.points) if bar.points else np.array([bar.start, bar.to])]
 
 
+def _divided(corners: Floats, curved: bool, size_at: _Sizes, most: float) -> Floats | None:
+    """The nodes along a path; None if a stretch of it would have the `most` segments or more."""
+    share, line = np.linspace(0.0, 1.0, _SAMPLES)[:, None], [corners[:1]]
+    for run in [corners] if curved else [a + share * (b - a) for a, b in pairwise(corners)]:
+        steps = np.linalg.norm(np.diff(run, axis=0), axis=1) / size_at(run[1:])
+        total = np.cumsum([0.0, *steps])
+        if not max(total[-1], 1.0) < most:
+            return None
+        marks = np.linspace(0.0, total[-1], max(math.floor(total[-1] + 0.3), 1) + 1)[1:]
+        line.append(np.column_stack([np.interp(marks, total, axis) for axis in run.T]))
+    return np.vstack(line)
+
+
+def _hoops(points: Floats, number: Floats) -> _Piece:
+    return points, np.repeat(np.arange(len(points))[:, None], 2, axis=1), number
+
+
+def _pieces(bar: Bar, nodes: Floats, touching: float) -> Iterator[_Piece]:
+    if bar.hoop:
+        yield _hoops(nodes, np.ones(1))
+        return
+    chain = np.arange(len(nodes))
+    if len(nodes) > 3 and np.allclose(nodes[0], nodes[-1], rtol=0, atol=touching):
+        nodes, chain[-1] = nodes[:-1], 0  # a closed loop
+    segments = np.column_stack([chain[:-1], chain[1:]])
+    if bar.mat and nodes.shape[1] == 2:
+        middles, (along, around) = nodes[segments].mean(axis=1), bar.mat.spacing
+        yield nodes, segments, math.tau * middles[:, 0] / around
+        yield _hoops(middles, np.linalg.norm(np.diff(nodes, axis=0), axis=1) / along)
+    else:
+        yield nodes, segments, np.ones(len(segments))
+
+
 def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
     """Segments are about as long as the elements that they pass through."""
-    points = [np.zeros((0, scenario.dimension))]
-    segments, owners = [np.zeros((0, 2), np.int64)], [np.zeros(0, int)]
+    points, segments = [np.zeros((0, scenario.dimension))], [np.zeros((0, 2), np.int64)]
+    owners, numbers, first = [np.zeros(0, int)], [np.zeros(0)], 0
     if scenario.bars:
         centers = tree_of(np.vstack([mesh.points[mesh.cells].mean(axis=1) for mesh in meshes]))
         sizes = np.concatenate([side_lengths(m.points, m.cells).mean(axis=1) for m in meshes])
-        touching = 1e-6 * sizes.min()
-    share, first = np.linspace(0.0, 1.0, _SAMPLES), 0
-    for number, (name, bar) in enumerate(scenario.bars.items()):
+    for owner, (name, bar) in enumerate(scenario.bars.items()):
         paths = _paths(bar)
+        most = MOST_BAR_SEGMENTS / (bar.count * len(paths))
         for copy, path in product(range(bar.count), paths):
             corners = path + copy * np.array(bar.spacing or 0.0)
-            runs = (
-                [corners]
-                if bar.arc
-                else [a + share[:, None] * (b - a) for a, b in pairwise(corners)]
-            )
-            line = [corners[:1]]
-            for run in runs:
-                steps = (
-                    np.linalg.norm(np.diff(run, axis=0), axis=1) / sizes[centers.query(run[1:])[1]]
-                )
-                total = np.cumsum([0.0, *steps])
-                if not max(total[-1], 1.0) * bar.count * len(paths) < MOST_BAR_SEGMENTS:
-                    raise scenario.error(
-                        f"bars.{name}", "is far longer than the model. Check its units."
-                    )
-                marks = np.linspace(0.0, total[-1], max(math.floor(total[-1] + 0.3), 1) + 1)[1:]
-                line.append(np.column_stack([np.interp(marks, total, axis) for axis in run.T]))
-            nodes = np.vstack(line)
-            chain = first + np.arange(len(nodes))
-            if len(nodes) > 3 and np.allclose(nodes[0], nodes[-1], rtol=0, atol=touching):
-                nodes, chain[-1] = nodes[:-1], first  # a closed loop
-            points.append(nodes)
-            segments.append(np.column_stack([chain[:-1], chain[1:]]))
-            owners.append(np.full(len(chain) - 1, number))
-            first += len(nodes)
-    return Bars(np.vstack(points), np.vstack(segments), np.concatenate(owners))
+            line = _divided(corners, bool(bar.arc), lambda x: sizes[centers.query(x)[1]], most)
+            if line is None:
+                cure = "Check its units."
+                raise scenario.error(f"bars.{name}", f"is far longer than the model. {cure}")
+            for nodes, ends, number in _pieces(bar, line, 1e-6 * sizes.min()):
+                points.append(nodes)
+                segments.append(first + ends)
+                owners.append(np.full(len(ends), owner))
+                numbers.append(number)
+                first += len(nodes)
+    return Bars(np.vstack(points), np.vstack(segments), np.hstack(owners), np.hstack(numbers))

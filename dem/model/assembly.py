@@ -30,6 +30,7 @@ class Assembly:
     cells: Integers  # (m, dimension + 1)
     node_part: Integers  # (n,) the number of parts, for a bar's node
     material: Integers  # (m,)
+    thickness: Floats  # (m,) as the scenario gives it, or 1
     groups: dict[str, Integers]  # nodes
     notices: list[str]
     bars: Bars
@@ -80,7 +81,7 @@ def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
     material = np.full(
         len(mesh.cells), names.index(part.material) if part.material else -1, np.int32
     )
-    regions = {f"regions[{i}]": region.material for i, region in enumerate(part.regions)}
+    regions = {f"regions[{i}]": r.material for i, r in enumerate(part.regions) if r.material}
     for group, choice in (part.materials | regions).items():
         if (found := named(group, mesh.cell_groups)) is None:
             cure = suggest(group, mesh.cell_groups)
@@ -92,6 +93,14 @@ def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
     if len({scenario.materials[names[i]].rules.is_rigid for i in np.unique(material)}) > 1:
         raise MeshError("materials", "mixes rigid and deformable. Make the rigid piece a part.")
     return material
+
+
+def _thickness(scenario: Scenario, name: str, mesh: Mesh) -> Floats:
+    thickness = np.full(len(mesh.cells), scenario.thickness(name))
+    for i, region in enumerate(scenario.parts[name].regions):
+        if region.thickness:
+            thickness[mesh.cell_groups[f"regions[{i}]"]] = region.thickness
+    return thickness
 
 
 def assemble(scenario: Scenario) -> Assembly:
@@ -115,6 +124,9 @@ def assemble(scenario: Scenario) -> Assembly:
         np.concatenate([int(first) + mesh.cells.astype(np.int32) for mesh, first in placed]),
         np.repeat(np.roll(np.arange(len(counts), dtype=np.int32), 1), counts),
         np.concatenate(materials),
+        np.concatenate(
+            [_thickness(scenario, *part) for part in zip(scenario.parts, meshes, strict=True)]
+        ),
         groups,
         notices,
         bars,

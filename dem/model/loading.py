@@ -8,8 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from dem.common.errors import InputError
-from dem.mesh.mesh import side_normals, sides, spatial
+from dem.mesh.mesh import Mesh, side_normals, sides, spatial
 from dem.model.assembly import Assembly, select
+from dem.model.boundary.mirrors import Mirror, checked_mirror, mirror_at
 from dem.model.instruments.readings import reading_rows
 from dem.model.state import first_solid_node, lumped
 from dem.scenario.checks.unit_mistakes import mesh_file_mistakes
@@ -17,7 +18,7 @@ from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import AXES, Load, Selection, Support
 from dem.scenario.values.mistakes import as_note
 from kernels.common import layout
-from kernels.common.constants import GRAVITY_RAMP
+from kernels.common.constants import GRAVITY_RAMP, PRESSING
 from kernels.common.layout import (
     ABSORBING,
     DISPLACEMENT,
@@ -233,8 +234,13 @@ class Loads:
                 nodes = select(scenario, assembly, source.at, f"{key}.at")
             except InputError as error:  # which is how a mesh in the wrong unit often shows first
                 raise InputError(f"{error}{as_note(mistakes)}") from None
+            components = self._components(source)
+            if isinstance(source, Support) and source.symmetry:
+                mesh = Mesh(assembly.points, assembly.cells)
+                mirror, nodes = checked_mirror(scenario, mesh, nodes, key)
+                components = sorted({*components, (FIXED, mirror.axis, 0.0)})
             self.selections[name] = Members(nodes)
-            for kind, axis, value in self._components(source):
+            for kind, axis, value in components:
                 self.channels.append(Channel(name, key, kind, axis, value, source, Members(nodes)))
         self._settle_rivals(assembly.notices)
         if scenario.model.type == "axisymmetric":
@@ -368,6 +374,31 @@ class Loads:
                 speeds.append(np.abs(channel.value * factor).max() / stretch)
         return max(speeds)
 
+    def presses(self, channel: Channel, normals: Floats) -> Integers:
+        """On which sides, with these outward normals, a load or a support only presses."""
+        if channel.kind != FORCE:  # it bears whichever way it must
+            return abs(normals[:, channel.axis]) > PRESSING
+        force = np.zeros(normals.shape[1])
+        for other in self.channels:
+            if other.source is channel.source and other.kind == FORCE:
+                force[other.axis] = other.value
+        factors = np.ones(1) if channel.history is None else channel.history[:, 1]
+        inward = -np.outer(normals @ force, np.sign(factors[factors != 0.0]))
+        return (inward >= PRESSING * np.linalg.norm(force)).all(axis=1)
+
+    def mirrors(self, state: layout.State) -> dict[str, Mirror]:
+        """By the names of their supports."""
+        points = state.nodes.reference[: state.clock[0]["nodes"]]
+        names = [name for name, support in self.scenario.supports.items() if support.symmetry]
+        return {name: mirror_at(points, self.selections[name].nodes) for name in names}
+
+    def _raise_walls(self, state: layout.State, records: Records) -> None:
+        """One for each plane, though several supports lie in it."""
+        for mirror, name in {one: name for name, one in self.mirrors(state).items()}.items():
+            for record, channel in zip(records, self.channels, strict=True):
+                if (channel.name, channel.axis) == (name, mirror.axis):
+                    record["wall_side"], record["wall_place"] = mirror.side, mirror.place
+
     def label(self, records: Records) -> None:
         """Say of each channel where its force is read, and whether it grows."""
         rows, to_failure = reading_rows(self.scenario), self.scenario.run.to_failure
@@ -380,6 +411,7 @@ class Loads:
         slow = self.scenario.run.is_slow
         records = np.zeros(len(self.channels), layout.CHANNEL)
         self.label(records)
+        self._raise_walls(state, records)
         entries, curves = [state.loading.entries[:0]], [np.zeros((0, 2))]
         for record, channel in zip(records, self.channels, strict=True):
             record["first"], record["first_point"] = sum(map(len, entries)), sum(map(len, curves))

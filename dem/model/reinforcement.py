@@ -7,22 +7,19 @@ import numpy as np
 from dem.mesh.bars import locate
 from dem.mesh.mesh import components, spatial, spell
 from dem.model.assembly import Assembly
+from dem.model.steel.bond import peak_stresses
+from dem.model.steel.segments import are_hoops, crossings, diameter_of
 from dem.scenario.schema import Scenario
-from dem.scenario.tables.bars import Bar
 from kernels.common import layout
 from kernels.common.constants import (
-    BOND_SAMPLES,
-    BOND_STRENGTH,
     DEEPEST_JOINT,
     HOOK_ALONG,
     HOOK_REACH,
     IN_BAR_HOST,
     IN_TIE_HOST,
-    MEAN_MARGIN,
-    TENSILE_FACTOR,
 )
 from kernels.common.layout import Floats, Integers, Records, State
-from kernels.materials.law import Crack, Steel
+from kernels.materials.law import Steel
 
 
 def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Floats]:
@@ -30,26 +27,28 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
     segments = np.zeros(len(assembly.bars.bar), layout.SEGMENT)
     segments["nodes"], segments["bar"] = assembly.bars.segments, assembly.bars.bar
     ends = assembly.points[segments["nodes"]]
-    segments["length"] = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    hoops, straight = are_hoops(segments), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    segments["length"] = np.where(hoops, math.tau * ends[:, 0, 0], straight)
     mass = np.zeros(len(segments))
     for number, bar in enumerate(scenario.bars.values()):
         own, steel = segments["bar"] == number, scenario.materials[bar.material]
         segments["material"][own] = list(scenario.materials).index(bar.material)
-        segments["area"][own] = bar.area
+        segments["area"][own] = area = bar.area * assembly.bars.number[own]
         segments["strength"][own] = (steel.rules.bar(steel) or Steel()).yield_stress
-        mass[own] = steel.density * bar.area * segments["length"][own]
+        mass[own] = steel.density * area * segments["length"][own]
         if bar.diameter and steel.young:
             length = segments["length"][own]
             depth = np.minimum(bar.diameter, DEEPEST_JOINT * length)
-            segments["joint_stiffness"][own] = steel.young * bar.area * depth**2 / 16.0 / length
+            segments["joint_stiffness"][own] = steel.young * area * depth**2 / 16.0 / length
             lever = 2.0 * bar.diameter / (3.0 * math.pi)
-            segments["joint_strength"][own] = segments["strength"][own] * bar.area * lever
+            segments["joint_strength"][own] = segments["strength"][own] * area * lever
     along = spatial(ends[:, 1] - ends[:, 0])
     onward = np.roll(along, -1, axis=0)
     turn = np.cross(along, onward)
     sine = turn[:, 2] if scenario.dimension == 2 else np.linalg.norm(turn, axis=1)
     segments["rest_angle"] = np.arctan2(sine, (along * onward).sum(axis=1))
     segments["joint_stiffness"] *= segments["nodes"][:, 1] == np.roll(segments["nodes"][:, 0], -1)
+    segments["joint_stiffness"][hoops] = 0.0
     return segments, mass
 
 
@@ -62,29 +61,6 @@ def _links(assembly: Assembly, nodes: Integers, cells: Integers, least: float) -
     return links[weights.min(axis=1) > least]
 
 
-def _peak_bond_stress(concrete: Crack | None) -> float:
-    """For good bond. Without f_c, the Model Code's f_t is turned round."""
-    if not concrete:
-        return 0.0
-    from_tension = (concrete.strength / (1e6 * TENSILE_FACTOR)) ** 1.5 + MEAN_MARGIN
-    return 1e6 * BOND_STRENGTH * math.sqrt(concrete.compressive_strength / 1e6 or from_tension)
-
-
-def diameter_of(bar: Bar) -> float:
-    """If it has none, that of one bar with the whole area."""
-    return bar.diameter or math.sqrt(4.0 * bar.area / math.pi)
-
-
-def crossings(X: Floats, cells: Integers, segments: Records) -> tuple[Integers, Integers, Floats]:
-    """Each segment and element that meet, and the length of the one in the other."""
-    ends, share = X[segments["nodes"]], (np.arange(BOND_SAMPLES) + 0.5) / BOND_SAMPLES
-    samples = ends[:, :1] + share[:, None] * (ends[:, 1:] - ends[:, :1])
-    hosts, weights = locate(X, cells, samples.reshape(-1, X.shape[1]))
-    pairs = np.column_stack([np.repeat(np.arange(len(segments)), BOND_SAMPLES), hosts])
-    pairs, counts = np.unique(pairs[weights.min(axis=1) > IN_BAR_HOST], axis=0, return_counts=True)
-    return *pairs.T, counts / BOND_SAMPLES * segments["length"][pairs[:, 0]]
-
-
 def note_segments(links: Records, segments: Records) -> None:
     """Tell each link of a bar the segments that meet at its node; at an end, the one twice."""
     meeting = np.zeros((segments["nodes"].max(initial=0) + 1, 2), np.int32)
@@ -93,6 +69,10 @@ def note_segments(links: Records, segments: Records) -> None:
     meeting[starts, 0] = numbers
     on_bar = links["node"] < len(meeting)
     links["segments"][on_bar] = meeting[links["node"][on_bar]]
+
+
+def _on_hoops(links: Records) -> Integers:
+    return (links["along"][:, 0] == links["along"][:, 1]) & (links["along"][:, 0] >= 0)
 
 
 def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int) -> Records:
@@ -104,40 +84,40 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
     along = np.repeat(np.arange(len(assembly.bars.points))[:, None], 2, axis=1)
     along[own["nodes"][:, 1], 0], along[own["nodes"][:, 0], 1] = own["nodes"].T
     links["along"], links["rib_spacing"] = along[links["node"]], bar.rib_spacing
-    if bar.bond == "model_code":
-        cracks = [material.rules.crack(material) for material in scenario.materials.values()]
-        if not all(cracks[i] for i in np.unique(assembly.material[links["host"]])):
-            cure = 'Keep the bar within concrete, or use bond = "perfect".'
-            raise scenario.error(f"bars.{name}.bond", f"needs the strength of concrete. {cure}")
+    if bar.bond != "perfect":
         # Each segment is bonded for the share of its length that lies in the concrete.
         which, _, within = crossings(assembly.points, assembly.cells, own)
-        bonded = np.bincount(which, within, len(own))
+        links["diameter"] = diameter = diameter_of(bar)
+        bonded = np.bincount(which, within, len(own)) * 4.0 * own["area"] / diameter  # m²
         linked = np.isin(own["nodes"], links["node"])
         halves = bonded[:, None] * linked / np.maximum(linked.sum(axis=1, keepdims=True), 1)
-        lengths = np.bincount(own["nodes"].ravel(), halves.ravel())[links["node"]]
-        links["diameter"] = diameter = diameter_of(bar)
-        perimeter = 4.0 * bar.area / diameter
-        stress = np.array([*map(_peak_bond_stress, cracks)])[assembly.material[links["host"]]]
-        links["peak_bond"] = stress * perimeter * lengths
+        areas = np.bincount(own["nodes"].ravel(), halves.ravel())[links["node"]]
+        stress = peak_stresses(scenario, name, assembly.material[links["host"]])
+        slips = np.isfinite(stress) & ~_on_hoops(links)
+        links["peak_bond"][slips] = stress[slips] * areas[slips]
     return links
 
 
-def _hooks(points: Floats, segments: Records) -> Records:
-    """Links from the end of a bar to another that passes across it, as a stirrup's hook does."""
+def _hooks(points: Floats, segments: Records, slipping: Integers) -> Records:
+    """Links from the end of a bar to another that passes across it, as a stirrup's hook does.
+
+    Those of the bars that are `slipping` do so through the hooks too.
+    """
     ends, uses = points[segments["nodes"]], np.bincount(segments["nodes"].ravel())
     along = (ends[:, 1] - ends[:, 0]) / segments["length"][:, None]
     free = np.argwhere(uses[segments["nodes"]] == 1)
     links, hooked = np.zeros(len(free), layout.LINK[points.shape[1]]), np.zeros(len(free), bool)
-    links["host"], links["along"], links["peak_bond"] = -1, -1, math.inf
+    links["host"] = links["along"] = -1
     for k, (own, end) in enumerate(free):
         offset = ends[own, end] - ends[:, 0]
         reach = np.clip((offset * along).sum(axis=1), 0.0, segments["length"])
         distance = np.linalg.norm(offset - reach[:, None] * along, axis=1)
         distance[abs(along @ along[own]) > HOOK_ALONG] = np.inf
         # The thinner hooks round the thicker.
-        distance[segments["area"] <= segments["area"][own]] = np.inf
+        distance[(segments["area"] <= segments["area"][own]) | are_hoops(segments)] = np.inf
         other = distance.argmin()
         hooked[k] = distance[other] <= max(segments["length"][own], HOOK_REACH)
+        links["peak_bond"][k] = 0.0 if slipping[segments["bar"][other]] else math.inf
         share = reach[other] / segments["length"][other]
         links["node"][k], links["weights"][k, :2] = (
             segments["nodes"][own, end],
@@ -149,7 +129,8 @@ def _hooks(points: Floats, segments: Records) -> Records:
 
 def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Records:
     found = [_bond(scenario, assembly, segments, number) for number in range(len(scenario.bars))]
-    found.append(_hooks(assembly.points, segments))
+    slipping = np.array([bar.bond != "perfect" for bar in scenario.bars.values()])
+    found.append(_hooks(assembly.points, segments, slipping))
     for name, tie in scenario.ties.items():
         one, other = map(list(scenario.parts).index, tie.parts)
         for guest, host in ((one, other), (other, one)):
@@ -201,8 +182,13 @@ def stiffen_links(scenario: Scenario, state: State, frequency_squared: Floats) -
     own = np.bincount(links["node"], minlength=len(mass))
     crowding = np.maximum(own + np.bincount(hosts.ravel(), weights.ravel(), len(mass)), 1.0)
     stiffness = frequency_squared * mass
+    # A hoop alone rings slowly, which says nothing of the mesh round it.
+    hoops = _on_hoops(links)
+    at_hosts = frequency_squared[hosts[hoops]].min(axis=1, initial=np.inf)
+    stiffness[links["node"][hoops]] = at_hosts * mass[links["node"][hoops]]
     bearable = np.where(state.nodes.detail["body"] < 0, stiffness / crowding, stiffness.max())
     lightest = np.minimum(bearable[links["node"]], bearable[hosts].min(axis=1, initial=np.inf))
-    ties = (links["along"][:, 0] < 0) & (links["host"] >= 0)
+    # All of a hoop's force passes through its one link.
+    ties = hoops | ((links["along"][:, 0] < 0) & (links["host"] >= 0))
     shares = np.where(ties, scenario.method.tie_stiffness, scenario.method.bond_stiffness)
     links["stiffness"] = shares * lightest

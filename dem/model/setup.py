@@ -9,8 +9,8 @@ import numpy as np
 from dem.common.errors import InputError
 from dem.mesh.mesh import heights, spatial
 from dem.model.assembly import assemble, select
+from dem.model.bearings import confine, mark_anchors
 from dem.model.boundary import contact
-from dem.model.dowels import place_dowels
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
 from dem.model.instruments.sections import with_sections
@@ -22,6 +22,8 @@ from dem.model.materials import build_model, link_laws, rate_notices
 from dem.model.pacing import Pace, set_pace
 from dem.model.reinforcement import stiffen_links, stray_bars
 from dem.model.state import initial_state
+from dem.model.steel.bond import rate_splitting
+from dem.model.steel.dowels import place_dowels
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import Selection
 from dem.scenario.values.limits import MOST_STEPS
@@ -58,7 +60,11 @@ class Setup:
         self.state = initial_state(scenario, self.model, assembly, lanes(len(assembly.cells)))
         self.loads = Loads(scenario, self.model)
         self.loads.select(assembly, self.state)
-        place_dowels(scenario, self.model, self.state, self.loads)
+        mirrors = self.loads.mirrors(self.state).values()
+        place_dowels(scenario, self.model, self.state, mirrors)
+        rate_splitting(scenario, self.state, mirrors)
+        mark_anchors(self.model, self.state, self.loads)
+        confine(self.model, self.state, self.loads)
         self.warnings += rate_notices(scenario) + stray_bars(scenario, self.state, self._gripped())
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():

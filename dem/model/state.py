@@ -31,7 +31,7 @@ def _gradients(x: Floats, cells: Integers) -> Floats:
 def _elements(scenario: Scenario, model: Model, assembly: Assembly) -> Elements:
     x, cells, count = assembly.points, assembly.cells, len(assembly.cells)
     across, part = neighbors(cells), assembly.cell_part.astype(np.int32)
-    thickness = np.array([*map(scenario.thickness, scenario.parts)])[part]
+    thickness = assembly.thickness
     if scenario.model.type == "axisymmetric":
         if x[:, 0].min() < -1e-9 * x[:, 0].max():
             raise scenario.error("model.type", "x is the radius here. Keep every part at x ≥ 0.")

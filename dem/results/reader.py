@@ -45,6 +45,8 @@ class StoredResults:
             # Format 1 has neither.
             self.constants: dict[str, float] = facts.get("constants", {})
             self._materials: dict[str, Any] | None = facts.get("materials")
+            # For each plane: its axis, its place, and the way in which the model lies.
+            self.mirrors: list[tuple[int, float, float]] = facts.get("mirrors", [])
             columns, values = file["history/columns"].asstr()[:], file["history/values"][:]
             self.history: dict[str, Array] = dict(zip(columns, values.T, strict=True))
         self.summary = self._read_summary()

@@ -58,7 +58,7 @@ class Scenario(Tables):
     @model_validator(mode="after")
     def _names_agree(self) -> Self:
         for name, part in self.parts.items():
-            used = {f"materials.{group}": material for group, material in part.materials.items()}
+            used: dict[str, str | None] = {f"materials.{g}": m for g, m in part.materials.items()}
             used |= {f"regions[{i}].material": r.material for i, r in enumerate(part.regions)}
             for key, material in (used | {"material": part.material}).items():
                 if material is not None and material not in self.materials:

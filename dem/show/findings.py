@@ -7,6 +7,10 @@ import numpy as np
 
 from dem.results.reader import StoredResults
 
+_WHY_HALF = (
+    "about half of the Model Code 2010's, with which beams, slabs and anchors came out a third or "
+    "more stronger than in their tests. Give fracture_energy if it was measured."
+)
 _NOTABLE = 0.05  # of the largest component, from which another is named too
 _PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
@@ -28,16 +32,21 @@ def added_mass_row(added: float, mass: float) -> list[tuple[str, str]]:
     return [("added mass", text)] if added else []
 
 
-def derived_rows(materials: dict[str, dict[str, float]]) -> list[tuple[str, str]]:
-    """The properties that the Model Code supplied."""
+def derived_rows(materials: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
+    """The properties that a law supplied."""
     units = {"poisson": "", "density": "kg/m³", "fracture_energy": "N/m", "crushing_energy": "N/m"}
 
-    def shown(key: str, value: float) -> str:
+    def shown(key: str, value: Any) -> str:
+        if isinstance(value, str):
+            return f"{key} {value}"
         text = f"{value:.5g} {units[key]}".strip() if key in units else quantity(value, "Pa")
         return f"{key} {text}"
 
     texts = {name: ", ".join(map(shown, v, v.values())) for name, v in materials.items() if v}
-    return [(name, f"from its strength: {text}") for name, text in texts.items()]
+    rows = [(name, f"from its strength: {text}") for name, text in texts.items()]
+    # Older results, whose G_f was the Model Code's, derived no softening.
+    halved = any({"fracture_energy", "softening"} <= values.keys() for values in materials.values())
+    return rows + halved * [("default G_f", _WHY_HALF)]
 
 
 def _peak_row(

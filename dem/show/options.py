@@ -37,6 +37,7 @@ class PictureOptions:
     width: int = 1400
     frames: int | None = None
     fps: float = 12.0
+    mirror: bool = True
 
 
 _RANGES = {

@@ -64,8 +64,13 @@ class Painter:
 
         self._box = np.array([last.points.min(axis=0), last.points.max(axis=0)])
         self._depths = self._part_depths() if options.extrude else None
+        self._mirrors = results.mirrors if options.mirror else []
+        for axis, place, side in self._mirrors:
+            self._box[int(side < 0.0), axis] = 2.0 * place - self._box[int(side > 0.0), axis]
         if self._depths is not None:
-            self._box[1, 2] = self._depths.max()
+            usual = self._depths[last.cell_data["part"]]
+            own = last.cell_data.get("thickness", usual)
+            self._box[:, 2] = 0.5 * (usual - own).min(), 0.5 * (usual + own).max()
         elif options.revolve:
             self._box[:, ::2] = [[-self._box[1, 0]], [self._box[1, 0]]]
         self._cuts = cuts(options, self._box, camera.view_axes(*self.angles, options.up)[2])
@@ -97,11 +102,13 @@ class Painter:
 
     def _shapes(self, snapshot: Snapshot, magnify: float) -> shapes.Shapes:
         if not self.solid:
-            return shapes.flat(snapshot, magnify)
-        if self.results.axes == "xyz":
+            made = shapes.flat(snapshot, magnify)
+        elif self.results.axes == "xyz":
             made = shapes.solid(snapshot, magnify)
         else:  # a revolved model lacks a quarter, to show its section, unless it is cut
             made = shapes.swept(snapshot, magnify, self._depths, 360.0 if self._cuts else 270.0)
+        for axis, place, _ in self._mirrors:
+            made.mirror(axis, place)
         made.cut(self._cuts)
         if not len(made.skin.source):
             raise InputError("--cut: these cuts leave nothing. Keep the other side of one.")

@@ -14,6 +14,8 @@ _SHARP = np.cos(np.radians(40.0))  # a sharper fold in the surface is drawn as a
 _FURTHEST = 1e3  # times the model's size: where the nodes of a run that blew up are drawn
 _TURN_STEP = 7.5  # degrees between the stations of a revolved model
 _MOST_WALLS = 200_000  # quadrilaterals: a shattered model is revolved in longer steps
+_ON_MIRROR = 1e-5  # of the model's reach from a mirror plane
+_HOOP = 0.004  # of the model's size: the radius of the ring that marks a hoop in the section
 _PRISM = [[0, 1, 2, 3], [1, 2, 3, 4], [2, 3, 4, 5]]  # as three tetrahedra
 
 
@@ -31,6 +33,30 @@ class Shapes:
     bank_cells: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # likewise numbered
     bank_light: Array | None = None  # by crack face, where the banks' own would be too jagged
     tetrahedra: Callable[[Cut], Iterator[Pieces]] = lambda _: iter(())  # those that a cut crosses
+
+    def mirror(self, axis: int, place: float) -> None:
+        """Add the image in a plane, and take away what only that plane had made a surface."""
+
+        def image(pieces: Pieces) -> Pieces:
+            corners = pieces.corners[:, ::-1].copy()  # so that triangles still face outward
+            corners[:, :, axis::3] = 2.0 * place - corners[:, :, axis::3]
+            return Pieces(corners, pieces.source)
+
+        def off_plane(pieces: Pieces) -> Pieces:
+            away = np.abs(pieces.corners[:, :, axis::3] - place)  # at the start, and as drawn
+            return pieces[away.max(axis=(1, 2)) > _ON_MIRROR * reach]
+
+        def tetrahedra(cut: Cut) -> Iterator[Pieces]:
+            turned = Cut(axis, 2.0 * place - cut.at, -cut.side) if cut.axis == axis else cut
+            yield from own_tetrahedra(cut)
+            yield from map(image, own_tetrahedra(turned))
+
+        reach = np.abs(self.skin.corners[:, :, axis] - place).max()
+        own_tetrahedra, self.tetrahedra = self.tetrahedra, tetrahedra
+        self.skin, self.edges = off_plane(self.skin), off_plane(self.edges)
+        self.traces = off_plane(self.traces)
+        for name in ("skin", "edges", "bars", "traces", "banks"):
+            setattr(self, name, joined([getattr(self, name), image(getattr(self, name))]))
 
     def cut(self, cuts: list[Cut]) -> None:
         for done, cut in enumerate(cuts):
@@ -61,17 +87,22 @@ def _found(rows: Array, among: Array) -> Array:
 
 
 class _Surface:
-    """A snapshot's nodes, and its sides on a surface, between two materials, or on a crack."""
+    """A snapshot's nodes, and its sides on a surface, between two regions, or on a crack."""
 
     def __init__(self, snapshot: Snapshot, magnify: float) -> None:
         size, bars = np.ptp(snapshot.points, axis=0).max(), snapshot.bars
         self.points = _moved(snapshot.points, snapshot.point_data["displacement"], magnify, size)
         ends = _moved(bars.points, bars.displacement, magnify, size)
-        self.bars = Pieces(ends, np.arange(len(ends)))[~bars.ruptured]
+        steel, hoops = Pieces(ends, np.arange(len(ends))), (ends[:, 0] == ends[:, 1]).all(axis=1)
+        self.bars, self.hoops = steel[~bars.ruptured & ~hoops], steel[~bars.ruptured & hoops]
+        self.hoops.corners, self._size = self.hoops.corners[:, :1], size
 
         cells, kinds = snapshot.cells, snapshot.cell_data["material"]
         across = neighbors(cells)
-        cell, side = np.nonzero((across < 0) | (kinds[across] != kinds[:, None]))
+        borders = (across < 0) | (kinds[across] != kinds[:, None])
+        if (thickness := snapshot.cell_data.get("thickness")) is not None:
+            borders |= thickness[across] != thickness[:, None]
+        cell, side = np.nonzero(borders)
         outer = sides(cells)[cell, side]
         self.banks = snapshot.cracks.nodes.reshape(-1, outer.shape[1])
         on_skin = _found(outer, self.banks) < 0
@@ -85,13 +116,19 @@ class _Surface:
     def pieces(self, nodes: Array, source: Array | None = None) -> Pieces:
         return Pieces(self.points[nodes], np.arange(len(nodes)) if source is None else source)
 
+    def hoop_marks(self) -> Pieces:
+        angles = np.radians(np.arange(0.0, 361.0, 60.0))
+        ring = _HOOP * self._size * np.column_stack([np.cos(angles), np.sin(angles), 0.0 * angles])
+        chords = np.tile(np.stack([ring[:-1], ring[1:]], axis=1), 2)
+        return joined([Pieces(self.hoops.corners + chord, self.hoops.source) for chord in chords])
+
 
 def flat(snapshot: Snapshot, magnify: float) -> Shapes:
     surface = _Surface(snapshot, magnify)
     return Shapes(
         surface.pieces(snapshot.cells),
         surface.pieces(surface.skin, surface.skin_cells),
-        surface.bars,
+        joined([surface.bars, surface.hoop_marks()]),
         surface.pieces(surface.banks, np.arange(len(surface.banks)) // 2),
     )
 
@@ -144,6 +181,8 @@ def swept(snapshot: Snapshot, magnify: float, depths: Array | None, degrees: flo
     """A 2D snapshot extruded to each part's depth or, with no depths, revolved about y."""
     surface, part = _Surface(snapshot, magnify), snapshot.cell_data["part"]
     revolved = depths is None
+    usual = np.zeros(len(part)) if depths is None else depths[part]
+    own = snapshot.cell_data.get("thickness", usual)  # a flange stands out on both sides
     affordable = _MOST_WALLS // (len(surface.skin) + len(surface.banks))
     steps = min(round(degrees / _TURN_STEP), max(affordable, 12)) if revolved else 1
     stations = np.linspace(0.0, 1.0, steps + 1)
@@ -158,7 +197,7 @@ def swept(snapshot: Snapshot, magnify: float, depths: Array | None, degrees: flo
                 -radius * np.sin(angle),
             )
         else:
-            corners[:, :, 2::3] = station * depths[part[cells], None, None]
+            corners[:, :, 2::3] = (0.5 * usual + (station - 0.5) * own)[cells, None, None]
         return Pieces(corners, pieces.source)
 
     def between(pieces: Pieces, cells: Array, shapes: list[list[int]]) -> Iterator[Pieces]:
@@ -183,7 +222,12 @@ def swept(snapshot: Snapshot, magnify: float, depths: Array | None, degrees: flo
     return Shapes(
         joined([*between(rim, rim.source, wall), *(at(faces, faces.source, s) for s in ends)]),
         joined([*between(bends, bends.source, [[0, 1]]), *(at(rim, rim.source, s) for s in ends)]),
-        joined([at(surface.bars, bars, s) for s in (stations[::2] if revolved else [0.5])]),
+        joined(
+            [
+                *(at(surface.bars, bars, s) for s in (stations[::2] if revolved else [0.5])),
+                *between(surface.hoops, np.zeros(len(surface.hoops.source), int), [[0, 1]]),
+            ]
+        ),
         joined(
             [
                 *between(mouths, mouth_cells, [[0, 1]]),

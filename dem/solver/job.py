@@ -25,7 +25,7 @@ from dem.solver.outcome.cracks import crack_summary, crack_table
 from dem.solver.outcome.loose import LoosePieces
 from dem.solver.outcome.peaks import peaks, seed_from_rows
 from dem.solver.simulation import Simulation
-from dem.solver.snapshots import shown_histories, take_snapshot
+from dem.solver.snapshots import shown_histories, take_snapshot, uneven_thickness
 from dem.solver.stops import reason_to_stop
 from kernels.common.layout import PHASES
 
@@ -84,6 +84,7 @@ class Job:
         """`saved` is the notes of the checkpoint that the simulation comes from, if any."""
         self.simulation, self.folder, self.history = simulation, folder, History(simulation)
         self.facts, self._laws = run_facts(simulation.scenario), fingerprints(simulation.scenario)
+        self.facts["mirrors"] = sorted({*simulation.loads.mirrors(simulation.state).values()})
         self._loose = LoosePieces(simulation)
         self._referee = Referee() if simulation.scenario.run.to_failure else None
         if saved:
@@ -172,6 +173,7 @@ class Job:
         model, state = simulation.model, simulation.state
         snapshot = take_snapshot(model, state, at_once)
         snapshot.cell_data.update(shown_histories(simulation.scenario, model, state))
+        snapshot.cell_data.update(uneven_thickness(simulation.scenario, state))
         self.writer.add_snapshot(snapshot, last)
         if at_once:
             self.writer.wait()

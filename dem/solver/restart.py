@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dem.common.errors import InputError
-from dem.model.dowels import place_dowels
+from dem.model.bearings import mark_anchors
 from dem.model.instruments.monitors import MaterialPoint
 from dem.model.instruments.readings import room_for_pushes
 from dem.model.loading import AXIS_SUPPORT, Channel, Loads, Members
@@ -14,6 +14,7 @@ from dem.model.materials import build_model
 from dem.model.memory import blank, copy_written, new_lanes, spare_forces
 from dem.model.pacing import Pace
 from dem.model.reinforcement import note_segments
+from dem.model.steel.dowels import place_dowels
 from dem.results.checkpoint import Checkpoint
 from dem.scenario.schema import Scenario
 from dem.solver.migration import (
@@ -217,7 +218,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         start_reading(simulation)
     if checkpoint.version < 5:
         convert_cracks(simulation)
-        place_dowels(scenario, simulation.model, simulation.state, simulation.loads)
+        place_dowels(scenario, simulation.model, simulation.state, [])
+        mark_anchors(simulation.model, simulation.state, simulation.loads)
     if checkpoint.version < 6:
         note_segments(simulation.state.links, simulation.state.segments)
     simulation.start_threads()

@@ -76,6 +76,13 @@ def shown_histories(scenario: Scenario, model: Model, state: State) -> dict[str,
     return found
 
 
+def uneven_thickness(scenario: Scenario, state: State) -> dict[str, Floats]:
+    """A field, where the parts' own do not tell it."""
+    if not any(region.thickness for part in scenario.parts.values() for region in part.regions):
+        return {}
+    return {"thickness": state.elements.thickness[: state.clock[0]["elements"]].copy()}
+
+
 def take_snapshot(model: Model, state: State, deferred: bool = False) -> Snapshot:
     """A `deferred` one reads the state as it is written, so it lasts only until the next step."""
     clock, nodes, elements = state.clock[0], state.nodes, state.elements

@@ -64,10 +64,13 @@ def _read_again(name: str, load: Any, scenario: Scenario, keys: Iterable[str]) -
 def _changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
     tables = plain_tables(scenario)
     for name, table in tables["materials"].items():  # what was derived must follow its source
-        derived = scenario.materials[name].derived
-        for key, value in defaults(table).items():
-            if derived.get(key) == value:
+        material = scenario.materials[name]
+        given = {key: value for key, value in table.items() if key not in material.derived}
+        for key, value in defaults(given).items():
+            if material.derived.get(key) == value:
                 table.pop(key, None)
+            else:  # it was chosen, though it may equal the plain default
+                table.setdefault(key, getattr(material, key))
     for key, value in overrides.items():
         set_key(tables, key, value, scenario._file or Path("scenario"))
     if isinstance(loads := tables.get("loads"), dict):
@@ -134,6 +137,11 @@ def _case(
     return Case(
         values, numbers, tables, file, list(inputs), fingerprint, name, own_laws.packed(scenario)
     )
+
+
+def lone_case(name: str, scenario: Scenario) -> Case:
+    """For a scenario that is no variation of another."""
+    return _case(scenario, {"name": name}, _digests)
 
 
 def _listed(vary: Mapping[str, Iterable[Any]], overrides: Mapping[str, Any]) -> list[list[Any]]:

@@ -1,8 +1,8 @@
 """Running a sweep, and gathering what it found."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -16,7 +16,7 @@ from dem.scenario.schema import Scenario
 from dem.show.results import Results, open_results
 from dem.solver.run import CHECKPOINT_EVERY, checked_seconds
 from dem.studies import cluster, comparison
-from dem.studies.cases import Case, checked_cases, spelt
+from dem.studies.cases import Case, checked_cases, lone_case, spelt
 from dem.studies.convergence import convergence
 from dem.studies.local import run_here
 from dem.studies.measures import measures
@@ -24,6 +24,7 @@ from dem.studies.measures import measures
 CASES, TABLE, PLOT = "cases", "table.csv", "comparison.png"
 TIMINGS, CONVERGENCE = "timings.csv", "convergence.csv"
 FILES = TABLE, PLOT, CONVERGENCE, TIMINGS
+_UNREADABLE = "Its results cannot be read."
 
 Rows = list[dict[str, Any]]
 
@@ -84,7 +85,7 @@ def _gather(folder: Path, cases: list[Case], reasons: dict[str, str]) -> Study:
     rows = []
     for case in cases:
         done = case.name in found
-        reason = reasons.get(case.name) or "Its results cannot be read."
+        reason = reasons.get(case.name) or _UNREADABLE
         rows.append(
             {"case": case.name, **case.values, "status": "completed" if done else "failed"}
             | empty
@@ -99,6 +100,42 @@ def _gather(folder: Path, cases: list[Case], reasons: dict[str, str]) -> Study:
     if found:
         comparison.draw([c for c in cases if c.name in found], found, folder / CASES, folder / PLOT)
     return study
+
+
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: {jobs} is impossible. Give 1 or more.")
+    if scheduler is not None and not scheduler.strip():  # Dask would start a cluster of its own
+        raise InputError("--scheduler: is empty. Give an address, such as tcp://HOST:8786.")
+
+
+@contextmanager
+def _carried_out(
+    cases: list[Case],
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    checkpoint_every: float,
+    tell: Callable[[str], None],
+) -> Iterator[dict[str, str]]:
+    """Run those that are due, and keep the folder meanwhile. Gives why each failed, or ""."""
+    with ExitStack() as stack:
+        client = stack.enter_context(closing(cluster.connect(scheduler))) if scheduler else None
+        stack.enter_context(owning(folder))
+        _take_over(folder, cases, tell)
+        due = [case for case in cases if not _completed(folder / CASES / case.name)]
+        tell(f"{len(cases)} cases: {len(cases) - len(due)} finished already, {len(due)} to run.")
+        for name in FILES:  # if this sweep is stopped, those of the last must not pass for its own
+            (folder / name).unlink(missing_ok=True)
+        if client:
+            outcomes = cluster.run_there(client, due, folder / CASES, jobs, tell)
+        else:
+            outcomes = run_here(due, folder / CASES, jobs, checkpoint_every)
+        reasons = {}
+        for case, reason in stack.enter_context(closing(outcomes)):
+            reasons[case.name] = reason
+            tell(f"[{len(reasons)}/{len(due)}] {case.label}: {'failed' if reason else 'completed'}")
+        yield reasons
 
 
 def sweep(
@@ -119,30 +156,29 @@ def sweep(
 
     Raises InputError before anything is run. A case that fails raises nothing: see its row.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs: {jobs} is impossible. Give 1 or more.")
-    if scheduler is not None and not scheduler.strip():  # Dask would start a cluster of its own
-        raise InputError("--scheduler: is empty. Give an address, such as tcp://HOST:8786.")
+    check_workers(jobs, scheduler)
     every = checked_seconds("checkpoint_every", checkpoint_every, CHECKPOINT_EVERY)
     cases, folder = checked_cases(scenario, vary, overrides or {}), Path(out)
-    with ExitStack() as stack:
-        client = stack.enter_context(closing(cluster.connect(scheduler))) if scheduler else None
-        stack.enter_context(owning(folder))
-        _take_over(folder, cases, tell)
-        due = [case for case in cases if not _completed(folder / CASES / case.name)]
-        tell(f"{len(cases)} cases: {len(cases) - len(due)} finished already, {len(due)} to run.")
-        for name in FILES:  # if this sweep is stopped, those of the last must not pass for its own
-            (folder / name).unlink(missing_ok=True)
-        if client:
-            outcomes = cluster.run_there(client, due, folder / CASES, jobs, tell)
-        else:
-            outcomes = run_here(due, folder / CASES, jobs, every)
-        reasons = {}
-        for case, reason in stack.enter_context(closing(outcomes)):
-            reasons[case.name] = reason
-            tell(f"[{len(reasons)}/{len(due)}] {case.label}: {'failed' if reason else 'completed'}")
+    with _carried_out(cases, folder, jobs, scheduler, every, tell) as reasons:
         try:
             return _gather(folder, cases, reasons)
         except OSError as error:
             cure = "Free some space, and run the sweep again."
             raise RunStopped(f"{folder} cannot be written ({error.strerror}). {cure}") from None
+
+
+def run_all(
+    scenarios: Mapping[str, Scenario],
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    tell: Callable[[str], None],
+) -> dict[str, Results | str]:
+    """Run unrelated scenarios as a sweep would. Gives their results, or why they failed."""
+    cases = [lone_case(name, scenario) for name, scenario in scenarios.items()]
+    with _carried_out(cases, folder, jobs, scheduler, CHECKPOINT_EVERY, tell) as reasons:
+        found = [_completed(folder / CASES / case.name) for case in cases]
+    return {
+        name: (reasons.get(case.name) or _UNREADABLE) if results is None else results
+        for name, case, results in zip(scenarios, cases, found, strict=True)
+    }

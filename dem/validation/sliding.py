@@ -11,7 +11,7 @@ from dem.results.snapshot import Array
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import Material
 from dem.solver.simulation import Simulation
-from dem.validation.slow import turned_lattice
+from dem.validation.lattice import write_lattice
 from dem.validation.study import STEEL, Study, peak_of
 from viz.curves import Chart, Curve
 
@@ -43,7 +43,7 @@ def push_off_tests() -> list[Array]:
 
 def _write_banded(file: Path, size: float, depth: float, length: float) -> None:
     """A turned lattice, in which the triangles that the middle line crosses are a second group."""
-    turned_lattice(file, 20.0, size, depth, length)
+    write_lattice(file, [[0.0, 0.0], [depth, length]], size, 20.0, 0.2 * size)
     mesh = meshio.read(file, "gmsh")
     beyond = mesh.points[mesh.cells[0].data, 0] > 0.501 * depth
     groups = [1 + (beyond.any(axis=1) & ~beyond.all(axis=1))]

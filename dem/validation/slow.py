@@ -1,28 +1,20 @@
 """Reference cases under slow loading. Each docstring is the case's text in the report."""
 
 import math
-from pathlib import Path
 
-import meshio
 import numpy as np
-from scipy.spatial import Delaunay
 
 from dem.mesh.mesh import components
 from dem.results.snapshot import Array
+from dem.validation.exact_beam import exact_beam
+from dem.validation.lattice import write_lattice
 from dem.validation.study import Study, band_centers, crack_centers, peak_of
 from viz.curves import Chart, Curve
 
 _LAST_OPENING = 4e-4  # m; the beam's work is taken up to this CMOD
 
 
-def exact_beam(softening: str) -> tuple[Array, Array]:
-    """CMOD and load."""
-    file = Path(__file__).parent / f"notched_beam_{softening}.csv"
-    _, opening, load = np.loadtxt(file, delimiter=",", skiprows=1).T
-    return opening, load
-
-
-def _work(opening: Array, load: Array) -> float:
+def work_to_last_opening(opening: Array, load: Array) -> float:
     work = np.cumsum([0.0, *(0.5 * (load[1:] + load[:-1]) * np.diff(opening))])
     return float(np.interp(_LAST_OPENING, np.maximum.accumulate(opening), work))
 
@@ -38,16 +30,23 @@ def beam_on_mesh(
     opening, load = history["cmod.opening"], -history["ram.force_y"]
     exact, mesh = exact_beam(softening), f"{1e3 * fine:g} and {1e3 * coarse:g} mm"
     study.near(f"peak, {softening}, {mesh}", "N", peak, allowed[0], exact[1].max())
-    study.near(f"work, {softening}, {mesh}", "J", _work(opening, load), allowed[1], _work(*exact))
+    study.near(
+        f"work, {softening}, {mesh}",
+        "J",
+        work_to_last_opening(opening, load),
+        allowed[1],
+        work_to_last_opening(*exact),
+    )
     return Curve(mesh, 1e3 * opening, load)
 
 
 def notched_beam(study: Study) -> None:
     """Notched beam against the exact cohesive crack
 
-    The reference is one straight cohesive crack, solved implicitly with quadratic elements to
-    0.01 % of the peak. Work is the area under load against CMOD to 0.4 mm. Meshes are named by
-    their sizes at the crack and elsewhere. Load and supports act as uniform pressure on 10 mm.
+    The reference is one straight cohesive crack, solved implicitly with quadratic elements by
+    `dem/validation/exact_beam.py`. Work is the area under load against CMOD to 0.4 mm. Meshes are
+    named by their sizes at the crack and elsewhere. Load and supports act as uniform pressure on
+    10 mm.
     """
     for softening in ("linear", "exponential"):
         curves = [
@@ -60,24 +59,9 @@ def notched_beam(study: Study) -> None:
         study.charts.append(Chart(f"CMOD (mm); {softening} softening", "load (N)", curves))
 
 
-def turned_lattice(file: Path, degrees: float, size: float, length: float, width: float) -> None:
-    """Write a strip of equilateral triangles in turned rows, with a dent at mid-length."""
-    reach = math.ceil(max(length, width) / size)
-    i, j = np.mgrid[-reach:reach, -reach:reach].reshape(2, -1)
-    z = size * (i + 0.5 * (j % 2) + 0.5j * math.sqrt(3.0) * j) * np.exp(1j * math.radians(degrees))
-    z = z[(abs(z.real) < length / 2 - 0.45 * size) & (abs(z.imag) < width / 2 - 0.45 * size)]
-    x = np.linspace(0.0, length, 2 * round(length / size / 2) + 1)
-    y = 1j * np.linspace(0.0, width, round(width / size) + 1)[1:-1]
-    z = np.concatenate([x, x + 1j * width, y, y + length, z + complex(length, width) / 2])
-    points = np.column_stack([z.real, z.imag])
-    cells = Delaunay(points).simplices
-    points[len(x) // 2, 1] = 0.2 * size
-    meshio.gmsh.write(file, meshio.Mesh(points, [("triangle", cells)]), "4.1", binary=False)
-
-
 def strip_on_mesh(study: Study, degrees: float, size: float) -> None:
     file, section = study.scratch / "strip.msh", (0.08 - 0.2 * size) * 0.05
-    turned_lattice(file, degrees, size, 0.16, 0.08)
+    write_lattice(file, [[0.0, 0.0], [0.16, 0.08]], size, degrees, 0.2 * size)
     results = study.run("strip", {"parts.strip": {"material": "concrete", "mesh": str(file)}})
     end, load = results.snapshot(), results.history["pull.force_x"]
     x, y = crack_centers(end).T

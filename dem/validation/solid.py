@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dem.results.snapshot import Array, Snapshot
-from dem.validation.slow import exact_beam
+from dem.validation.exact_beam import exact_beam
 from dem.validation.study import Study, peak_of
 from viz.curves import Chart, Curve
 

@@ -13,6 +13,7 @@ from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.show.results import Results
 from dem.solver.run import run
+from dem.studies.study import run_all
 from viz.curves import Chart, Curve
 
 STEEL = {"law": "von_mises", "density": 7850, "young": 200e9, "poisson": 0.3}
@@ -33,11 +34,23 @@ class Finding:
 
 
 @dataclass
+class Workers:
+    """Where many scenarios are run at a time, and kept."""
+
+    folder: Path
+    jobs: int | None = None
+    scheduler: str | None = None
+    tell: Callable[[str], None] = lambda news: None
+
+
+@dataclass
 class Study:
     scratch: Path
     on_finding: Callable[[Finding], None] = lambda finding: None
+    workers: Workers | None = None
     findings: list[Finding] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
+    table: list[tuple[str, ...]] = field(default_factory=list)  # headings first
 
     def run(self, name: str, overrides: Mapping[str, Any] | None = None) -> Results:
         """Run a bundled scenario. Its results last until the next run.
@@ -52,15 +65,31 @@ class Study:
         folder = self.scratch / "run"
         return run(Scenario(**tables), folder, force=True, pictures=False, threads=1)
 
+    def solve_all(self, models: Mapping[str, Mapping[str, Any]]) -> dict[str, Results | str]:
+        """The same for many, as a sweep. One that fails gives its reason."""
+        workers = self.workers or Workers(self.scratch)
+        scenarios = {name: Scenario(**tables) for name, tables in models.items()}
+        return run_all(scenarios, workers.folder, workers.jobs, workers.scheduler, workers.tell)
+
+    def kept_file(self, name: str) -> Path:
+        """A place for an input of those, which is the same when they are resumed."""
+        folder = self.workers.folder if self.workers else self.scratch
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder.absolute() / name
+
+    def shown(self, what: str, result: str) -> None:
+        self.add(Finding(what, "", result, "", "", None))
+
     def add(self, finding: Finding) -> None:
+        finding.met = None if finding.met is None else bool(finding.met)
         self.findings.append(finding)
         self.on_finding(finding)
 
     def near(
         self, what: str, unit: str, result: float, allowed: float | None, *reference: float
     ) -> None:
-        """A result against one value, or two that bound a band, within a share of it."""
-        error = result / float(np.clip(result, reference[0], reference[-1])) - 1.0
+        """A result against one value, or the middle of a band between two, within a share of it."""
+        error = float(result / np.mean(reference) - 1.0)
         values = " to ".join(f"{value:.4g}" for value in reference)
         limit, met = (f"{allowed:.0%}", abs(error) <= allowed) if allowed else ("", None)
         self.add(

@@ -1,8 +1,9 @@
 """Bars. Each has nodes of its own, linked to the concrete, so it bridges any crack between them."""
 
-from math import atan2, copysign, log
+from math import atan2, copysign, log, tau
 
-from kernels.bars.links import BLOCK, pull_links, weaken_bond
+from kernels.bars.bond import weaken_bond
+from kernels.bars.links import BLOCK, pull_links
 from kernels.common.constants import (
     BAR_HIGHEST_RATE,
     BAR_RATE_STRESS,
@@ -68,6 +69,8 @@ def _stretch_bars(model: Model, state: State, lane: Record) -> None:
             keep_scalar()
             i, j = unsigned(segments[k].nodes[0]), unsigned(segments[k].nodes[1])
             write_column(spans, k, read(x, j) - read(x, i))
+            if i == j:  # a hoop, as if it were unrolled along the radius
+                spans[0, k] = tau * x[i, 0]
             strains[0, k] = segments[k].length
         for k in range(count):  # the roots and divisions, several at a time
             length = norm(read_column(spans, k))
@@ -89,6 +92,9 @@ def _stretch_bars(model: Model, state: State, lane: Record) -> None:
                 continue
             stored += energy
             pull = stress * segment.area * read_column(spans, k)
+            if segment.nodes[0] == segment.nodes[1]:
+                add_to(force, unsigned(segment.nodes[0]), -tau * pull)
+                continue
             add_to(force, unsigned(segment.nodes[0]), pull)
             add_to(force, unsigned(segment.nodes[1]), -pull)
     lane.strain += stored

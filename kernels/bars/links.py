@@ -3,28 +3,13 @@
 They work by increments, so that remeshing under them changes no force.
 """
 
-from math import copysign, exp, inf, sqrt
+from math import copysign, inf, sqrt
 
-from kernels.common.constants import (
-    BOND_CRACK_SQUARE,
-    BOND_CRACKED,
-    BOND_FALL_SLIP,
-    BOND_INTERVAL,
-    BOND_NEAR_LINKS,
-    BOND_RECOVERY,
-    BOND_RESIDUAL,
-    BOND_RISE_POWER,
-    BOND_RISE_SLIP,
-    BOND_YIELD_LOSS,
-    BOND_YIELD_RATE,
-    MOST_HARDENED,
-    UNIFORM_STRAIN,
-)
+from kernels.bars.bond import bond_share
 from kernels.common.lanes import forces_of
 from kernels.common.layout import (
     Elements,
     Floats,
-    Model,
     Record,
     State,
 )
@@ -32,7 +17,6 @@ from kernels.compiler.algebra import (
     TINY,
     Vector,
     add_to,
-    norm,
     read,
     read_column,
     stack,
@@ -40,83 +24,12 @@ from kernels.compiler.algebra import (
     write,
     write_column,
 )
-from kernels.compiler.jit import by_dimension, inline, kernel, routine
+from kernels.compiler.jit import inline, kernel, routine
 from kernels.compiler.views import keep_scalar, scratch, unsigned
 from kernels.geometry.simplex import gradients
-from kernels.materials.hardening import hardening
 
 BLOCK = 64  # links or segments
-_TANGENT_REACH = 1.0003  # within which it is right to 1e-8
 _NO_TURN = 1e-12  # squared angle, by which a bar turns too little in a step to shorten a force
-
-
-@inline
-def _rise(link: Record) -> float:
-    """The power is found only now and then, and followed along its tangent in between."""
-    slip = min(link.largest_slip, BOND_RISE_SLIP)
-    if not slip <= _TANGENT_REACH * link.rise_slip:
-        link.rise_slip, link.rise = slip, (slip / BOND_RISE_SLIP) ** BOND_RISE_POWER
-        link.rise_slope = BOND_RISE_POWER * link.rise / slip
-    return link.rise + link.rise_slope * (slip - link.rise_slip)
-
-
-@inline
-def _bond_share(link: Record) -> float:
-    """Bond stress over its peak, for pull-out in the fib Model Code 2010."""
-    slip, left = link.largest_slip, (1.0 - link.bond_lost) * (1.0 - link.bond_yielded)
-    if slip < BOND_FALL_SLIP:
-        return left * _rise(link)
-    fall = (1.0 - BOND_RESIDUAL) * (slip - BOND_FALL_SLIP) / (link.rib_spacing - BOND_FALL_SLIP)
-    return left * max(1.0 - fall, BOND_RESIDUAL)
-
-
-_crack_normal = by_dimension(
-    lambda state, element: stack(-element.course[1], element.course[0]),
-    lambda state, element: read(element.normal),
-)
-
-
-@routine
-def _weaken_near_cracks(state: State, k: int) -> None:
-    """In the Model Code, bond rises from none at a crack to all at two diameters from it."""
-    X, link = state.nodes.reference, state.links[k]
-    element, (i, j) = state.elements.detail[link.host], link.along
-    along = read(X, j) - read(X, i)
-    if element.index > BOND_CRACKED and (
-        _crack_normal(state, element) @ along
-    ) ** 2 > BOND_CRACK_SQUARE * (along @ along):
-        for other in state.links[max(k - BOND_NEAR_LINKS, 0) : k + BOND_NEAR_LINKS + 1]:
-            if other.diameter == link.diameter:
-                # A link stands for half a segment each way, so even the nearest keeps some bond.
-                away = max(norm(read(X, link.node) - read(X, other.node)), norm(along) / 8)
-                other.bond_lost = max(other.bond_lost, 1.0 - away / (BOND_RECOVERY * link.diameter))
-
-
-@inline
-def _lost_to_yield(model: Model, segment: Record) -> float:
-    """A bar that yields in tension gets thinner, and its ribs let go: 1 − Ω_y of the Model Code."""
-    if not segment.permanent_strain > 0.0:
-        return 0.0
-    steel = model.materials[segment.material]
-    last = min(steel.rupture_strain, UNIFORM_STRAIN)
-    gained = hardening(steel.hardening_strain, steel.hardening_stress, last)[0]
-    power = (1.0 - min(gained / segment.strength, MOST_HARDENED)) ** 2
-    return BOND_YIELD_LOSS * (
-        1.0 - exp(-BOND_YIELD_RATE * (segment.permanent_strain / last) ** power)
-    )
-
-
-@routine
-def weaken_bond(model: Model, state: State) -> None:
-    """Now and then, and before splitting can heal a crack."""
-    due = state.clock[0].steps % BOND_INTERVAL == 0 or state.clock[0].split_due
-    for k in range(len(state.links) if due else 0):
-        link = state.links[k]
-        if link.peak_bond < inf:
-            _weaken_near_cracks(state, k)
-            one, two = state.segments[link.segments[0]], state.segments[link.segments[1]]
-            lost = 0.5 * (_lost_to_yield(model, one) + _lost_to_yield(model, two))
-            link.bond_yielded = max(link.bond_yielded, lost)
 
 
 @inline
@@ -171,7 +84,7 @@ def pull_links(state: State, lane: Record, first: int, last: int) -> None:
             link.slip += slid
             if link.peak_bond < inf:
                 link.largest_slip = max(link.largest_slip, abs(link.slip))
-                held = copysign(min(abs(bond), link.peak_bond * _bond_share(link)), bond)
+                held = copysign(min(abs(bond), link.peak_bond * bond_share(link)), bond)
                 rubbed += half_give * (held + link.bond) * (bond - held)
                 bond = held
             link.bond = bond

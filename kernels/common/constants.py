@@ -653,6 +653,15 @@ OVERLAP_AREA = Constant(
     "An overlap's area over the root of the product of its principal variances: 12 for a "
     "rectangle, and 10.4 for a triangle.",
 )
+WALL_STIFFNESS = Constant(
+    0.1, "Of a node's own: that of a mirror plane against it, which the step's margin covers."
+)
+ON_MIRROR = Constant(1e-3, "Of the smallest element. A node that starts so near lies on a mirror.")
+
+# Confinement in plane stress
+PLATE_REACH = Constant(
+    0.5, "Of the thickness: how far from a plate the concrete is kept from spreading sideways."
+)
 
 # Bars and bond
 BAR_RATE_STRESS = Constant(
@@ -708,7 +717,39 @@ BOND_CRACKED = Constant(0.25, "Failure index from which a band counts as a crack
 BOND_CRACK_SQUARE = Constant(
     0.75, "Squared cosine between a bar and the normal of a crack that counts as across it."
 )
-BOND_NEAR_LINKS = Count(8, "Each way along a bar, that a crack can weaken.")
+SPLITTING_BOND = Constant(
+    6.5,
+    "In MPa: the bond that splits a cover of one diameter, for a 25 mm bar in concrete of 25 MPa "
+    "(fib Model Code 2010).",
+)
+LEAST_COVER = Constant(
+    0.5, "Diameters of cover, or of half a gap between bars, that count at least,"
+)
+SPLITTING_COVER = Constant(3.5, "And at most, in that formula.")
+WHOLE_COVER = Constant(
+    4.5,
+    "Diameters of it, from which a bar is pulled out instead, as from the usual cube of ten.",
+)
+STIRRUP_WORTH = Constant(
+    12.0, "Times K_tr, that stirrups add for a bar in a corner; half of it for others (the same)."
+)
+MOST_STIRRUPS = Constant(0.05, "The K_tr that counts at most (the same).")
+FULL_STIRRUPS = Constant(0.02, "The K_tr from which bond falls as gently as with any stirrups.")
+STIRRUP_REACH = Constant(2.0, "Diameters beyond a segment's length, within which a stirrup counts.")
+SPLIT_FALL = Constant(
+    1.2, "Times the slip at splitting, by which bond without stirrups has fallen (the same)."
+)
+SPLIT_RESIDUAL = Constant(
+    0.2,
+    "Share that is then left. The Model Code has none, but with this a long anchorage bears what "
+    "its own formula for laps gives.",
+)
+PRESSED_BOND = Constant(
+    2.0, "Pressure p across a bar adds tanh(this × p / f_c) to the bond that splits (the same)."
+)
+ANCHORING_STIFFNESS = Constant(
+    2.0, "Times the E of a bar's concrete. A stiffer material that cannot crack anchors the bar."
+)
 HOOK_REACH = Constant(0.03, "In m: about a bar's diameter, by which a stirrup ends outside it.")
 HOOK_ALONG = Constant(0.7, "Cosine beyond which two bars run alongside, and do not hook.")
 IN_BAR_HOST = Constant(-1e-6, "Least shape function of a point that counts as inside an element.")

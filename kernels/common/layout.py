@@ -183,6 +183,7 @@ FLOW = _records(
         worn="f8",  # share of its strengths that crushing has taken
         parted="f8",  # its share of the opening of the crack faces beside it, as a strain
         cracking="f8",  # that of all its cracks, up to when its surroundings began to crush
+        confined="f8",  # in plane stress: the pressure out of the plane, over the least in it
         pressure="f8",
         # Means over its surroundings, and how far its pressure is above theirs.
         crushing_around="f8",
@@ -227,7 +228,7 @@ TRAIL = _records(
     ),
 )
 
-# A stretch of a bar.
+# A stretch of a bar; or, with its one node twice, a hoop round the axis.
 SEGMENT = record(
     nodes=("i4", (2,)),
     material="i4",
@@ -264,6 +265,10 @@ LINK = _records(
         bond_lost="f8",  # share, to a crack nearby
         bond_yielded="f8",  # and of the rest, to the yield
         segments=("i4", (2,)),  # of these, which meet at its node
+        splits_at="f8",  # share of the peak, with no pressure across the bar; 0 for never
+        split_share="f8",  # the same with the present pressure,
+        split_slip="f8",  # and the slip at which it does
+        stirrups="f8",  # from 0 for none to 1 for enough
         slip="f8",
         largest_slip="f8",
         rise_slip="f8",  # a point on the rising branch of bond,
@@ -324,6 +329,11 @@ CHANNEL = record(
     cruises="?",  # and keep one speed in between
     grows="?",  # by the load factor
     reading="i4",  # the row of `Instruments.readings` that its force goes to, or -1
+    # A mirror plane is a wall to all other nodes.
+    wall_side="f8",  # ±1: the way along the axis in which the model lies; otherwise 0
+    wall_place="f8",
+    clearance="f8",  # that the fastest node may travel before any is looked at again
+    pushed="f8",  # the wall's force in this step
     first_point="i4",  # rows of `Loading.curves`
     last_point="i4",
     first="i4",  # rows of `Loading.entries`

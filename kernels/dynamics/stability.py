@@ -5,7 +5,7 @@ frequency of the mesh is below the highest of Σ eigenvalues / mass over the nod
 a sliver lean on the mass of its neighbours.
 """
 
-from math import ceil, sqrt
+from math import ceil, sqrt, tau
 
 from kernels.common.constants import LEAST_SOFTENING, SLIVER_SHARE, SPEED_SHARE
 from kernels.common.lanes import in_lanes, portion, spare_table
@@ -86,6 +86,8 @@ def highest_frequency(model: Model, state: State) -> float:
     in_lanes(_spread_stiffness, model, state)
     for segment in state.segments:
         axial = model.materials[segment.material].young * segment.area / segment.length
+        if segment.nodes[0] == segment.nodes[1]:
+            axial *= 0.25 * tau * tau  # a hoop lengthens by 2π times the move of its node
         for i in segment.nodes:
             nodes.stiffness[i] += 2.0 * axial
     for link in state.links:

@@ -2,7 +2,7 @@
 
 from math import tau
 
-from kernels.common.layout import Floats, Integers, Model, Record, State
+from kernels.common.layout import CURVE_POINTS, Floats, Integers, Model, Record, State
 from kernels.compiler.jit import by_dimension, inline, routine
 from kernels.compiler.views import keep_scalar, not_negative
 from kernels.elements.block import MEAN_STRAIN, Block, strain_in
@@ -27,8 +27,17 @@ def _strength_left(model: Model, state: State, material: Record, e: int) -> floa
         return strength
     all_round = flow.widest_hoop_crack * tau * mean_radius(state.nodes.reference, state.elements, e)
     energy = (1.0 + flow.stronger) * (1.0 - flow.worn) * material.fracture_energy
-    spent = all_round * strength / (2.0 * model.method[0].radial_cracks * energy)
-    return max(1.0 - spent, 0.0) * strength
+    opening, w = (
+        all_round * strength / (model.method[0].radial_cracks * energy),
+        material.curve_opening,
+    )
+    if opening >= w[CURVE_POINTS - 1]:
+        return 0.0
+    low, high, s = 0, CURVE_POINTS - 1, material.curve_stress
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if w[middle] <= opening else (low, middle)
+    return strength * (s[low] + (opening - w[low]) * (s[high] - s[low]) / (w[high] - w[low]))
 
 
 def _gather(model: Model, state: State, material: Record, rows: Integers, hoops: Floats) -> None:

@@ -4,7 +4,7 @@ The bulk flows when q − ⟨σ₁⟩ reaches h y f_c, where q is von Mises' str
 from A y² + B y = 1 + C c − D I₁ / f_c, with c = ⟨−σ₁⟩ / f_c the confinement. h hardens to 1, and y
 then falls to friction as the crushing energy is spent. Part of the strain that is not elastic comes
 back on unloading. Above a pressure of f_c the pores collapse. docs/method.md has the equations.
-Keys that are left out come from the fib Model Code 2010.
+Keys that are left out come from the fib Model Code 2010, but for G_f.
 """
 
 import math
@@ -89,8 +89,13 @@ RATE_FACTOR = Constant(0.012, "Its factor above the knee (the same).")
 YOUNG_FACTOR = Constant(21.5e9, "In Pa, times (f_c / 10 MPa)^⅓ (the same, for quartzite).")
 HIGH_STRENGTH = Constant(50.0, "f_ck in MPa, above which f_t grows as a logarithm (the same).")
 HIGH_TENSILE_FACTOR = Constant(2.12, "In MPa, times ln(1 + f_c / 10 MPa): that f_t (the same).")
-ENERGY_FACTOR = Constant(73.0, "G_f in N/m, over a power of f_c in MPa (the same).")
-ENERGY_POWER = Constant(0.18, "That power (the same).")
+ENERGY_FACTOR = Constant(
+    35.0,
+    "G_f in N/m, over a power of f_c in MPa, for 16 mm aggregate. It is calibrated on even rows of "
+    "the beams and slabs. The Model Code 2010 has 73; that of 1990 gives as much at 30 MPa.",
+)
+ENERGY_POWER = Constant(0.18, "That power (fib Model Code 2010).")
+AGGREGATE_POWER = Constant(1 / 3, "That of the aggregate's size in G_f, as the JSCE has it.")
 WEAKEST = Constant(12.0, "In MPa. Below it the Model Code's formulas do not hold.")
 CRUSHING_ENERGY = Constant(
     8800.0, "In N/m, times √f_c in MPa (Nakamura and Higai, 2001). The Model Code has none."
@@ -125,9 +130,10 @@ class _Trial(NamedTuple):
     stress: _Stress
     bulk: float
     shear: float
-    thin: bool  # plane stress; then the next two are Mohr's circle
+    thin: bool  # plane stress; then the next two are Mohr's circle,
     center: float
     radius: float
+    confined: float  # and this is the pressure out of the plane, over the least in it
     f_c: float
     per_f_c: float
     left: float  # share of the strength that softening has left
@@ -145,10 +151,10 @@ class _Return(NamedTuple):
     confinement: float  # over f_c, as far as it adds ductility
 
 
-def _thin_stress(center: float, radius: float) -> _Stress:
-    return _Stress(
-        sqrt(center**2 + 3.0 * radius**2), 2.0 * _THIRD * center, max(center + radius, 0.0)
-    )
+def _thin_stress(center: float, radius: float, confined: float) -> _Stress:
+    z = confined * min(center + radius, 0.0)
+    q = sqrt((center - z) ** 2 + 3.0 * radius**2)
+    return _Stress(q, _THIRD * (2.0 * center + z), max(center + radius, z))
 
 
 def _flow_to_peak(material: Any, confinement: float) -> float:
@@ -173,9 +179,9 @@ def _try(material: Any, trial: _Trial, kept: float) -> _Return:
     (q, mean, top), center, give = trial.stress, 0.0, 1.0 / (3.0 * trial.shear)
     if trial.thin:  # the centre of Mohr's circle is part deviator, and so flows too
         lag = 1.0 / (kept + (1.0 - kept) * (trial.bulk * give))
-        flow = _thin_stress(lag * trial.center, trial.radius).q * ((1.0 - kept) * give)
+        flow = _thin_stress(lag * trial.center, trial.radius, 0.0).q * ((1.0 - kept) * give)
         center = kept * lag * (trial.center - trial.bulk * trial.dilatancy / 1.5 * flow)
-        stress = _thin_stress(center, kept * trial.radius)
+        stress = _thin_stress(center, kept * trial.radius, trial.confined)
     else:
         flow = q * give * (1.0 - kept)
         pressed = mean - trial.bulk * trial.dilatancy * flow
@@ -192,7 +198,8 @@ def _return(material: Any, site: Site, trial: _Trial) -> tuple[float, _Return]:
     """By secants, kept within a bracket. With no deviator, any stress is inside the surface."""
     before = _excess(trial, trial.stress, trial.hardening)
     if not before > 0.0:
-        site.lane.reserve = -before * (1.0 / _THIN_SLOPE if trial.thin else 1.0 / _SLOPE)
+        free = trial.thin and trial.confined == 0.0
+        site.lane.reserve = -before * (1.0 / _THIN_SLOPE if free else 1.0 / _SLOPE)
         return 1.0, _Return(before, trial.stress, trial.center, 0.0, trial.hardening, 0.0)
     kept, low, high, last = max(1.0 - 0.5 * before / trial.stress.q, 0.5), 0.0, 1.0, 1.0
     for _ in range(RETURN_TRIALS):
@@ -253,6 +260,7 @@ def _trial(material: Any, history: Any, site: Site, K: float, mu: float, stress:
         not site.elastic.plane_strain,
         2.0 * K * site.strain.mean,
         2.0 * mu * site.strain.radius,
+        site.state.elements.flow[site.e].confined,
         whole / weakness,
         per_f_c,
         left,
@@ -367,7 +375,7 @@ def _plane_flow(material: Any, history: Any, site: Site) -> Strain:
         mean, z = volume / 3.0 + kept * middle, volume / 3.0 - 2.0 * kept * middle
     else:
         K, mu = elastic.bulk / (1.0 + record.stronger), elastic.shear / (1.0 + record.stronger)
-        stress = _thin_stress(2.0 * K * trial.mean, 2.0 * mu * trial.radius)
+        stress = _thin_stress(2.0 * K * trial.mean, 2.0 * mu * trial.radius, record.confined)
         kept, found = _return(material, site, _trial(material, history, site, K, mu, stress))
         if kept == 1.0:
             return trial
@@ -391,9 +399,15 @@ class Rankine(InvariantLaw):
     is_timeless = True
     keys = {
         "tensile_strength": Key("f_t.", "Pa", above=0, is_strength=True),
-        "fracture_energy": Key("G_f.", "N/m", above=0),
+        "fracture_energy": Key(
+            "G_f. From an f_c it is 35 f_c^0.18 (a / 16 mm)^⅓ N/m, with f_c in MPa and a the "
+            "`aggregate_size`: about half of the Model Code 2010's.",
+            "N/m",
+            above=0,
+        ),
         "softening": Key(
-            "`linear` (the default), `bilinear`, `exponential` or `hordijk`.",
+            "`linear` (the default), `bilinear` (the default where G_f comes from f_c), "
+            "`exponential` or `hordijk`.",
             default="linear",
             choices=SOFTENINGS,
         ),
@@ -425,8 +439,8 @@ class Rankine(InvariantLaw):
         ),
         "crushing_energy": Key("8.8 √f_c N/mm by default, with f_c in MPa.", "N/m", None, above=0),
         "aggregate_size": Key(
-            "The largest; 16 mm by default. It sets how far cracks interlock, and how far from "
-            "them the bulk is weakened. Without an f_c there is neither.",
+            "The largest; 16 mm by default. It sets the default G_f, how far cracks interlock, and "
+            "how far from them the bulk is weakened. Without an f_c it does none of these.",
             "m",
             float(constants.TESTED_AGGREGATE),
             above=0,
@@ -452,7 +466,7 @@ class Rankine(InvariantLaw):
         if f < 2.5e-3 and "young" not in given:
             cure = f'A bare number is SI: did you mean "{1e6 * f:g} MPa"?'
             raise Refusal("compressive_strength", f"{1e6 * f:g} Pa is next to no strength. {cure}")
-        values = {
+        values: dict[str, Any] = {
             "compressive_strength": 1e6 * f,
             "crushing_energy": CRUSHING_ENERGY * math.sqrt(f),
         }
@@ -463,7 +477,13 @@ class Rankine(InvariantLaw):
                 tensile = HIGH_TENSILE_FACTOR * math.log(1.0 + 0.1 * f)
             values |= {"young": YOUNG_FACTOR * (f / 10.0) ** (1 / 3), "poisson": 0.2}
             values |= {"density": 2400.0, "tensile_strength": 1e6 * tensile}
-            values["fracture_energy"] = ENERGY_FACTOR * f**ENERGY_POWER
+            usual = constants.TESTED_AGGREGATE
+            coarseness = abs(given.get("aggregate_size") or usual) / usual
+            values["fracture_energy"] = (
+                ENERGY_FACTOR * f**ENERGY_POWER * coarseness**AGGREGATE_POWER
+            )
+            if "fracture_energy" not in given:
+                values["softening"] = "bilinear"
         return values
 
     @staticmethod

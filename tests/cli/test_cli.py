@@ -135,5 +135,5 @@ def test_the_wheel_holds_every_module_and_scenario(tmp_path):
         assert {
             file.relative_to(ROOT).as_posix() for file in (ROOT / package).rglob("*.py")
         } <= names
-    assert {"dem/validation/notched_beam_linear.csv", "viz/turntable.js", "viz/page.css"} <= names
+    assert {"dem/validation/structures/punching.csv", "viz/turntable.js", "viz/page.css"} <= names
     assert {f"dem/scenarios/{name}.toml" for name in bundled()} <= names

@@ -21,7 +21,8 @@ from support import (
 import dem
 from dem.show.findings import findings
 from dem.solver.run import Watcher
-from dem.validation import capacities, struts
+from dem.validation import capacities
+from dem.validation.structures import struts
 from dem.validation.study import Study
 
 FAILURE = {"analysis": "to_failure", "snapshots": 2}
@@ -223,6 +224,6 @@ def test_a_column_buckles_and_a_straight_one_is_warned_of(run, side):
 
 @pytest.mark.long
 def test_a_capacity_in_shear_without_stirrups_is_warned_of(tmp_path):
-    summary = struts.half_beam(Study(tmp_path), struts.BEAMS["B21-B6"], 17).summary
+    summary = Study(tmp_path).solve(**struts.BEAMS["B21-B6"].tables(17)).summary
     assert summary["capacity"]["mode"].startswith("shear: an inclined crack")
     assert any("check against a design code" in words for words in summary["warnings"])

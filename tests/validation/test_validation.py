@@ -1,9 +1,13 @@
 """Cheap versions of the reference cases. `dem validate` runs them in full."""
 
+import numpy as np
 import pytest
+from pytest import approx
 
 from dem.validation import fast, reinforced, slow, solid, suite
+from dem.validation.exact_beam import exact_beam
 from dem.validation.study import Study
+from viz.curves import Chart, Curve
 
 
 @pytest.fixture
@@ -42,18 +46,59 @@ def test_random_collisions(study):
     assert_met(study, 4)
 
 
-def test_the_report_shows_results_and_misses(tmp_path, monkeypatch):
-    def missed(study):
+@pytest.mark.parametrize(
+    ("softening", "peak", "work"), [("linear", 2263, 0.4165), ("exponential", 2038, 0.3925)]
+)
+def test_the_exact_beam_agrees_with_a_solution_by_another_program(softening, peak, work):
+    opening, load = exact_beam(softening)
+    assert load.max() == approx(peak, rel=1e-3)
+    assert slow.work_to_last_opening(opening, load) == approx(work, rel=2e-3)
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Adds a quick case to each page, and counts the calls of the first."""
+    calls = []
+
+    def exact(study):
         """A case
 
-        That cannot be met."""
-        study.near("peak", "N", 120.0, 0.1, 90.0, 100.0)
+        That is met."""
+        calls.append(1)
+        study.near("work", "J", 101.0, 0.1, 100.0)
+        study.charts.append(Chart("x", "y", [Curve("", np.arange(2), np.arange(2))]))
 
-    monkeypatch.setitem(suite.CASES, "missed", missed)
-    report = suite.validate(["kalthoff", "missed"], tmp_path, print).read_text()
-    assert "1 of 2 limits are met" in report
-    assert "| peak | 90 to 100 N | 120 N | +20.0% | 10% | MISSED |" in report
-    assert "(kalthoff.png)" in report and (tmp_path / "kalthoff.png").exists()
+    def missed(study):
+        """Another
+
+        That cannot be met."""
+        study.near("peak", "N", 110.0, 0.1, 90.0, 100.0)
+
+    monkeypatch.setitem(suite.PAGES["verification"].cases, "exact", exact)
+    monkeypatch.setitem(suite.PAGES["accuracy"].cases, "missed", missed)
+    return calls
+
+
+def test_the_two_pages_keep_their_own_counts(tmp_path, calls):
+    pages = suite.validate(["missed", "exact"], tmp_path, print)
+    verification, accuracy = (page.read_text() for page in pages)
+    assert "1 of 1 limits are met. That is in 1 of" in verification
+    assert "(exact.png)" in verification and (tmp_path / "exact.png").exists()
+    assert "0 of 1 limits are met" in accuracy
+    assert "| peak | 90 to 100 N | 110 N | +15.8% | 10% | MISSED |" in accuracy
+
+
+def test_a_validation_goes_on_unless_the_code_has_changed(tmp_path, calls, monkeypatch):
+    first, again = (suite.validate(["exact"], tmp_path, print)[0].read_text() for _ in range(2))
+    assert first == again and len(calls) == 1
+    monkeypatch.setattr(suite, "_edition", lambda: "other")
+    suite.validate(["exact"], tmp_path, print)
+    assert len(calls) == 2
+
+
+def test_kalthoffs_plate(study):
+    fast.kalthoff(study)
+    assert_met(study, 1)
 
 
 @pytest.mark.long

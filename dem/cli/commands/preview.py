@@ -33,6 +33,8 @@ def _draw(simulation: Simulation, file: Path) -> None:
     with writing(file, (".png", ".svg", ".pdf")):
         elements, bars = state.elements, state.segments["nodes"]
         kinds = elements.part + elements.material
+        if scenario.model.type.startswith("plane"):
+            kinds = kinds + np.unique(elements.thickness, return_inverse=True)[1]
         points, cells = state.nodes.reference, elements.nodes
         if cells.shape[1] == 3:
             sketch(scenario.title, points, cells, kinds, bars, marks, file)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dem.cli.common.options import CheckpointEvery, ScenarioName, Settings
+from dem.cli.common.options import CheckpointEvery, Jobs, ScenarioName, Scheduler, Settings
 from dem.common.errors import RunStopped
 
 
@@ -24,13 +24,8 @@ def sweep(
         Path | None, typer.Option("-o", "--out", help="The folder to write; default NAME_sweep.")
     ] = None,
     settings: Settings = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option("-j", "--jobs", min=1, help="Cases at a time; default one for each core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
-    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     checkpoint_every: CheckpointEvery = None,
 ) -> None:
     """Run a scenario over several values, and compare the results."""

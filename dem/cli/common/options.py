@@ -18,6 +18,12 @@ OutFile = Annotated[Path | None, Option("-o", "--out", help="The file to write."
 CheckpointEvery = Annotated[
     str | None, Option(metavar="TIME", help="Wall-clock time between checkpoints; 5min.")
 ]
+Jobs = Annotated[
+    int | None, Option("-j", "--jobs", min=1, help="Cases at a time; default one for each core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+]
 
 # Those of the commands that draw.
 Field = Annotated[
@@ -35,6 +41,9 @@ MinOpening = Annotated[
     str, Option(help="Leave out cracks whose banks are closer than this, such as 0.5mm.")
 ]
 Bars = Annotated[bool, Option("--bars/--no-bars", help="Draw the reinforcement.")]
+Mirror = Annotated[
+    bool, Option("--mirror/--no-mirror", help="Draw the image beyond each mirror plane too.")
+]
 Cut = Annotated[
     list[str] | None,
     Option(help="z or z=50mm takes the near side away; 'z<50mm' keeps that side. May be repeated."),

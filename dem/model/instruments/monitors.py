@@ -6,6 +6,7 @@ import numpy as np
 
 from dem.mesh.bars import locate
 from dem.mesh.mesh import spell
+from dem.model.steel.segments import are_hoops
 from dem.scenario.schema import Scenario
 from kernels.common.constants import IN_TIE_HOST
 from kernels.common.layout import Floats, Integers, Model, State
@@ -13,6 +14,7 @@ from kernels.elements.response import cauchy_stresses
 
 _MOTIONS = ("displacement", "velocity", "acceleration")
 _STRESSES = ("xx", "yy", "zz", "xy", "yz", "xz")
+_NEAR_HOOP = 0.01  # of its circumference: a point further from a hoop is not on it
 
 
 @dataclass
@@ -83,6 +85,8 @@ def _patch(state: State, host: int, point: Floats) -> tuple[Integers, Floats]:
 def _on_bar(scenario: Scenario, name: str, state: State, point: Floats) -> MaterialPoint:
     bar = scenario.monitors[name].bar
     rows = np.flatnonzero(state.segments["bar"] == list(scenario.bars).index(bar or ""))
+    if len(in_section := rows[~are_hoops(state.segments[rows])]):  # a mat has both kinds
+        rows = in_section
     ends, length = (
         state.nodes.reference[state.segments["nodes"][rows]],
         state.segments["length"][rows],
@@ -91,7 +95,8 @@ def _on_bar(scenario: Scenario, name: str, state: State, point: Floats) -> Mater
     share = np.clip(((point - ends[:, 0]) * along).sum(axis=1) / length**2, 0.0, 1.0)
     nearest = ends[:, 0] + share[:, None] * along
     k = np.linalg.norm(nearest - point, axis=1).argmin()
-    if np.linalg.norm(nearest[k] - point) > length[k]:
+    reach = length[k] if along[k].any() else _NEAR_HOOP * length[k]
+    if np.linalg.norm(nearest[k] - point) > reach:
         cure = f"Its nearest point is {spell(nearest[k])} m."
         raise scenario.error(f"monitors.{name}.point", f"is not on bar '{bar}'. {cure}")
     weights = [1.0 - float(share[k]), float(share[k])]

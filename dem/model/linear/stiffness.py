@@ -12,6 +12,7 @@ from scipy import sparse
 
 from dem.mesh.mesh import spatial
 from dem.model.linear import cracked_triangle
+from dem.model.steel.segments import are_hoops
 from kernels.common.layout import SPRING, Floats, Integers, Model, State
 
 
@@ -59,7 +60,9 @@ def bar_roots(model: Model, state: State) -> Iterator[sparse.csr_matrix]:
     along = (ends[:, 1] - ends[:, 0]) / length
     stiffness = model.materials["young"][segments["material"]] * segments["area"]
     stretch = np.sqrt(stiffness[:, None] / length) * along
-    yield rows_of(state, segments["nodes"], np.stack([-stretch, stretch], axis=1))
+    factors, hoops = np.stack([-stretch, stretch], axis=1), are_hoops(segments)
+    factors[hoops, 1, 0] = math.tau * np.sqrt(stiffness[hoops] / length[hoops, 0])
+    yield rows_of(state, segments["nodes"], factors)
     k = np.flatnonzero(segments["joint_stiffness"])
     nodes = np.column_stack([segments["nodes"][k], segments["nodes"][k + 1, 1]])
     weight = np.sqrt(segments["joint_stiffness"][k, None, None])

@@ -32,6 +32,7 @@ def _vectors(scenario: Tables) -> Iterator[tuple[str, Sequence[object] | None]]:
         yield f"bars.{name}.from", bar.start
         yield f"bars.{name}.to", bar.to
         yield f"bars.{name}.spacing", bar.spacing
+        yield f"bars.{name}.mat.box[0]", bar.mat.box[0] if bar.mat else None
         yield f"bars.{name}.arc.center", bar.arc.center if bar.arc else None
         for i, point in enumerate(bar.points or []):
             yield f"bars.{name}.points[{i}]", point
@@ -72,8 +73,6 @@ def _solid_keys(scenario: Tables) -> Iterator[str]:
             if notch.corners:
                 yield f"parts.{name}.notches[{i}].corners"
     for name, bar in scenario.bars.items():
-        if bar.mat:
-            yield f"bars.{name}.mat"
         if bar.arc and bar.arc.axis:
             yield f"bars.{name}.arc.axis"
     for name, load in scenario.loads.items():
@@ -113,8 +112,26 @@ def _check_solid(scenario: Tables) -> None:
             raise fault(f"parts.{name}.extrude", f"missing. {cure}")
 
 
+def _check_kind(scenario: Tables) -> None:
+    """The keys that tell an axisymmetric model from a plane one."""
+    kind = scenario.model.type
+    for name, part in scenario.parts.items() if not kind.startswith("plane") else ():
+        for i, region in enumerate(part.regions):
+            if region.thickness:
+                key = f"parts.{name}.regions[{i}].thickness"
+                raise fault(key, "is for plane stress and plane strain. Remove it.")
+    for name, bar in scenario.bars.items() if kind != "axisymmetric" else ():
+        if bar.hoop:
+            cure = "Use arc." if kind == "3d" else 'Set model.type = "axisymmetric", or use arc.'
+            raise fault(f"bars.{name}.hoop", f"is for axisymmetric models. {cure}")
+        if bar.mat and kind != "3d":
+            cure = f"Lay a row of bars with count and spacing, {_GO_SOLID}"
+            raise fault(f"bars.{name}.mat", f"is for 3D and axisymmetric models. {cure}")
+
+
 def check_dimensions(scenario: Tables) -> None:
     solid = scenario.dimension == 3
+    _check_kind(scenario)
     for name in scenario.flaws if not scenario.model.type.startswith("plane") else ():
         raise fault(f"flaws.{name}", "is for plane stress and plane strain. Cut a notch instead.")
     for name, section in scenario.sections.items():

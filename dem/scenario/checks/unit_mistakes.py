@@ -38,6 +38,10 @@ def _parts(scenario: Tables) -> Mistakes:
         if sheet and (thickness := scenario.thickness(name)) >= max(5.0, 0.1 * size):
             key = f"parts.{name}.thickness" if part.thickness else "model.thickness"
             yield key, meant(thickness, "m", "very thick for plane stress", "mm")
+        for i, region in enumerate(part.regions):
+            if region.thickness and region.thickness >= max(5.0, 10.0 * scenario.thickness(name)):
+                key = f"parts.{name}.regions[{i}].thickness"
+                yield key, meant(region.thickness, "m", "far thicker than its part", "mm")
 
 
 def _bars(scenario: Tables) -> Mistakes:

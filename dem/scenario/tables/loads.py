@@ -155,6 +155,10 @@ class Timed(Table):
 class Support(Timed):
     fix: list[Annotated[Literal["x", "y", "z"], AnyCase]] = Field(default_factory=list)
     """Any of `"x"`, `"y"` and in 3D `"z"`, such as `["x", "y"]`."""
+    symmetry: Annotated[bool, Field(strict=True)] = False
+    """`true` makes the selected edge or face a mirror plane, square to an axis. It is held along
+    that axis, with the bars that end in it; fragments cannot cross it; and pictures show both
+    halves. Loads and results stay those of what is modelled."""
     absorbing: Annotated[bool, Field(strict=True)] = False
     """`true` lets waves leave through the selected edge or face."""
     springs: Annotated[Components[Annotated[Stiffness, Positive]], _AS_LIST] | None = None
@@ -166,9 +170,13 @@ class Support(Timed):
 
     @model_validator(mode="after")
     def _holds(self) -> Self:
-        if not (self.fix or self.absorbing or self.springs or self.rotational_springs):
-            cure = 'Write fix = ["x", "y"] or the like, springs, or absorbing = true.'
+        others = self.absorbing or self.springs or self.rotational_springs
+        if not (self.fix or self.symmetry or others):
+            cure = 'Write fix = ["x", "y"] or the like, springs, symmetry or absorbing = true.'
             raise fault("fix", f"missing. {cure}")
+        if self.symmetry and (others or self.spread or self.start or self.stop):
+            found = "goes with no other key but fix, since a mirror holds each node, and always"
+            raise fault("symmetry", f"{found}. Put the others in a support of their own.")
         for axis in self.springs.given(AXES) if self.springs else ():
             if axis in self.fix:
                 raise fault(f"springs.{axis}", "is fixed as well. Keep one of them.")

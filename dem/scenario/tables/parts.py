@@ -39,8 +39,9 @@ class Part(Shape):
     """A list of shapes, such as `[{ circle = { center = [0, 0], radius = 0.1 } }]`. In 3D a plane
     shape runs through the whole part along z."""
     regions: list[Region] = Field(default_factory=list)
-    """Shapes of another material, as for `holes`, meshed as one with the part: `[{ material =
-    "steel", rectangle = ... }]`. A later one covers an earlier. A thin one shortens the step."""
+    """Shapes of another material or thickness, as for `holes`, meshed as one with the part:
+    `[{ material = "steel", rectangle = ... }]`. A later one covers an earlier. A narrow one
+    shortens the step."""
     notches: list[Notch] = Field(default_factory=list)
     """`[{ from = [x, y], to = [x, y] }]`. They may lie inside the part, and cross."""
     mesh_size: Size | None = None

@@ -134,8 +134,16 @@ class Hole(Shape):
 
 
 class Region(Hole):
-    material: str
-    """The name of the region's material."""
+    material: str | None = None
+    """The name of the region's material. Without it, the region keeps what it covers."""
+    thickness: Size | None = None
+    """In a plane model: that of a flange or a rib. Without it, the same holds."""
+
+    @model_validator(mode="after")
+    def _differs(self) -> Self:
+        if not self.given(("material", "thickness")):
+            raise fault("material", "missing. Give the region a material, a thickness or both.")
+        return self
 
 
 class Notch(Table):

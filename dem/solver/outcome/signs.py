@@ -111,7 +111,7 @@ def _bars(setup: Setup, ways: Floats, words: dict[str, str]) -> tuple[float, flo
 def _end_slip(state: State, words: dict[str, str]) -> float:
     X, bonds = state.nodes.reference, state.links[np.isfinite(state.links["peak_bond"])]
     uses = np.bincount(state.segments["nodes"].ravel(), minlength=len(X))
-    slips = np.abs(bonds["slip"]) * (uses[bonds["node"]] == 1)
+    slips = np.abs(bonds["slip"]) * (uses[bonds["node"]] == 1) * (bonds["host"] >= 0)
     if slips.max(initial=0.0) > PULLED_OUT:
         place = spell(X[bonds["node"][slips.argmax()]].round(4))
         words["slip"] = f"a bar's end had slipped {quantity(slips.max(), 'm')} at {place} m"

@@ -60,9 +60,10 @@ def open_side(model: Model, state: State, corner: int) -> None:
     length = triangle.distance(
         state.nodes.reference, node_at(elements, corner), node_at(elements, end)
     )
-    new_crack(
-        model, state, e, corner % 3, across // 3, across_end % 3, length * elements.thickness[e]
-    )
+    thickness = elements.thickness[e]
+    if not model.settings[0].axisymmetric:  # a web parts from its flange over its own thickness
+        thickness = min(thickness, elements.thickness[across // 3])
+    new_crack(model, state, e, corner % 3, across // 3, across_end % 3, length * thickness)
     clock.crack_length += length
     _part_banks(state, corner, across)
     _part_banks(state, end, across_end)

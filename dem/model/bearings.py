@@ -1,0 +1,68 @@
+"""What plates, pads and loads do to the concrete beside them, beyond the force that they give."""
+
+import numpy as np
+
+from dem.mesh.mesh import components, side_normals
+from dem.mesh.trees import tree_of
+from dem.model.loading import Loads, surface_sides
+from dem.model.steel.segments import unit_normals
+from dem.model.steel.stirrups import within_stirrups
+from dem.scenario.tables.loads import Support
+from kernels.common.constants import PLATE_REACH
+from kernels.common.layout import FORCE, Floats, Integers, Model, State
+
+
+def mark_anchors(model: Model, state: State, loads: Loads) -> None:
+    """A bar holds the concrete only at its nodes, and so not every chip that it runs through."""
+    count = state.clock[0]["elements"]
+    dowels, cells = state.elements.dowels[:count], state.elements.nodes[:count]
+    near_bars = np.unique(cells[dowels["dowel_strength"][:, 0] > 0.0])
+    for channel in loads.channels if len(near_bars) else ():
+        if channel.turns or channel.shakes or not (channel.kind == FORCE or channel.spread):
+            continue
+        ends = surface_sides(channel, model, state)[0]
+        normals = unit_normals(state.nodes.reference, ends)
+        nodes = np.intersect1d(ends[~loads.presses(channel, normals)], near_bars)
+        dowels["anchors"][np.isin(cells, nodes).any(axis=1)] = True
+
+
+def _held_nodes(model: Model, state: State) -> Integers:
+    """Whether each is glued to something that cannot crack, as a tied part or as a region."""
+    elements, links, held = state.elements, state.links, np.zeros(len(state.nodes.mass), bool)
+    firm = ~model.materials["cracks"][elements.material]
+    held[elements.nodes[firm]] = True
+    ties = links[(links["along"][:, 0] < 0) & (links["host"] >= 0)]
+    held[ties["node"][firm[ties["host"]]]] = True
+    return held
+
+
+def _under_pads(model: Model, state: State, loads: Loads) -> Floats:
+    """For nodes. A pad is smooth, but one narrower than the thickness acts in plane strain."""
+    X, shares = state.nodes.reference, np.zeros(len(state.nodes.mass))
+    for channel in loads.channels:
+        mirror = isinstance(channel.source, Support) and channel.source.symmetry
+        if channel.kind > FORCE or channel.shakes or mirror:
+            continue
+        ends, thickness, _ = surface_sides(channel, model, state)
+        pressed = loads.presses(channel, unit_normals(X, ends))
+        ends, thickness = ends[pressed], thickness[pressed]
+        pad = components(len(X), *ends.T)[ends[:, 0]]
+        width = np.bincount(pad, np.linalg.norm(side_normals(X, ends), axis=1))[pad]
+        np.maximum.at(shares, ends, (1.0 - width / thickness)[:, None])
+    return shares
+
+
+def confine(model: Model, state: State, loads: Loads) -> None:
+    """In plane stress, they and stirrups keep it from spreading out of the plane."""
+    elements, X = state.elements, state.nodes.reference
+    own = np.flatnonzero((model.materials["root_strength"] > 0.0)[elements.material])
+    if loads.scenario.model.type != "plane_stress" or not len(own):
+        return
+    centers, thickness = X[elements.nodes[own]].mean(axis=1), elements.thickness[own]
+    shares = within_stirrups(loads.scenario, centers, thickness)
+    at_nodes = np.maximum(_held_nodes(model, state), _under_pads(model, state, loads))
+    if len(bearing := np.flatnonzero(at_nodes)):
+        apart, nearest = tree_of(X[bearing]).query(centers)
+        fading = 1.0 - apart / (PLATE_REACH * thickness)
+        shares = np.maximum(shares, at_nodes[bearing[nearest]] * fading)
+    elements.flow["confined"][own[shares > 0.0]] = shares[shares > 0.0]

@@ -1,0 +1,1 @@
+"""What the concrete round a bar does for it, and the bar for the concrete."""
