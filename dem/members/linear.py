@@ -55,6 +55,11 @@ class Linear:
         state = initial_state(scenario, self.model, assembly, 1)
         self.loads = Loads(scenario, self.model)
         self.loads.select(assembly, state)
+        if self.loads.mirrors(state):
+            self.notices.append(
+                "With a mirror plane, only the symmetric modes are found. A lower one, such as "
+                "sway, may be missing: model the whole to find it."
+            )
         self.state = state = state.replaced(loading=self.loads.bind(state, 1.0))
 
         self.to_nodes, self.mass = _freedoms(state)

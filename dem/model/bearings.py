@@ -9,7 +9,7 @@ from dem.model.steel.segments import unit_normals
 from dem.model.steel.stirrups import within_stirrups
 from dem.scenario.tables.loads import Support
 from kernels.common.constants import PLATE_REACH
-from kernels.common.layout import FORCE, Floats, Integers, Model, State
+from kernels.common.layout import ABSORBING, FORCE, TOGETHER, Floats, Integers, Model, State
 
 
 def mark_anchors(model: Model, state: State, loads: Loads) -> None:
@@ -41,7 +41,7 @@ def _under_pads(model: Model, state: State, loads: Loads) -> Floats:
     X, shares = state.nodes.reference, np.zeros(len(state.nodes.mass))
     for channel in loads.channels:
         mirror = isinstance(channel.source, Support) and channel.source.symmetry
-        if channel.kind > FORCE or channel.shakes or mirror:
+        if channel.kind in (TOGETHER, ABSORBING) or channel.turns or channel.shakes or mirror:
             continue
         ends, thickness, _ = surface_sides(channel, model, state)
         pressed = loads.presses(channel, unit_normals(X, ends))

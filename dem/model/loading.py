@@ -10,7 +10,7 @@ import numpy as np
 from dem.common.errors import InputError
 from dem.mesh.mesh import Mesh, side_normals, sides, spatial
 from dem.model.assembly import Assembly, select
-from dem.model.boundary.mirrors import Mirror, checked_mirror, mirror_at
+from dem.model.boundary.mirrors import Mirror, checked_mirror, doubts, mirrors_through
 from dem.model.instruments.readings import reading_rows
 from dem.model.state import first_solid_node, lumped
 from dem.scenario.checks.unit_mistakes import mesh_file_mistakes
@@ -238,6 +238,7 @@ class Loads:
             if isinstance(source, Support) and source.symmetry:
                 mesh = Mesh(assembly.points, assembly.cells)
                 mirror, nodes = checked_mirror(scenario, mesh, nodes, key)
+                assembly.notices += doubts(scenario, mirror, mesh, assembly.bars, key)
                 components = sorted({*components, (FIXED, mirror.axis, 0.0)})
             self.selections[name] = Members(nodes)
             for kind, axis, value in components:
@@ -376,13 +377,15 @@ class Loads:
 
     def presses(self, channel: Channel, normals: Floats) -> Integers:
         """On which sides, with these outward normals, a load or a support only presses."""
+        factors = np.ones(1) if channel.history is None else channel.history[:, 1]
+        if channel.kind == PRESSURE:
+            return np.full(len(normals), (channel.value * factors >= 0.0).all())
         if channel.kind != FORCE:  # it bears whichever way it must
             return abs(normals[:, channel.axis]) > PRESSING
         force = np.zeros(normals.shape[1])
         for other in self.channels:
             if other.source is channel.source and other.kind == FORCE:
                 force[other.axis] = other.value
-        factors = np.ones(1) if channel.history is None else channel.history[:, 1]
         inward = -np.outer(normals @ force, np.sign(factors[factors != 0.0]))
         return (inward >= PRESSING * np.linalg.norm(force)).all(axis=1)
 
@@ -390,7 +393,7 @@ class Loads:
         """By the names of their supports."""
         points = state.nodes.reference[: state.clock[0]["nodes"]]
         names = [name for name, support in self.scenario.supports.items() if support.symmetry]
-        return {name: mirror_at(points, self.selections[name].nodes) for name in names}
+        return mirrors_through(points, {name: self.selections[name].nodes for name in names})
 
     def _raise_walls(self, state: layout.State, records: Records) -> None:
         """One for each plane, though several supports lie in it."""

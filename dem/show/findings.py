@@ -9,7 +9,8 @@ from dem.results.reader import StoredResults
 
 _WHY_HALF = (
     "about half of the Model Code 2010's, with which beams, slabs and anchors came out a third or "
-    "more stronger than in their tests. Give fracture_energy if it was measured."
+    "more stronger than in their tests. Give fracture_energy if it was measured; softening is "
+    "then linear, unless that is given too."
 )
 _NOTABLE = 0.05  # of the largest component, from which another is named too
 _PREFIXES = {-9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}

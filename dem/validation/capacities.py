@@ -3,7 +3,7 @@
 from typing import Any
 
 from dem.show.results import Results
-from dem.validation.study import STEEL, Finding, Study, peak_of
+from dem.validation.tools.study import STEEL, Finding, Study, peak_of
 from viz.curves import Chart, Curve
 
 # A uniform load at collapse, over M_p / L².

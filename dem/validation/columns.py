@@ -11,7 +11,7 @@ from dem.members.column import column
 from dem.members.sections import Array
 from dem.scenario.schema import Scenario
 from dem.solver.run import run
-from dem.validation.study import Finding, Study
+from dem.validation.tools.study import Finding, Study
 from viz.curves import Chart, Curve
 
 UNIT: dict[str, Any] = {"length": 1.0, "young": 1.0, "inertia": 1.0}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dem.results.snapshot import Array
-from dem.validation.study import Study, peak_of
+from dem.validation.tools.study import Study, peak_of
 from viz.curves import Chart, Curve
 
 KINDS = ("plane_stress", "axisymmetric", "3d")

@@ -9,7 +9,7 @@ from dem.common.errors import RunStopped
 from dem.show.results import open_results
 from dem.solver.run import run
 from dem.validation.collisions import Outcome, random_scenario
-from dem.validation.study import Finding, Study, crack_centers
+from dem.validation.tools.study import Finding, Study, crack_centers
 from viz.curves import Chart, Curve
 
 

@@ -8,7 +8,7 @@ from dem.members.modes import modes
 from dem.model.linear import cracked_triangle as triangle
 from dem.results.snapshot import Snapshot
 from dem.scenario.files import load
-from dem.validation.study import Study, peak_of
+from dem.validation.tools.study import Study, peak_of
 from viz.curves import Chart, Curve
 
 _YIELD, _ULTIMATE, _COUPON_AREA = 294.0, 399.3, 49.88  # MPa and mm², of ST37

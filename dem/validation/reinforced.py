@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from dem.results.snapshot import Snapshot
 from dem.scenario.files import load as load_scenario
-from dem.validation.study import Study, band_centers, peak_of
+from dem.validation.tools.study import Study, band_centers, peak_of
 from viz.curves import Chart, Curve
 
 # C30/37 by the fib Model Code 2010, in Pa.

@@ -11,8 +11,8 @@ from dem.results.snapshot import Array
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import Material
 from dem.solver.simulation import Simulation
-from dem.validation.lattice import write_lattice
-from dem.validation.study import STEEL, Study, peak_of
+from dem.validation.tools.lattice import write_lattice
+from dem.validation.tools.study import STEEL, Study, peak_of
 from viz.curves import Chart, Curve
 
 _BLOCK = {"law": "elastic", "density": 2400, "young": 31e9, "poisson": 0.2}

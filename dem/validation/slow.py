@@ -7,8 +7,8 @@ import numpy as np
 from dem.mesh.mesh import components
 from dem.results.snapshot import Array
 from dem.validation.exact_beam import exact_beam
-from dem.validation.lattice import write_lattice
-from dem.validation.study import Study, band_centers, crack_centers, peak_of
+from dem.validation.tools.lattice import write_lattice
+from dem.validation.tools.study import Study, band_centers, crack_centers, peak_of
 from viz.curves import Chart, Curve
 
 _LAST_OPENING = 4e-4  # m; the beam's work is taken up to this CMOD

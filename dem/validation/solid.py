@@ -7,7 +7,7 @@ import numpy as np
 
 from dem.results.snapshot import Array, Snapshot
 from dem.validation.exact_beam import exact_beam
-from dem.validation.study import Study, peak_of
+from dem.validation.tools.study import Study, peak_of
 from viz.curves import Chart, Curve
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import kernels
 from dem.common.errors import InputError, RunStopped, suggest
@@ -28,12 +29,13 @@ from dem.validation import (
     solid,
 )
 from dem.validation.structures import draw, records, struts
-from dem.validation.study import Finding, Study, Workers
+from dem.validation.tools.study import Finding, Study, Workers
 from viz import curves
 
 Case = Callable[[Study], None]
 Say = Callable[[str], None]
 RUNS = "runs"  # the folder from which a stopped validation goes on
+_FOUND = "found.json"
 
 
 @dataclass
@@ -186,23 +188,29 @@ def _run_case(name: str, case: Case, workers: Workers, say: Say) -> None:
             case(study)
         except RunStopped as stop:
             study.add(Finding("run", "", str(stop), "", "completes", False))
+            study.whole = False
     verdicts = [finding.met for finding in study.findings if finding.met is not None]
     with writing_in(workers.folder):
         if study.charts:
             curves.plot(study.charts, describe(case)[0], workers.folder / f"{name}.png")
-        found = {"section": _section(name, case, study), "verdicts": verdicts}
-        write_whole(workers.folder / "found.json", json.dumps(found))
+        found = {"section": _section(name, case, study), "verdicts": verdicts, "whole": study.whole}
+        write_whole(workers.folder / _FOUND, json.dumps(found))
+
+
+def _found(kept: Path) -> dict[str, Any]:
+    file = kept / _FOUND
+    return json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
 
 
 def _write_page(page: str, names: list[str], folder: Path, workers: Workers, say: Say) -> None:
     sections, verdicts = [], []
     for name in names:
         case, kept = PAGES[page].cases[name], workers.folder / name
-        finished = (kept / "found.json").exists()
+        finished = _found(kept).get("whole", False)
         say(describe(case)[0] + finished * ": finished already")
         if not finished:
             _run_case(name, case, replace(workers, folder=kept), say)
-        found = json.loads((kept / "found.json").read_text(encoding="utf-8"))
+        found = _found(kept)
         sections.append(found["section"])
         verdicts += found["verdicts"]
     score = f"{sum(verdicts)} of {len(verdicts)} limits are met."

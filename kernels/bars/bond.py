@@ -22,8 +22,8 @@ from kernels.common.constants import (
 from kernels.common.layout import Model, Record, State
 from kernels.compiler.algebra import norm, read, stack, trace, unit
 from kernels.compiler.jit import by_dimension, inline, routine
-from kernels.elements.jumps import bulk_stress
 from kernels.geometry.kinematics import strain_of
+from kernels.geometry.stress import bulk_stress
 from kernels.materials.hardening import hardening
 
 _TANGENT_REACH = 1.0003  # within which it is right to 1e-8

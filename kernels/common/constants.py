@@ -723,9 +723,9 @@ SPLITTING_BOND = Constant(
     "(fib Model Code 2010).",
 )
 LEAST_COVER = Constant(
-    0.5, "Diameters of cover, or of half a gap between bars, that count at least,"
+    0.5, "Diameters of cover, or of half a gap between bars, that count at least."
 )
-SPLITTING_COVER = Constant(3.5, "And at most, in that formula.")
+SPLITTING_COVER = Constant(3.5, "And at most, in the formula for splitting.")
 WHOLE_COVER = Constant(
     4.5,
     "Diameters of it, from which a bar is pulled out instead, as from the usual cube of ten.",

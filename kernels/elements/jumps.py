@@ -26,7 +26,6 @@ from kernels.compiler.algebra import (
     determinant,
     norm,
     read,
-    shifted,
     stack,
     unit,
     write,
@@ -37,21 +36,9 @@ from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, lead_of, slope
 from kernels.geometry.simplex import edges
 from kernels.geometry.strain import Strain
+from kernels.geometry.stress import bulk_stress
 from kernels.materials import crack
 from kernels.materials.failure import is_coarse, resolution
-
-
-@inline
-def true_stress(material: Record, strain: Strain, lateral: float, weight: float) -> Matrix:
-    """Biot's, in the stress-free shape, of a bulk that has this share of its stiffness left."""
-    mean, weight = strain.mean + material.poisson * lateral, 2.0 * weight
-    return shifted(weight * material.shear * (strain.R.T @ strain.D), weight * material.bulk * mean)
-
-
-@inline
-def bulk_stress(material: Record, elements: Elements, e: int, strain: Strain) -> Matrix:
-    weight = 1.0 / (1.0 + elements.flow[e].stronger)
-    return true_stress(material, strain, kinematics.lateral_strain(elements, e), weight)
 
 
 @inline

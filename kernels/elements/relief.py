@@ -42,6 +42,7 @@ from kernels.elements.surroundings import is_crushing
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, slope
 from kernels.geometry.strain import biot, from_biot, recomposed
+from kernels.geometry.stress import true_stress
 from kernels.materials import crack
 
 PILES = JUMPS + 1  # of elements, by their number of jumps
@@ -116,7 +117,7 @@ def _find_stresses(
         table.bulk[_LOCKED, i] = squeezed and jumps.is_flattened(state, e)
     for i in range(count):
         weight = table.bulk[_WEIGHT, i] = 1.0 / (1.0 + table.bulk[_WEIGHT, i])
-        stress = jumps.true_stress(material, strain_in(block, i), table.bulk[_LATERAL, i], weight)
+        stress = true_stress(material, strain_in(block, i), table.bulk[_LATERAL, i], weight)
         write_column(table.stress, i, stress)
     for i in range(count, _filled(count)):
         keep_scalar()

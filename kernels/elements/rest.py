@@ -27,6 +27,7 @@ from kernels.elements.laws import BLOCK
 from kernels.geometry import kinematics
 from kernels.geometry.levels import jump_of, slope
 from kernels.geometry.strain import Strain
+from kernels.geometry.stress import bulk_stress
 from kernels.materials import hooke
 from kernels.materials.failure import asks_to_split
 
@@ -116,7 +117,7 @@ def wake(material: Record, state: State, e: int, strain: Strain) -> None:
     elements = state.elements
     for k in range(elements.detail[e].jumps):
         jump_of(elements, e, k).change[:] = 0.0
-    stress = jumps.bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
+    stress = bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
     for k in range(elements.detail[e].jumps):
         jumps.note_stress(jump_of(elements, e, k), read(elements.shape, e), stress)
 

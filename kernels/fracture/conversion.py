@@ -8,6 +8,7 @@ from kernels.elements import jumps
 from kernels.geometry import kinematics
 from kernels.geometry.levels import slope
 from kernels.geometry.strain import biot, rescaled
+from kernels.geometry.stress import bulk_stress
 from kernels.materials import band, crack, hooke
 
 
@@ -24,7 +25,7 @@ def _convert(model: Model, state: State, e: int) -> None:
     strength = element.band_strength / (1.0 + elements.flow[e].stronger)
     energy, true = (
         strength * element.reach * element.width,
-        jumps.bulk_stress(material, elements, e, bulk),
+        bulk_stress(material, elements, e, bulk),
     )
     jump = jumps.add(elements, e, n, element.apart, strength, energy, true)
     g = slope(jump, read(elements.shape, e))

@@ -457,7 +457,11 @@ class Rankine(InvariantLaw):
         "hardening": float,  # 0 at first flow, and 1 from the peak on
         "damage": float,  # share of its stiffness that the bulk has lost
     }
-    examples = (_PLAIN, {"class": "C30/37"}, {"class": "C30/37", "rate_effect": True})
+    examples = (
+        _PLAIN,
+        {"class": "C30/37"},
+        {"class": "C30/37", "fracture_energy": 140.5, "rate_effect": True},
+    )
 
     @staticmethod
     def defaults(given: Mapping[str, Any]) -> Mapping[str, Any]:

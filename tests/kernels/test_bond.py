@@ -38,8 +38,8 @@ def stress(run, model):
     return run(model).summary["peaks"]["pull.force_x"] / AREA / 1e6
 
 
-def lap_strength(diameters, cover, stirrups=0.0):
-    return 54 * diameters**0.55 * (cover**0.25 + 12 * stirrups)
+def lap_strength(diameters, cover):
+    return 54 * diameters**0.55 * cover**0.25
 
 
 @pytest.mark.parametrize("diameters", [10, 20, 40])
@@ -60,9 +60,10 @@ def test_a_confined_bar_is_pulled_out(run, cover, bond):
 def test_stirrups_hold_the_cover(run):
     legs = {"from": [0.05, -0.03], "to": [0.05, 0.03], "count": 3, "spacing": [0.075, 0]}
     stirrups = {"stirrups": legs | {"area": 0.02 * SIZE * 0.083, "material": "steel"}}
-    found = stress(run, anchored(10, 1, bars=stirrups))
-    assert found == approx(lap_strength(10, 1, 0.02), rel=0.3)
-    assert found > 1.2 * stress(run, anchored(10, 1))
+    # Its bond falls so gently that all of the bar reaches the splitting stress together.
+    assert stress(run, anchored(10, 1, bars=stirrups)) == approx(
+        4 * 10 * 6.5 * (1 + 12 * 0.02), rel=0.05
+    )
 
 
 def test_pressure_across_a_bar_puts_splitting_off(run):

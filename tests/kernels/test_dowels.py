@@ -8,7 +8,7 @@ from support import ELASTIC, SLOW, STEEL, THICKNESS, block, both_dimensions, box
 import dem
 from dem.solver.simulation import Simulation
 from dem.validation import sliding
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 
 CONCRETE = {"compressive_strength": 30e6}
 AREA = np.pi * 0.006**2 / 4

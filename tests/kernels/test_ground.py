@@ -24,11 +24,15 @@ import dem
 from dem.scenario.tables.materials import Material
 
 
-def test_concrete_by_class_has_the_model_codes_values():
+def test_concrete_by_class_has_the_model_codes_values_but_for_its_fracture_energy():
     concrete = Material(**{"class": "C30/37", "poisson": 0.15})
     assert (concrete.compressive_strength, concrete.poisson) == (38e6, 0.15)
     values = [concrete.young, concrete.tensile_strength, concrete.fracture_energy]
-    assert values == approx([33.6e9, 2.9e6, 140.5], rel=0.003)
+    assert values == approx([33.6e9, 2.9e6, 67.4], rel=0.003)
+    coarse = Material(**{"class": "C30/37", "aggregate_size": "32 mm"})
+    assert coarse.fracture_energy == approx(2 ** (1 / 3) * concrete.fracture_energy)
+    measured = Material(**{"class": "C30/37", "fracture_energy": 100})
+    assert (concrete.softening, measured.softening) == ("bilinear", "linear")
     assert "young" in concrete.derived and "poisson" not in concrete.derived
     assert Material(compressive_strength="38 MPa").young == concrete.young
     with pytest.raises(dem.InputError, match=r"materials\.body\.class: .*C30/37"):

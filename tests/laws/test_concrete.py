@@ -10,7 +10,7 @@ from support import SLOW, block, both_dimensions, box, dynamic, scenario
 import dem
 from dem.solver.simulation import Simulation
 from dem.validation import crushing, sliding
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 
 C30 = {"compressive_strength": 30e6, "young": 30e9, "poisson": 0.2}
 

@@ -59,3 +59,14 @@ def test_stirrups_add_richarts_strength_in_a_column_and_less_in_a_wall(run, thic
         assert found == approx(F_C + 4.1 * effective * pressure, rel=0.08)
     else:
         assert F_C < found < 1.15 * F_C
+
+
+@pytest.mark.parametrize(
+    "load", [{"force": {"y": -1}}, {"pressure": 1}, {"displacement": {"y": -1e-5}}]
+)
+def test_a_pad_confines_alike_however_it_is_loaded(load):
+    parts = {"block": block([0, 0], [SIDE, SIDE], 0.01)}
+    state = Simulation(
+        model("plane_stress", 0.2, parts, {"ram": box([0.08, SIDE], [0.12, SIDE], **load)})
+    ).state
+    assert state.elements.flow["confined"].max() == approx(1 - 0.04 / 0.2, rel=0.07)

@@ -15,7 +15,7 @@ from dem.members import buckling
 from dem.scenario.files import bundled
 from dem.validation import columns
 from dem.validation.columns import TAPERED, UNIT, square_law_moment, taper
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 
 PINNED = ["pinned", "pinned"]
 SQUARE = {"length": 6, "young": 25e9, "section": {"width": 0.3, "depth": 0.3}, "ends": PINNED}

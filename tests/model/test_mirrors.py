@@ -6,6 +6,7 @@ from pytest import approx
 from support import ELASTIC, SLOW, block, both_dimensions, box, dynamic, scenario
 
 import dem
+from dem.members.linear import Linear
 from dem.show.options import PictureOptions
 from dem.show.painter import Painter
 
@@ -72,3 +73,18 @@ def test_a_chip_rebounds_from_the_plane_with_no_friction(run, material):
 def test_bad_mirrors_are_explained(tmp_path, mirror, tables, words):
     with pytest.raises(dem.InputError, match=f"supports.mirror.*{words}"):
         dem.run(half_beam({"at": MIDDLE, "symmetry": True} | mirror, **tables), tmp_path)
+
+
+def test_what_a_mirror_doubles_or_hides_is_warned_of():
+    stirrup = {"from": [0.3, 0], "to": [0.3, 0.06], "area": 1e-5, "material": "steel"}
+    model = half_beam({"at": MIDDLE, "symmetry": True}, bars={"one": stirrup}, gravity=(1, 0))
+    warnings = " ".join(Linear(model).notices)
+    for words in ("twice its area", "gravity acts across", "only the symmetric modes"):
+        assert words in warnings
+
+
+def test_a_mirrored_model_cannot_be_shaken_across_its_plane(tmp_path):
+    supports = {"mirror": {"at": MIDDLE, "symmetry": True}}
+    loads = {"quake": {"base_acceleration": {"x": 3}}}
+    with pytest.raises(dem.InputError, match="shake the two halves"):
+        dem.run(scenario(ELASTIC, BEAM, dynamic(1e-4), supports=supports, loads=loads), tmp_path)

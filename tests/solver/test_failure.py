@@ -23,7 +23,7 @@ from dem.show.findings import findings
 from dem.solver.run import Watcher
 from dem.validation import capacities
 from dem.validation.structures import struts
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 
 FAILURE = {"analysis": "to_failure", "snapshots": 2}
 AREA = 0.05 * THICKNESS

@@ -315,6 +315,7 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
         "checkpoint_6",
         "checkpoint_7",
         "checkpoint_8",
+        "checkpoint_9",  # and the results' format 4
     ],
 )
 def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp_path):
@@ -332,7 +333,9 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     changed = {key for key in then.keys() & now.keys() if then[key] != now[key]}
     assert set(re.findall(r"The constant (\S+) was", warnings)) == changed
     assert (
-        changed or "under the present laws" in warnings or name in ("checkpoint_5", "checkpoint_8")
+        changed
+        or "under the present laws" in warnings
+        or name in ("checkpoint_5", "checkpoint_8", "checkpoint_9")
     )
     assert list(results.history) == columns
     for column in columns:

@@ -256,3 +256,12 @@ def test_a_missing_scheduler_or_dask_is_explained(here, monkeypatch):
         with pytest.raises(dem.InputError, match=r"crackdem\[cluster\]"):
             dem.sweep(here / FILE, {"title": ["a"]}, here / "out", scheduler=address)
     assert not (here / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("given", "softening"), [({}, "bilinear"), ({"softening": "linear"}, "linear")]
+)
+def test_a_softening_that_was_chosen_stays_when_the_strength_varies(given, softening):
+    model = dem.load("compression", {f"materials.concrete.{key}": v for key, v in given.items()})
+    (case,) = checked_cases(model, {"materials.concrete.compressive_strength": [50e6]}, {})
+    assert dem.Scenario(**case.tables).materials["concrete"].softening == softening

@@ -16,7 +16,7 @@ from dem.validation.structures import draw, records
 from dem.validation.structures.beams import Beam
 from dem.validation.structures.slabs import Slab
 from dem.validation.structures.walls import Wall
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 
 BEAM = Beam("", 200, 500, 450, 900, 0.02, 30, 500, 0.003, 400, 0.002, 400, 100, 100, 300)
 SLAB = Slab("", 2000, 200, 160, 300, 0.01, 30, 500, 600, None)
@@ -114,4 +114,4 @@ def test_a_record_has_its_statistics_and_a_failed_run_spoils_them(tmp_path):
     study = Study(tmp_path)
     records.family_record(study, strips | {5: Strip("lost", 40, grip=9.0)}, "a code", 0.2)
     assert [finding.met for finding in study.findings[:3]] == [False] * 3
-    assert "selects no node" in study.table[3][-1]
+    assert "selects no node" in study.table[3][-1] and not study.whole

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import dem
 from dem.validation import fast, reinforced, slow, solid, suite
 from dem.validation.exact_beam import exact_beam
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 from viz.curves import Chart, Curve
 
 
@@ -151,3 +152,16 @@ def test_sliding_cracks_in_tetrahedra_feed_no_vibration(study):
     energy = study.run("notched_beam_3d").summary["energy"]
     assert energy["numerical"] > 0
     assert energy["damping"] < 0.05 * energy["fracture"]
+
+
+def test_a_case_whose_run_failed_is_tried_again(tmp_path, monkeypatch):
+    tries = []
+
+    def stopped(study):
+        """A case"""
+        tries.append(1)
+        raise dem.RunStopped("The disk is full.")
+
+    monkeypatch.setitem(suite.PAGES["accuracy"].cases, "stopped", stopped)
+    pages = [suite.validate(["stopped"], tmp_path, print)[0] for _ in range(2)]
+    assert len(tries) == 2 and "The disk is full. |  | completes | MISSED" in pages[1].read_text()

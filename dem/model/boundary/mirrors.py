@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dem.mesh.bars import Bars
 from dem.mesh.mesh import Mesh, heights, spell
 from dem.scenario.schema import Scenario
 from kernels.common.constants import ON_MIRROR
@@ -16,11 +17,17 @@ class Mirror(NamedTuple):
     side: float  # 1 if the model lies beyond the place, and −1 if before it
 
 
-def mirror_at(points: Floats, nodes: Integers) -> Mirror:
-    """That through some nodes, which `checked_mirror` has passed."""
+def _mirror_at(points: Floats, nodes: Integers) -> Mirror:
     axis = int(np.ptp(points[nodes], axis=0).argmin())
     place, along = float(np.median(points[nodes, axis])), points[:, axis]
     return Mirror(axis, place, 1.0 if along.max() - place > place - along.min() else -1.0)
+
+
+def mirrors_through(points: Floats, selections: dict[str, Integers]) -> dict[str, Mirror]:
+    """Of nodes that `checked_mirror` has passed. Those on one side of the model are one plane."""
+    planes: dict[tuple[int, float], Mirror] = {}
+    found = {name: _mirror_at(points, nodes) for name, nodes in selections.items()}
+    return {name: planes.setdefault((one.axis, one.side), one) for name, one in found.items()}
 
 
 def checked_mirror(
@@ -34,10 +41,14 @@ def checked_mirror(
         found = f"selects nodes from {spell(low)} to {spell(high)} m"
         cure = "A mirror needs one flat edge or face, square to an axis."
         raise scenario.error(f"{key}.at", f"{found}. {cure}")
-    mirror = mirror_at(points, nodes)
+    mirror = _mirror_at(points, nodes)
     if scenario.model.type == "axisymmetric" and mirror.axis == 0:
         cure = 'The axis needs no support; to hold a cylinder, write fix = ["x"].'
         raise scenario.error(f"{key}.symmetry", f"a radius is no mirror plane. {cure}")
+    for name, load in scenario.loads.items():
+        if getattr(load.base_acceleration, scenario.axes[mirror.axis], None):
+            found = f"would shake the two halves of {key} against each other"
+            raise scenario.error(f"loads.{name}.base_acceleration", f"{found}. Model the whole.")
     beyond = mirror.side * (mirror.place - points[:, mirror.axis])
     if beyond.max() > near:
         found = f"the model lies on both sides of it, as at {spell(points[beyond.argmax()])} m"
@@ -45,3 +56,17 @@ def checked_mirror(
     steel = points[: mesh.cells.min()]  # bars' nodes come first
     ending = np.flatnonzero(((steel > low - near) & (steel < high + near)).all(axis=1))
     return mirror, np.union1d(nodes, ending)
+
+
+def doubts(scenario: Scenario, mirror: Mirror, mesh: Mesh, bars: Bars, key: str) -> list[str]:
+    """Warnings of what the image makes of the model, which its user may not mean."""
+    found = []
+    if (*scenario.model.gravity, 0.0)[mirror.axis]:
+        found.append(f"{key}: gravity acts across this mirror, and so the other way in its image.")
+    away = np.abs(mesh.points[bars.segments, mirror.axis] - mirror.place).max(axis=1, initial=0.0)
+    for number in np.unique(bars.bar[away < ON_MIRROR * heights(mesh.points, mesh.cells).min()]):
+        found.append(
+            f"bars.{list(scenario.bars)[number]}: lies in the plane of {key}, so the whole "
+            "structure has twice its area. Give half of the real one."
+        )
+    return found

@@ -4,7 +4,7 @@ The formulas are those of the fib Model Code 2010 for good bond, in MPa and mm.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import numpy as np
 
@@ -50,9 +50,9 @@ def peak_stresses(scenario: Scenario, bar: str, hosts: Integers) -> Floats:
     """
     materials = list(scenario.materials.values())
     strengths = np.array([_mean_strength(material) for material in materials])
-    own = hosts[strengths[hosts].argmax()] if strengths[hosts].any() else strengths.argmax()
+    own = hosts[strengths[hosts].argmax()]
     if not strengths[own]:
-        cure = 'Keep the bar within concrete, or use bond = "perfect".'
+        cure = 'Let the bar run into concrete, or use bond = "perfect".'
         raise scenario.error(f"bars.{bar}.bond", f"needs the strength of concrete. {cure}")
     stiffest = ANCHORING_STIFFNESS * (materials[own].young or 0.0)
     soft = np.array([not m.rules.is_rigid and (m.young or math.inf) <= stiffest for m in materials])
@@ -96,7 +96,7 @@ def _stirrups(state: State, chain: Integers, links: Records) -> Floats:
     return found
 
 
-def rate_splitting(scenario: Scenario, state: State, mirrors: Iterable[Mirror]) -> None:
+def rate_splitting(scenario: Scenario, state: State, mirrors: Collection[Mirror]) -> None:
     """Give each link that slips the share of its bond at which the concrete round it splits."""
     segments, hosts = state.segments, state.elements.material[state.links["host"]]
     strengths = np.array([_mean_strength(one) for one in scenario.materials.values()])[hosts]
@@ -112,6 +112,10 @@ def rate_splitting(scenario: Scenario, state: State, mirrors: Iterable[Mirror]) 
     own, size = links["segments"][:, 0], links["diameter"]
     number = np.maximum(segments["area"][own] / (0.25 * math.pi * size**2), 1.0)
     pitch, corners = _pitch_in_model(state, chain, own, size), np.zeros(len(rows))
+    for way, place, _ in mirrors:  # a bar that runs beside one has its image for a neighbour
+        gap = 2.0 * abs(state.nodes.reference[links["node"], way] - place)
+        beside = (abs(directions(state)[own, way]) < ALIKE_DOWELS) & (gap > size)
+        pitch = np.minimum(pitch, np.where(beside, gap, math.inf))
     if scenario.dimension == 2:  # they are taken to be evenly spread through the thickness
         lone = (scenario.model.type == "axisymmetric") & (number < 2.0)
         across = np.where(lone, math.inf, state.elements.thickness[links["host"]] / number)

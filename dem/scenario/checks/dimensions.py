@@ -120,6 +120,13 @@ def _check_kind(scenario: Tables) -> None:
             if region.thickness:
                 key = f"parts.{name}.regions[{i}].thickness"
                 raise fault(key, "is for plane stress and plane strain. Remove it.")
+    for name, part in scenario.parts.items() if kind == "plane_strain" else ():
+        if any(r.thickness for r in part.regions) and not (
+            part.thickness or scenario.model.thickness
+        ):
+            raise fault(
+                "model.thickness", f"missing. A region of '{name}' has one, so give the rest's."
+            )
     for name, bar in scenario.bars.items() if kind != "axisymmetric" else ():
         if bar.hoop:
             cure = "Use arc." if kind == "3d" else 'Set model.type = "axisymmetric", or use arc.'

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from dem.validation.study import STEEL
+from dem.validation.tools.study import STEEL
 
 Row = Mapping[str, str]  # of a database, by its headings
 Tables = dict[str, Any]  # of a scenario

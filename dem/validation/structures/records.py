@@ -7,12 +7,12 @@ import numpy as np
 
 from dem.results.snapshot import Array
 from dem.show.results import Results
-from dem.validation.lattice import write_lattice
 from dem.validation.structures import draw
 from dem.validation.structures.anchors import Anchor
 from dem.validation.structures.beams import Beam
 from dem.validation.structures.common import DEEP, Specimen, Tables
-from dem.validation.study import Study
+from dem.validation.tools.lattice import write_lattice
+from dem.validation.tools.study import Study
 from viz.curves import Chart, Curve
 
 ANCHORS = [Anchor(depth, 38.0) for depth in (50, 100, 200, 300, 400)]

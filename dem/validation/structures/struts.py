@@ -1,7 +1,7 @@
 """Three deep beams of even rows on several meshes. The docstring is the report's text."""
 
 from dem.validation.structures.beams import DeepBeam
-from dem.validation.study import Study
+from dem.validation.tools.study import Study
 from viz.curves import Chart, Curve
 
 BEAMS = {

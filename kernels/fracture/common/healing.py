@@ -36,6 +36,7 @@ from kernels.geometry.levels import (
 )
 from kernels.geometry.simplex import corner_gradient, edges, elastic_stiffness, gradients, remeshed
 from kernels.geometry.strain import Strain, rescaled
+from kernels.geometry.stress import bulk_stress
 from kernels.materials import band, failure
 
 
@@ -134,7 +135,7 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
     elements.stiffness[e] = elastic_stiffness(model, elements, e)
     remeshed(elements, e)
     material = model.materials[elements.material[e]]
-    stress = jumps.bulk_stress(material, elements, e, kinematics.polar(F))
+    stress = bulk_stress(material, elements, e, kinematics.polar(F))
     for turn in range(elements.detail[e].jumps):
         jump = jump_of(elements, e, (elements.detail[e].lead + turn) % elements.detail[e].jumps)
         if jump.index < 1.0:

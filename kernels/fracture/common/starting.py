@@ -10,6 +10,7 @@ from kernels.elements import jumps, rest
 from kernels.geometry import kinematics
 from kernels.geometry.levels import lead_of
 from kernels.geometry.strain import Strain
+from kernels.geometry.stress import bulk_stress
 from kernels.materials import band, hooke
 
 _root_width = by_dimension(
@@ -56,7 +57,7 @@ def start_jump(
 ) -> None:
     """Start the crack that has been tracked through an element. `gain` multiplies G_f."""
     elements, element, flow = state.elements, state.elements.detail[e], state.elements.flow[e]
-    last = jumps.bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
+    last = bulk_stress(material, elements, e, kinematics.last_strain(state, e, strain))
     normal, energy = kinematics.crack_frame(elements, element)[0], gain * material.fracture_energy
     strength /= (1.0 + flow.stronger) * (1.0 - flow.worn)
     jump = jumps.add(elements, e, normal, element.apart, strength, energy, last)
@@ -75,7 +76,7 @@ def turn_jump(model: Model, state: State, e: int) -> None:
     old, normal = read(jump.normal), kinematics.crack_frame(elements, element)[0]
     material = model.materials[elements.material[e]]
     strain = kinematics.strain_of(state.nodes.position, elements, e)
-    stress = jumps.bulk_stress(material, elements, e, strain)
+    stress = bulk_stress(material, elements, e, strain)
     jumps.aim(jump, read(elements.shape, e), normal, element.apart, stress)
     if old @ read(jump.normal) < 0.0:
         write(jump.opening, -read(jump.opening))

@@ -51,6 +51,7 @@ class Study:
     findings: list[Finding] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     table: list[tuple[str, ...]] = field(default_factory=list)  # headings first
+    whole: bool = True  # no run has failed, so there is nothing to try again
 
     def run(self, name: str, overrides: Mapping[str, Any] | None = None) -> Results:
         """Run a bundled scenario. Its results last until the next run.
@@ -69,7 +70,9 @@ class Study:
         """The same for many, as a sweep. One that fails gives its reason."""
         workers = self.workers or Workers(self.scratch)
         scenarios = {name: Scenario(**tables) for name, tables in models.items()}
-        return run_all(scenarios, workers.folder, workers.jobs, workers.scheduler, workers.tell)
+        found = run_all(scenarios, workers.folder, workers.jobs, workers.scheduler, workers.tell)
+        self.whole &= not any(isinstance(outcome, str) for outcome in found.values())
+        return found
 
     def kept_file(self, name: str) -> Path:
         """A place for an input of those, which is the same when they are resumed."""

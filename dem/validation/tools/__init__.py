@@ -1,0 +1,1 @@
+"""What every reference case works with."""
