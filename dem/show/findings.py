@@ -8,7 +8,7 @@ import numpy as np
 from dem.results.reader import StoredResults
 
 _WHY_HALF = (
-    "about half of the Model Code 2010's, with which beams, slabs and anchors came out a third or "
+    "about half of the Model Code 2010's, with which slender beams and anchors came out a third or "
     "more stronger than in their tests. Give fracture_energy if it was measured; softening is "
     "then linear, unless that is given too."
 )

@@ -123,7 +123,6 @@ def test_a_coarse_reinforced_beam(study):
 
 
 @pytest.mark.long
-@pytest.mark.xfail(strict=True, reason="slender beams are too strong in shear")
 def test_a_coarse_beam_oa1(study):
     reinforced.beam_oa1(study, {"parts.beam.mesh_size": 0.05, "run.duration": 0.3})
     assert [finding.met for finding in study.findings] == [True, None, True]

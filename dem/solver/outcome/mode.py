@@ -122,7 +122,7 @@ def doubts(course: Course, mode: str, duration: float) -> list[str]:
     if mode.startswith("shear: an inclined crack") and not course.peak.stirrup_work:
         found.append(
             "It failed by an inclined crack, with no stirrup yielding. In tests of beams without "
-            "stirrups, such capacities have been up to 80 % too high, and can change as much with "
+            "stirrups, such capacities have been up to 66 % too high, and can change by half with "
             "the mesh. Run several meshes, and check against a design code."
         )
     if course.peak.inertia > SLOW_ENOUGH:
