@@ -67,7 +67,7 @@ def scenario(
         tables = _extruded("", tables | {"model": {"type": "3d", "gravity": gravity}}, thickness)
     elif kind == "3d":
         tables["model"] = {"type": kind, "gravity": [*gravity, 0][:3]}
-    materials = {"body": material, "rigid": RIGID, "steel": STEEL}
+    materials = {"body": material, "rigid": RIGID, "steel": STEEL} | tables.pop("materials", {})
     return dem.Scenario(materials=materials, run=run, **tables)
 
 

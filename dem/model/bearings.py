@@ -26,13 +26,18 @@ def mark_anchors(model: Model, state: State, loads: Loads) -> None:
         dowels["anchors"][np.isin(cells, nodes).any(axis=1)] = True
 
 
+def glued_nodes(model: Model, state: State) -> Integers:
+    """Those that a tie holds to something that cannot crack."""
+    links = state.links
+    ties = links[(links["along"][:, 0] < 0) & (links["host"] >= 0)]
+    return ties["node"][~model.materials["cracks"][state.elements.material[ties["host"]]]]
+
+
 def _held_nodes(model: Model, state: State) -> Integers:
     """Whether each is glued to something that cannot crack, as a tied part or as a region."""
-    elements, links, held = state.elements, state.links, np.zeros(len(state.nodes.mass), bool)
-    firm = ~model.materials["cracks"][elements.material]
-    held[elements.nodes[firm]] = True
-    ties = links[(links["along"][:, 0] < 0) & (links["host"] >= 0)]
-    held[ties["node"][firm[ties["host"]]]] = True
+    elements, held = state.elements, np.zeros(len(state.nodes.mass), bool)
+    held[elements.nodes[~model.materials["cracks"][elements.material]]] = True
+    held[glued_nodes(model, state)] = True
     return held
 
 

@@ -101,6 +101,11 @@ class Channel:
         plain = self.kind == DISPLACEMENT and self.history is None
         return plain and span is not None and self.source.start < span < self.stop
 
+    @property
+    def acts_at_nodes(self) -> bool:
+        """And not on a surface, or on all matter alike."""
+        return not (self.shakes or self.kind in (PRESSURE, ABSORBING))
+
     def curve(self, span: float, slow: bool) -> Floats:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
         start, history = self.source.start, self.history

@@ -9,7 +9,7 @@ import numpy as np
 from dem.common.errors import InputError
 from dem.mesh.mesh import heights, spatial
 from dem.model.assembly import assemble, select
-from dem.model.bearings import confine, mark_anchors
+from dem.model.bearings import confine, glued_nodes, mark_anchors
 from dem.model.boundary import contact
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
@@ -79,6 +79,7 @@ class Setup:
                 raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
             self.gauges[name] = [Members(nodes) for nodes in ends]
         del assembly
+        self.pin_nodes()
         self.monitors = place_monitors(scenario, self.state, self.warnings)
         self.fit_instruments()
         self.link(on_compile)
@@ -86,6 +87,16 @@ class Setup:
         self._choose_settings()
         self.state.instruments.poise["spell"] = self.pace.spell
         self.bind_loads()
+
+    def pin_nodes(self) -> None:
+        """Keep cracks from moving those that mark a place, and from splitting those of a plate."""
+        state = self.state
+        if state.dimension == 2:
+            marks = [one.members for one in self.loads.channels if one.acts_at_nodes]
+            for members in marks + [end for ends in self.gauges.values() for end in ends]:
+                state.nodes.detail["pinned"][members.nodes] = True
+            state.nodes.detail["pinned"][state.elements.nodes[state.flaws["element"]]] = True
+            state.nodes.detail["glued"][glued_nodes(self.model, state)] = True
 
     @property
     def clock(self) -> Record:

@@ -7,8 +7,8 @@ import numpy as np
 
 from dem.results.reader import StoredResults
 
-_WHY_HALF = (
-    "about half of the Model Code 2010's, with which slender beams and anchors came out a third or "
+_WHY_LESS = (
+    "two fifths of the Model Code 2010's, with which slender beams and anchors came out a third or "
     "more stronger than in their tests. Give fracture_energy if it was measured; softening is "
     "then linear, unless that is given too."
 )
@@ -47,7 +47,7 @@ def derived_rows(materials: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
     rows = [(name, f"from its strength: {text}") for name, text in texts.items()]
     # Older results, whose G_f was the Model Code's, derived no softening.
     halved = any({"fracture_energy", "softening"} <= values.keys() for values in materials.values())
-    return rows + halved * [("default G_f", _WHY_HALF)]
+    return rows + halved * [("default G_f", _WHY_LESS)]
 
 
 def _peak_row(

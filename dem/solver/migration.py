@@ -105,6 +105,18 @@ def before_last_forces(arrays: dict[str, Any]) -> None:
         settings["hush"], clock["last_change"], clock["step_due"] = HUSH, clock["steps"], True
 
 
+def before_levels(arrays: dict[str, Any]) -> None:
+    """Up to format 9, a line through a triangle was known by where it left a side."""
+    old, cells = arrays["state/elements/trail"], arrays["state/elements/nodes"]
+    trail = arrays["state/elements/trail"] = as_records(old, layout.TRAIL[2])
+    rows = np.flatnonzero((old["line"] != 0) & (old["exit_side"] >= 0))
+    side, X = old["exit_side"][rows], arrays["state/nodes/reference"]
+    start, end = X[cells[rows, side]], X[cells[rows, (side + 1) % 3]]
+    x, y = (start + old["exit"][rows, None] * (end - start)).T
+    along_x, along_y = arrays["state/elements/detail"]["course"][rows].T
+    trail["level"][rows] = along_y * x - along_x * y
+
+
 def convert_cracks(setup: Setup) -> None:
     """Faces that had already opened stay as they were: with contact, or seams with no dowels."""
     if not setup.model.materials["cracks"].any():

@@ -22,6 +22,7 @@ from dem.solver.migration import (
     before_dowels,
     before_jumps,
     before_last_forces,
+    before_levels,
     before_rest,
     convert_cracks,
     from_format_1,
@@ -198,6 +199,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         before_dowels(scenario, arrays)
     if checkpoint.version < 6:
         before_rest(scenario, arrays)
+    if checkpoint.version < 10 and scenario.dimension == 2:
+        before_levels(arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
     if checkpoint.version < 8:
@@ -222,5 +225,7 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         mark_anchors(simulation.model, simulation.state, simulation.loads)
     if checkpoint.version < 6:
         note_segments(simulation.state.links, simulation.state.segments)
+    if checkpoint.version < 10:
+        simulation.pin_nodes()
     simulation.start_threads()
     return simulation

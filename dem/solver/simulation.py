@@ -92,25 +92,27 @@ class Simulation(Setup):
     def search(self) -> None:
         self.state = self._searcher.search(self.state)
 
-    def _follow_division(self, first_new: int) -> None:
+    def _follow_reshaping(self, first_new: int, shifted: bool) -> None:
         state = self.state
         for point in self.monitors:
             if not point.on_bar:
                 point.follow(state, first_new)
         if len(state.instruments.sections):
-            instruments = with_crossings(state.instruments, state, first_new)
+            instruments = with_crossings(state.instruments, state, 0 if shifted else first_new)
             self.state = state.replaced(instruments=instruments)
 
     def _split(self) -> None:
         clock, first = self.clock, int(self.clock["nodes"])
         self.state = with_spare_rows(self.state, SPLIT_ROWS + int(clock["queued"]))
-        known = int(clock["elements"])
+        known, shifts = int(clock["elements"]), int(clock["shifts"])
         if not split_nodes(self.model, self.state):
             return
+        shifted = bool(shifts < clock["shifts"])
+        reshaped = shifted or bool(known < clock["elements"])
         if len(self.state.links):
-            rehost(self.state, known)
-        if known < clock["elements"]:
-            self._follow_division(known)
+            rehost(self.state, known, reshaped)
+        if reshaped:
+            self._follow_reshaping(known, shifted)
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()
         gauged = [one.follow(first, parents) for ends in self.gauges.values() for one in ends]
         if loaded := self.loads.follow(first, parents):

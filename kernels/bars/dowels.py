@@ -87,8 +87,11 @@ def _pierces(state: State, rows: Matrix, origin: Vector, apex: int, segment: Rec
 def find_dowels(model: Model, state: State, number: int, normal: Vector) -> None:
     """Give the seams of a new face the bars that pierce it. `normal` is that of its crack."""
     face, elements, d = state.cracks[number], state.elements, state.dimension
-    seams, (a, b) = state.seams[d * number : d * number + d], face.elements
-    crossed = elements.dowels[a].dowel_strength[0] + elements.dowels[b].dowel_strength[0] > 0.0
+    seams, a, crossed = state.seams[d * number : d * number + d], face.elements[0], False
+    for bank in face.elements:
+        crossed |= elements.dowels[bank].dowel_strength[0] > 0.0
+        for other in elements.neighbors[bank]:  # a node may have been moved across the bar
+            crossed |= other >= 0 and elements.dowels[other].dowel_strength[0] > 0.0
     root = model.materials[seams[0].material].root_strength
     X, apex = state.nodes.reference, corner_facing(elements, face.sides[0])
     rows, origin = gradients(X, elements, a), read(X, elements.nodes[a, 0])

@@ -6,8 +6,10 @@ They work by increments, so that remeshing under them changes no force.
 from math import copysign, inf, sqrt
 
 from kernels.bars.bond import bond_share
+from kernels.common.constants import IN_BAR_HOST
 from kernels.common.lanes import forces_of
 from kernels.common.layout import (
+    FIRST_CRACK,
     Elements,
     Floats,
     Record,
@@ -29,6 +31,7 @@ from kernels.compiler.views import keep_scalar, scratch, unsigned
 from kernels.geometry.simplex import gradients
 
 BLOCK = 64  # links or segments
+_LONGEST_WALK = 12  # elements, which is more than lie round the nodes that have moved
 _NO_TURN = 1e-12  # squared angle, by which a bar turns too little in a step to shorten a force
 
 
@@ -111,25 +114,42 @@ def _least(w: Vector) -> float:
     return min(w[0], w[1], w[2])
 
 
+@inline
+def _beyond(state: State, e: int, weights: Vector) -> int:
+    """The triangle across the side, split or not, that a point lies furthest outside; or -1."""
+    side = 1 if weights[0] == _least(weights) else 2 if weights[1] == _least(weights) else 0
+    other = state.elements.neighbors[e, side]
+    if other > FIRST_CRACK:
+        return other
+    banks = state.cracks[FIRST_CRACK - other].elements
+    return banks[int(banks[0] == e)]
+
+
 @routine
-def _find_piece(state: State, link: Record, first_new: int) -> None:
-    """Move a link to the piece of its triangle that now holds its point."""
+def _find_host(state: State, link: Record, first_new: int) -> None:
+    """Move a link to the triangle that holds its point, after its own was divided or reshaped."""
     X, elements = state.nodes.reference, state.elements
     best, part = _weights(X, elements, link.host, link.node), elements.part[link.host]
-    if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) > 1e-9:
-        for e in range(first_new, state.clock[0].elements):
-            weights = _weights(X, elements, e, link.node)
-            if _least(weights) > _least(best) and elements.part[e] == part:
-                link.host, best = e, weights
-        write(link.weights, best)
+    if abs(best[0] - link.weights[0]) + abs(best[1] - link.weights[1]) <= 1e-9:
+        return
+    for e in range(first_new, state.clock[0].elements):
+        weights = _weights(X, elements, e, link.node)
+        if _least(weights) > _least(best) and elements.part[e] == part:
+            link.host, best = e, weights
+    for _ in range(_LONGEST_WALK):
+        if _least(best) > IN_BAR_HOST or _beyond(state, link.host, best) < 0:
+            break
+        link.host = _beyond(state, link.host, best)
+        best = _weights(X, elements, link.host, link.node)
+    write(link.weights, best)
 
 
 @kernel
-def rehost(state: State, first_new: int) -> None:
-    """Have each link follow its element through splitting."""
+def rehost(state: State, first_new: int, reshaped: bool) -> None:
+    """Have each link follow its element through splitting. Only triangles get `reshaped`."""
     for link in state.links:
         if link.host >= 0:
-            if first_new < state.clock[0].elements:
-                _find_piece(state, link, first_new)
+            if reshaped:
+                _find_host(state, link, first_new)
             for c in range(state.dimension + 1):
                 link.hosts[c] = state.elements.nodes[link.host, c]

@@ -270,6 +270,9 @@ SQUARE_TO_LOAD = Constant(
     0.18, "Squared cosine with the load below which a direction is square to it."
 )
 ALONG_LOAD = Constant(0.9, "And above which it lies along it.")
+FACING_LOAD = Constant(
+    0.8, "The same for a crack's normal, above which it faces the load. An anchor's cone has 0.7."
+)
 DUCTILE = Constant(0.15, "Share of the work that yielding must have taken, to be the mode.")
 LONG_MEMBER = Constant(
     3.5, "Length over depth, from which directions are taken against a member's axis."
@@ -571,6 +574,14 @@ SAME_OPENING = Constant(
     -0.5,
     "Cosine of the doubled angle. Elements that open within 60° of each other belong to one crack.",
 )
+ON_LINE = Constant(0.08, "Of an element's size. A node so near to a crack's line is not moved.")
+LEAST_SHAPE = Constant(
+    0.4,
+    "Area over the sum of the squared sides, as a share of an equilateral triangle's. Moving a "
+    "node onto a crack may make none flatter.",
+)
+ONTO_LINE = Constant(0.7, "Cosine. A side within 45° that leads onto that line is taken first.")
+OFF_LINE_COST = Constant(0.3, "In cosines, so that a new crack starts from a node on its line.")
 LEAST_CUT = Constant(
     0.3, "Share of the far side that a cut leaves to each half, so that it makes no sliver."
 )

@@ -122,7 +122,12 @@ NODE = _records(
         held="u1",  # bit i: motion along axis i is prescribed at some time
         seam="i1",  # from UNCRACKED to PARTED
     ),
-    plane=dict(tip="?"),  # a crack or a notch ends here
+    plane=dict(
+        tip="?",  # a crack or a notch ends here
+        aligned="?",  # it lies on the line of a crack that has failed
+        pinned="?",  # it may not be moved onto one, since a load, a gauge or a flaw is here
+        glued="?",  # tied to a material that cannot crack
+    ),
     solid=dict(
         sheets="i1",  # rows in use of the next two
         levels=("f4", (SHEETS,)),  # signed distance from a tracked crack
@@ -216,8 +221,8 @@ REST = _records(
 TRAIL = _records(
     lambda d: {},
     plane=dict(
-        exit="f4",  # the share along
-        exit_side="i1",  # the side by which its line leaves
+        level="f8",  # of its line: the product of any point on it with the crack's normal
+        exit_side="i1",  # the side by which that leaves
         listed="?",  # among those that the present sweep of splitting looks at
         line="i4",  # the tracked line that crosses it, or 0
         drawn="i4",  # the step in which that line was last drawn or checked, less any 2³¹
@@ -418,6 +423,7 @@ CLOCK = record(
     elements="i8",
     cracks="i8",
     cuts="i8",
+    shifts="i8",  # of nodes, onto cracks
     lines="i8",
     walks="i8",
     softened_slivers="i8",

@@ -90,9 +90,9 @@ YOUNG_FACTOR = Constant(21.5e9, "In Pa, times (f_c / 10 MPa)^⅓ (the same, for 
 HIGH_STRENGTH = Constant(50.0, "f_ck in MPa, above which f_t grows as a logarithm (the same).")
 HIGH_TENSILE_FACTOR = Constant(2.12, "In MPa, times ln(1 + f_c / 10 MPa): that f_t (the same).")
 ENERGY_FACTOR = Constant(
-    35.0,
+    30.0,
     "G_f in N/m, over a power of f_c in MPa, for 16 mm aggregate. It is calibrated on even rows of "
-    "the beams and slabs. The Model Code 2010 has 73; that of 1990 gives as much at 30 MPa.",
+    "the beams and slabs. The Model Code 2010 has 73; that of 1990 gives 35 at 30 MPa.",
 )
 ENERGY_POWER = Constant(0.18, "That power (fib Model Code 2010).")
 AGGREGATE_POWER = Constant(1 / 3, "That of the aggregate's size in G_f, as the JSCE has it.")
@@ -400,8 +400,8 @@ class Rankine(InvariantLaw):
     keys = {
         "tensile_strength": Key("f_t.", "Pa", above=0, is_strength=True),
         "fracture_energy": Key(
-            "G_f. From an f_c it is 35 f_c^0.18 (a / 16 mm)^⅓ N/m, with f_c in MPa and a the "
-            "`aggregate_size`: about half of the Model Code 2010's.",
+            "G_f. From an f_c it is 30 f_c^0.18 (a / 16 mm)^⅓ N/m, with f_c in MPa and a the "
+            "`aggregate_size`: two fifths of the Model Code 2010's.",
             "N/m",
             above=0,
         ),

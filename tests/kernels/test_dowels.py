@@ -44,7 +44,7 @@ def test_a_bar_bears_less_under_a_thin_cover_but_not_near_its_ends(kind, cover):
     assert force == approx(DOWEL * min(cover / 0.048, 1))
 
 
-def slid(split, young):
+def slid(split, young, layers=(0.143,)):
     """The shear on a crack that is too wide to interlock, and whether it has split."""
     strip = block([0, 0], [0.15, 0.3], 0.03, "block")
     strip["regions"] = [{"material": "concrete", "rectangle": [[0.06, 0], [0.09, 0.3]]}]
@@ -58,7 +58,7 @@ def slid(split, young):
             "steel": STEEL | {"young": young},
         },
         parts={"strip": strip},
-        bars={"bar": bar([0, 0.143], [0.15, 0.143])},
+        bars={f"bar{i}": bar([0, y], [0.15, y]) for i, y in enumerate(layers)},
         supports={"bed": box([0, 0], [0, 0.3], fix=["x", "y"])},
         loads={
             "open": {"at": grip, "displacement": {"x": 0.006}, "history": opening},
@@ -84,6 +84,11 @@ def slid(split, young):
 @pytest.mark.parametrize("split", [False, True])
 def test_a_slack_bar_bears_the_model_codes_force_across_a_crack(split):
     assert slid(split, 5e8) == approx(DOWEL, rel=0.1)
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_layers_of_bars_add_their_forces_in_one_element_or_in_several(split):
+    assert slid(split, 5e8, (0.1, 0.143, 0.151)) == approx(3 * DOWEL, rel=0.1)
 
 
 def test_a_bar_that_yields_in_tension_bears_none():

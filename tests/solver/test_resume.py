@@ -316,6 +316,7 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path):
         "checkpoint_7",
         "checkpoint_8",
         "checkpoint_9",  # and the results' format 4
+        "checkpoint_10",
     ],
 )
 def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp_path):
@@ -335,7 +336,7 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     assert (
         changed
         or "under the present laws" in warnings
-        or name in ("checkpoint_5", "checkpoint_8", "checkpoint_9")
+        or name in ("checkpoint_5", "checkpoint_8", "checkpoint_9", "checkpoint_10")
     )
     assert list(results.history) == columns
     for column in columns:
@@ -347,6 +348,19 @@ def test_stored_histories_go_on_much_as_in_the_release_that_wrote_them(name, tmp
     assert energy["error"] < 0.01
     shown = {term: energy[term] for term in expected}
     assert shown == approx(expected, abs=0.05 * max(expected.values()))
+
+
+def test_the_lines_of_format_9_still_leave_their_elements_where_they_did():
+    checkpoint = read_checkpoint(FIXTURES / "checkpoint_9" / layout.CHECKPOINT)
+    old = checkpoint.arrays["state/elements/trail"].copy()
+    state = restore(dem.Scenario(**checkpoint.notes["scenario"]), checkpoint, 1).state
+    rows = np.flatnonzero((old["line"] != 0) & (old["exit_side"] >= 0))
+    sides = (old["exit_side"][rows, None] + [0, 1]) % 3
+    ends = state.nodes.reference[np.take_along_axis(state.elements.nodes[rows], sides, axis=1)]
+    across = state.elements.detail["course"][rows, ::-1] * [1, -1]
+    start, end = np.einsum("kex,kx->ek", ends, across) - state.elements.trail["level"][rows]
+    assert len(rows) > 20
+    assert start / (start - end) == approx(old["exit"][rows], abs=1e-6)
 
 
 def test_a_slow_run_of_format_7_goes_on_at_rest_with_the_present_damping(tmp_path):

@@ -14,6 +14,7 @@ from kernels.elements.response import cauchy_stresses
 
 _MOTIONS = ("displacement", "velocity", "acceleration")
 _STRESSES = ("xx", "yy", "zz", "xy", "yz", "xz")
+_SAME_PLACE = 1e-6  # of an element's size
 _NEAR_HOOP = 0.01  # of its circumference: a point further from a hoop is not on it
 
 
@@ -50,12 +51,26 @@ class MaterialPoint:
         return [*(np.array(self.weights) @ np.hstack(motions)), *stress]
 
     def follow(self, state: State, first_new: int) -> None:
-        """Move to the piece of a divided triangle that now holds the point."""
-        X, elements = state.nodes.reference, state.elements
-        new = np.arange(first_new, state.clock[0]["elements"])
-        rows = np.append(self.host, new[elements.part[new] == elements.part[self.host]])
-        hosts, weights = locate(X, elements.nodes[rows], np.array([self.point]))
-        self.host, self.weights = int(rows[hosts[0]]), weights[0].tolist()
+        """Find the point anew, if the triangles round it have been divided or reshaped."""
+        X, elements, point = state.nodes.reference, state.elements, np.array(self.point)
+        corners = X[elements.nodes[self.host]]
+        slack = _SAME_PLACE * np.ptp(corners, axis=0).max()
+        lost = np.abs(np.array(self.weights) @ corners - point).max() > slack
+        if lost:
+            new = np.arange(first_new, state.clock[0]["elements"])
+            new = new[elements.part[new] == elements.part[self.host]]
+            rows = np.union1d(_around(state, self.host), new)
+            (host,), (weights,) = locate(X, elements.nodes[rows], point[None])
+            self.host, self.weights = int(rows[host]), weights.tolist()
+        middle = np.array(self.mix) @ X[elements.nodes[self.patch]].mean(axis=1)
+        if lost or (len(self.patch) > 1 and np.abs(middle - point).max() > slack):
+            self.patch, self.mix = (one.tolist() for one in _patch(state, self.host, point))
+
+
+def _around(state: State, e: int) -> Integers:
+    """The elements that share a node with one."""
+    cells = state.elements.nodes[: state.clock[0]["elements"]]
+    return np.flatnonzero(np.isin(cells, cells[e]).any(axis=1))
 
 
 def monitor_columns(scenario: Scenario) -> list[str]:
@@ -72,8 +87,7 @@ def _patch(state: State, host: int, point: Floats) -> tuple[Integers, Floats]:
 
     An element's stress is uniform, so its own would be a third of its depth out in bending.
     """
-    elements = state.elements
-    rows = np.flatnonzero(np.isin(elements.nodes, elements.nodes[host]).any(axis=1))
+    elements, rows = state.elements, _around(state, host)
     rows = rows[elements.material[rows] == elements.material[host]]
     offsets = state.nodes.reference[elements.nodes[rows]].mean(axis=1) - point
     terms = np.column_stack([np.ones(len(rows)), offsets / (np.abs(offsets).max() + 1e-300)])

@@ -201,12 +201,12 @@ def _steel(record: Record, state: State, cut: Integers) -> tuple[Integers, Integ
 
 
 def with_crossings(instruments: Instruments, state: State, first_new: int) -> Instruments:
-    """List what each section crosses, after elements have been made from `first_new` on."""
+    """List what each section crosses, after elements from `first_new` on have changed."""
     sections, elements, lists = instruments.sections, state.elements, [np.zeros(0, np.int32)]
     new = np.arange(first_new, state.clock[0]["elements"])
     for record, cut in zip(sections, instruments.cut_parts.reshape(len(sections), -1), strict=True):
         known = instruments.crossed[record["first"][CUT_ELEMENTS] : record["last"][CUT_ELEMENTS]]
-        rows = np.concatenate([known, new[cut[elements.part[new]]]])
+        rows = np.concatenate([known[known < first_new], new[cut[elements.part[new]]]])
         rows = rows[_straddling(record, state.nodes.reference, elements.nodes[rows])]
         for kind, found in enumerate((rows, *_steel(record, state, cut))):
             record["first"][kind] = sum(map(len, lists))

@@ -9,6 +9,7 @@ from kernels.common.constants import (
     ALONG_LOAD,
     BOTH_FACES,
     DUCTILE,
+    FACING_LOAD,
     MOSTLY_PULLED,
     MOSTLY_PUSHED,
     PULLED_OUT,
@@ -58,6 +59,10 @@ def _yielding(course: Course) -> str | None:
     return f"{'tension' if pulled > pushed else 'compression'}: {what}"
 
 
+def _is_mostly_inclined(opened: list[float], coupled: bool) -> bool:
+    return opened[INCLINED] + opened[ALONG] * (not coupled) > 0.5 * sum(opened)
+
+
 def _breaking(course: Course, reinforced: bool) -> str:
     peak, last = course.peak, course.last
     opened, crushed = np.array(last.opened), np.array(last.crushed)
@@ -73,15 +78,18 @@ def _breaking(course: Course, reinforced: bool) -> str:
         crushing = sum(last.crushed) > sum(last.opened) / 2
         return f"compression: the concrete {'crushes' if crushing else 'splits'}"
     after = ", after bars have begun to yield" if peak.main_work + peak.stirrup_work else ""
+    # Where cracks have faced the load and opened along it from the first, a couple is bending it.
+    coupled = last.opened[ALONG] > ALONG_LOAD * sum(last.opened) and peak.facing > FACING_LOAD
+    sheared = reinforced and _is_mostly_inclined(peak.opened, coupled)
     if crushed.sum() > opened.sum():
         return (
-            f"bending: the concrete crushes{after}",
+            f"shear: the concrete crushes above an inclined crack{after}"
+            if sheared
+            else f"bending: the concrete crushes{after}",
             f"shear: an inclined strut crushes{after}",
             f"bearing: the concrete crushes under a load or a support{after}",
         )[np.argmax(peak.crushed if any(peak.crushed) else crushed)]
-    # Where cracks opened along the load from the first, a couple is bending it.
-    coupled = last.opened[ALONG] > ALONG_LOAD * sum(last.opened)
-    if opened[INCLINED] + opened[ALONG] * (not coupled) > 0.5 * opened.sum():
+    if sheared or _is_mostly_inclined(opened.tolist(), coupled):
         return f"{'shear' if reinforced else 'tension'}: an inclined crack opens{after}"
     return f"bending: a crack opens from the stretched face{after}"
 

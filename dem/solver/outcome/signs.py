@@ -46,6 +46,7 @@ class Signs:
     solid_trace: list[float]  # there: the trace over the equivalent stress, above and below 0
     end_slip: float  # m, the most of any bar's end
     words: dict[str, str]  # where each sign is strongest
+    facing: float = 1.0  # mean squared cosine of the cracks' normals with the load, by volume
 
 
 def _load_ways(state: State) -> Floats:
@@ -120,7 +121,7 @@ def _end_slip(state: State, words: dict[str, str]) -> float:
 
 def _opened(
     state: State, loose: LoosePieces, ways: Floats, load_ways: Floats, words: dict[str, str]
-) -> list[float]:
+) -> tuple[list[float], float]:
     found = stretches(state, loose)
     width = found.width * (state.elements.flow["crushing"][found.element] == 0.0)
     if width.any():
@@ -128,7 +129,9 @@ def _opened(
         way = ("square to", "at a slant to", "along")[_directions(load_ways, found.opening[[k]])[0]]
         place = f"{quantity(width[k], 'm')} at {spell(found.center[k].round(4))} m"
         words["opened"] = f"the widest crack had opened {place}, {way} the load"
-    return _by_direction(ways, found.opening, width * found.area)
+    volume, cosines = width * found.area, ((found.normal @ ways) * found.normal).sum(axis=1)
+    facing = float(volume @ cosines / volume.sum()) if volume.any() else 1.0
+    return _by_direction(ways, found.opening, volume), facing
 
 
 def read_signs(setup: Setup, loose: LoosePieces) -> Signs:
@@ -168,10 +171,8 @@ def read_signs(setup: Setup, loose: LoosePieces) -> Signs:
             )
     rows, trace = np.flatnonzero(crushed), principal.sum(axis=1)
     solid_work = float(yielded @ np.sqrt(4.5 * principal.var(axis=1)))
-    opened, work = (
-        _opened(state, loose, ways, load_ways, words),
-        float(state.ledger[0]["external_work"]),
-    )
+    opened, facing = _opened(state, loose, ways, load_ways, words)
+    work = float(state.ledger[0]["external_work"])
     burst = float(radial.sum()) * bool(load_ways[0, 0] > ALONG_LOAD)
     opened[SQUARE] += float(radial.sum()) - burst
     return Signs(
@@ -189,4 +190,5 @@ def read_signs(setup: Setup, loose: LoosePieces) -> Signs:
         [float(yielded @ (s * trace).clip(min=0.0) / (solid_work + 1e-300)) for s in (1.0, -1.0)],
         _end_slip(state, words),
         words,
+        facing,
     )

@@ -149,17 +149,20 @@ def follow(model: Model, state: State, e: int, corner: int, move: Vector) -> Non
 
 
 @routine
+def bears_strut(model: Model, state: State, e: int) -> bool:
+    elements = state.elements
+    strain = kinematics.strain_of(state.nodes.position, elements, e)
+    least = extreme_stresses(model.materials[elements.material[e]], state, e, strain)[1]
+    return least < -elements.strength[e]
+
+
+@routine
 def stays_whole(model: Model, state: State, e: int) -> bool:
     """Whether splitting must wait at an element, which its jumps serve meanwhile.
 
     Where concrete crushes under a real load, its law already stands for the cracks, and loose
     single elements would roll. Where a load is handed to a bar, they would fly off with it.
     """
-    elements = state.elements
-    if elements.dowels[e].anchors:
+    if state.elements.dowels[e].anchors:
         return True
-    if not is_crushing(elements.flow[e]):
-        return False
-    strain = kinematics.strain_of(state.nodes.position, elements, e)
-    least = extreme_stresses(model.materials[elements.material[e]], state, e, strain)[1]
-    return least < -elements.strength[e]
+    return is_crushing(state.elements.flow[e]) and bears_strut(model, state, e)

@@ -11,14 +11,14 @@ from kernels.common.constants import (
     SAME_LINE,
 )
 from kernels.common.layout import ENDLESS_LINE, Model, Record, State
-from kernels.compiler.algebra import read
+from kernels.compiler.algebra import TINY, outer, read
 from kernels.compiler.jit import inline, routine
 from kernels.elements import rest
 from kernels.fracture.common import tracking
 from kernels.fracture.common.starting import turn_jump
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at
 from kernels.geometry import triangle
-from kernels.geometry.levels import opened
+from kernels.geometry.levels import jump_of
 from kernels.geometry.simplex import edges
 from kernels.geometry.triangle import Vector
 
@@ -30,8 +30,12 @@ def size_of(state: State, e: int) -> float:
 
 @inline
 def opened_deformation(state: State, e: int) -> triangle.Tensor:
-    F = edges(state.nodes.position, state.elements, e).T @ read(state.elements.shape, e)
-    F = opened(state.elements, e, F)
+    """With its cracks spread along their normals. Along ∇N, they would favour the mesh's rows."""
+    F = bulk = edges(state.nodes.position, state.elements, e).T @ read(state.elements.shape, e)
+    for k in range(state.elements.detail[e].jumps):
+        jump = jump_of(state.elements, e, k)
+        if jump.width > 0.0:
+            F = F + outer(bulk @ read(jump.opening), read(jump.normal) / jump.width)
     return F[0, 0], F[0, 1], F[1, 0], F[1, 1]
 
 
@@ -93,11 +97,17 @@ def _cross(state: State, e: int, point: Vector, course: Vector) -> None:
         if right < 0.0 and left <= 0.0:
             entry = side
         if right >= 0.0 and left > 0.0:
-            share = min(max(right / (right + left), OFF_NODE), 1.0 - OFF_NODE)
             trail.exit_side = side
-            trail.exit = share
+    trail.level = course[1] * point[0] - course[0] * point[1]
     lone = entry if entry == (trail.exit_side + 1) % 3 else trail.exit_side
     orient(state, 3 * e + lone % 3, course)
+
+
+@inline
+def distance_from_line(state: State, e: int, node: int) -> float:
+    """Of a node from the line through an element, along its crack's normal."""
+    X, course = state.nodes.reference, state.elements.detail[e].course
+    return course[1] * X[node, 0] - course[0] * X[node, 1] - state.elements.trail[e].level
 
 
 @inline
@@ -152,7 +162,9 @@ def _extend(model: Model, state: State, e: int) -> None:
         trail.line = behind.line
         if element.peak_strain == 0.0:
             rest.lower_limit(elements, ahead)
-        point = read(X, i) + behind.exit * (read(X, j) - read(X, i))
+        right, left = distance_from_line(state, e, i), -distance_from_line(state, e, j)
+        share = min(max(right / (right + left + TINY), OFF_NODE), 1.0 - OFF_NODE)
+        point = read(X, i) + share * (read(X, j) - read(X, i))
         _cross(state, ahead, (point[0], point[1]), course)
         if element.jumps:
             turn_jump(model, state, ahead)

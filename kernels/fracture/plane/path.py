@@ -12,16 +12,20 @@ from kernels.common.constants import (
     ASKEW_SIDE,
     LEAST_CUT,
     NEARLY_FAILED,
+    ONTO_LINE,
     SAME_OPENING,
     SNAP_TO_SIDE,
     TIPS_PASSED,
 )
+from kernels.common.cracks import UNCRACKED
 from kernels.common.layout import FIRST_CRACK, Elements, Model, State
 from kernels.compiler.jit import inline, routine
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.fracture.plane.topology import child_shape
 from kernels.geometry import triangle
 from kernels.geometry.triangle import Vector, deformation
+
+_BEST_ASIDE = 0.999  # the merits above this only put sides in order
 
 
 class Ray(NamedTuple):
@@ -82,10 +86,17 @@ def _cosine(a: Vector, unit: Vector) -> float:
 
 @routine
 def _merit(state: State, corner: int, ahead: int, line: Vector) -> float:
-    """How well a side follows the line; best of all if it joins this crack to another's tip."""
+    """How well a side follows the line; best of all if it joins this crack to another's tip.
+
+    One that leads onto the line is preferred to any that only runs beside it.
+    """
     cosine = _cosine(_spoke(state, corner, ahead), line)
-    joins = state.nodes.detail[node_at(state.elements, corner, ahead)].tip and cosine > TIPS_PASSED
-    return 1.0 if joins else cosine
+    far = state.nodes.detail[node_at(state.elements, corner, ahead)]
+    if far.tip and cosine > TIPS_PASSED:
+        return 1.0
+    if far.aligned and far.seam == UNCRACKED and cosine > ONTO_LINE:
+        return _BEST_ASIDE + (1.0 - _BEST_ASIDE) * cosine
+    return min(cosine, _BEST_ASIDE)
 
 
 @routine
@@ -168,6 +179,26 @@ def find_ray(model: Model, state: State, first: int, last: int, line: Vector, ta
         if best == end and blocker >= 0 and elements.detail[blocker // 3].softening:
             final &= _cosine(_spoke(state, blocker, ahead), line) <= best_cosine
     return Ray(best, 0.0, best_cosine, final)
+
+
+@inline
+def far_node(state: State, ray: Ray) -> int:
+    """That in which a ray ends; -1 for a cut, or for no ray."""
+    return node_at(state.elements, ray.corner, 1) if ray.corner >= 0 and ray.share == 0.0 else -1
+
+
+@routine
+def ends_in_glue(state: State, ray: Ray) -> bool:
+    return far_node(state, ray) >= 0 and state.nodes.detail[far_node(state, ray)].glued
+
+
+@routine
+def is_smooth(state: State, ray: Ray) -> bool:
+    """Whether a ray, if there is one, keeps to the line and runs into no other crack's bank."""
+    if far_node(state, ray) < 0:
+        return True
+    far = state.nodes.detail[far_node(state, ray)]
+    return ray.cosine >= SNAP_TO_SIDE and (far.seam == UNCRACKED or far.tip)
 
 
 @routine

@@ -7,6 +7,7 @@ from kernels.common.constants import (
     FAR_GONE,
     LONG_OVERDUE,
     NEW_CRACK_COST,
+    OFF_LINE_COST,
     OVERDUE,
     OVERDUE_COST,
     PLANE_ARREST_SWEEPS,
@@ -14,14 +15,16 @@ from kernels.common.constants import (
     RIPE,
     SAME_BANK,
 )
+from kernels.common.cracks import UNCRACKED
 from kernels.common.layout import FIRST_CRACK, Model, State
 from kernels.common.ledger import book_numerical
 from kernels.compiler.algebra import norm
 from kernels.compiler.jit import inline, routine
 from kernels.elements import jumps, rest
 from kernels.fracture.common.growth import has_spare_rows
-from kernels.fracture.common.healing import stays_whole
+from kernels.fracture.common.healing import bears_strut, stays_whole
 from kernels.fracture.plane import heal, path
+from kernels.fracture.plane.align import align
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
 from kernels.fracture.plane.path import Ray
 from kernels.fracture.plane.topology import divide_side, open_side
@@ -65,11 +68,8 @@ def _is_overdue(model: Model, state: State, e: int) -> bool:
 
 
 @routine
-def _waits_for_relief(model: Model, state: State, corner: int) -> bool:
-    """Whether an element round a node is to stay whole, and can go on unsplit."""
-    e = corner // 3
-    if state.elements.detail[e].peak_strain > _failure_strain(model, state, e) + LONG_OVERDUE:
-        return False
+def _is_kept_whole(model: Model, state: State, corner: int) -> bool:
+    """Whether an element round a node is to stay whole."""
     c = first = first_corner(state.elements, corner)
     while c >= 0 and not stays_whole(model, state, c // 3):
         c = next_corner(state.elements, c, first)
@@ -77,13 +77,39 @@ def _waits_for_relief(model: Model, state: State, corner: int) -> bool:
 
 
 @routine
+def _is_in_reinforced_strut(model: Model, state: State, corner: int) -> bool:
+    """Teeth would break that into single elements, which bars hold only at their nodes.
+
+    Plain concrete is split all the same, since one element that stays whole can key a wide crack.
+    """
+    reinforced = loaded = False
+    c = first = first_corner(state.elements, corner)
+    while c >= 0:
+        reinforced |= state.elements.dowels[c // 3].dowel_strength[0] > 0.0
+        loaded = loaded or bears_strut(model, state, c // 3)
+        c = next_corner(state.elements, c, first)
+    return reinforced and loaded
+
+
+@routine
+def _would_harm(model: Model, state: State, corner: int, one: Ray, two: Ray) -> bool:
+    """Whether a split would chip a strut, or part a node of which a tie holds only one copy."""
+    detail = state.nodes.detail[node_at(state.elements, corner)]
+    if detail.glued or path.ends_in_glue(state, one) or path.ends_in_glue(state, two):
+        return True
+    on_line = detail.tip or (detail.aligned and detail.seam == UNCRACKED)
+    smooth = on_line and path.is_smooth(state, one) and path.is_smooth(state, two)
+    return not smooth and _is_in_reinforced_strut(model, state, corner)
+
+
+@routine
 def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float, Ray, Ray]:
     """The cost and the rays of splitting a node; the cost is infinite if it should wait."""
     elements, none = state.elements, Ray(-1, 0.0, 1.0, True)
     node, normal = node_at(elements, corner), path.crack_normal(state, corner)
-    if _is_held(state, node, normal):
-        return inf, none, none
-    if _waits_for_relief(model, state, corner):
+    strain = _failure_strain(model, state, corner // 3)
+    may_wait = elements.detail[corner // 3].peak_strain <= strain + LONG_OVERDUE
+    if _is_held(state, node, normal) or (may_wait and _is_kept_whole(model, state, corner)):
         return inf, none, none
     first, last = path.failed_run(elements, corner)
     line = -normal[1], normal[0]
@@ -100,11 +126,12 @@ def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float
         ready = one.final and min(turn(elements, first, False), turn(elements, last, True)) < 0
     if one.corner < 0:
         return inf, none, none
+    if may_wait and _would_harm(model, state, corner, one, two):
+        return inf, none, none
 
-    cost = 2.0 - one.cosine - two.cosine
-    if not state.nodes.detail[node].tip:
+    cost, detail = 2.0 - one.cosine - two.cosine, state.nodes.detail[node]
+    if not detail.tip:
         # A crack that is already in this band should go on, not get a twin beside it.
-        strain = _failure_strain(model, state, corner // 3)
         ready &= elements.detail[corner // 3].peak_strain > RIPE * strain
         c = first
         while True:
@@ -112,7 +139,7 @@ def _plan(model: Model, state: State, corner: int, overdue: bool) -> tuple[float
             if c == last:
                 break
             c = turn(elements, c, True)
-        cost += NEW_CRACK_COST
+        cost += NEW_CRACK_COST + OFF_LINE_COST * (not detail.aligned)
     return (cost if ready else cost + OVERDUE_COST if overdue else inf), one, two
 
 
@@ -273,6 +300,8 @@ def split_nodes(model: Model, state: State, count: int) -> bool:
     changed = False
     while True:
         going = False
+        for e in queue[:count]:
+            going |= elements.detail[e].index == 1.0 and align(model, state, int(e))
         for k in range(count):
             e, faces = int(queue[k]), clock.cracks
             if elements.detail[e].index < 1.0 or not has_spare_rows(state):

@@ -1,4 +1,4 @@
-"""The two operations that change the mesh: opening a side, and dividing one.
+"""The two operations that add to the mesh: opening a side, and dividing one.
 
 Both keep the mesh conforming and conserve mass and momentum. The caller sees that the arrays
 have room.
@@ -153,7 +153,9 @@ def divide_side(model: Model, state: State, corner: int, share: float) -> int:
     e, across = corner // 3, turn(elements, corner, False)
     i, j = node_at(elements, corner), node_at(elements, corner, 1)
     node = new_node(state, i, j, share)
-    nodes.detail[node].tip, nodes.detail[node].seam = False, UNCRACKED
+    detail = nodes.detail[node]
+    detail.tip = detail.aligned = detail.glued = False
+    detail.seam, detail.pinned = UNCRACKED, detail.pinned and nodes.detail[j].pinned
     half = _halve(model, state, corner, node, share)
     if across >= 0:
         other, side = across // 3, (across + 2) % 3
