@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -91,7 +92,7 @@ class Writer:
         self.folder, self._path, self._columns = folder, folder / layout.SNAPSHOTS, columns
         self._rows: list[Array] = []
         self._row_count, self._count = kept or (0, 0)
-        self._mesh_size = (0, 0, 0)
+        self._mesh_mark = (0, 0, 0, 0)
         self._mesh_rows: dict[str, Any] = {}
         folder.mkdir(parents=True, exist_ok=True)
         self._named = kept is not None and (self._path.exists() or any(kept))
@@ -225,10 +226,13 @@ class Writer:
         self._commit()
 
     def _add_fields(self, snapshot: Snapshot) -> None:
-        # The mesh only ever grows, so equal sizes mean that the last one written still serves.
-        size = len(snapshot.points), len(snapshot.cells), len(snapshot.cracks.area)
-        if size != self._mesh_size:
-            self._mesh_size = size
+        # The mesh only grows, or has nodes moved. Otherwise the last one written still serves.
+        places = 0
+        for rows in blocks(len(snapshot.points)):
+            places = zlib.crc32(np.ascontiguousarray(snapshot.points[rows]).data, places)
+        mark = len(snapshot.points), len(snapshot.cells), len(snapshot.cracks.area), places
+        if mark != self._mesh_mark:
+            self._mesh_mark = mark
             self._add_mesh(snapshot)
         entries = self._mesh_rows | {"Values": [snapshot.time]}
         for kind, fields in (("PointData", snapshot.point_data), ("CellData", snapshot.cell_data)):

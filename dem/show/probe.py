@@ -53,7 +53,7 @@ def probe(
     number, values = int(start.cell_data["part"][cell]), []
     for snapshot in results:
         corners = snapshot.points[snapshot.cells[[cell]], :count]
-        if _weights(corners, inside).min() < 0.0:  # a crack has cut the cell in two
+        if _weights(corners, inside).min() < 0.0:  # a crack has cut the cell, or moved it
             found = _holder(snapshot, inside, number)
             cell = cell if found is None else found
         nodes = snapshot.cells[cell]

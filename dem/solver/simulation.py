@@ -115,7 +115,9 @@ class Simulation(Setup):
             self._follow_reshaping(known, shifted)
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()
         gauged = [one.follow(first, parents) for ends in self.gauges.values() for one in ends]
-        if loaded := self.loads.follow(first, parents):
+        loaded = self.loads.follow(first, parents)
+        loaded |= shifted and any(channel.shakes for channel in self.loads.channels)  # by mass
+        if loaded:
             self.bind_loads()
         if loaded or any(gauged):
             self.bind_taps()

@@ -580,6 +580,9 @@ LEAST_SHAPE = Constant(
     "Area over the sum of the squared sides, as a share of an equilateral triangle's. Moving a "
     "node onto a crack may make none flatter.",
 )
+NEAR_LINE = Constant(
+    0.3, "Of an element's size, within which a node that was moved counts as on it."
+)
 ONTO_LINE = Constant(0.7, "Cosine. A side within 45° that leads onto that line is taken first.")
 OFF_LINE_COST = Constant(0.3, "In cosines, so that a new crack starts from a node on its line.")
 LEAST_CUT = Constant(

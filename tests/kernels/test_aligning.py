@@ -1,5 +1,8 @@
 """Nodes move onto a crack's line, and whatever depends on their places follows."""
 
+from dataclasses import replace
+
+import h5py
 import numpy as np
 import pytest
 from pytest import approx
@@ -17,6 +20,8 @@ from support import (
 )
 
 from dem.mesh.mesh import measures, sides
+from dem.results.layout import SNAPSHOTS
+from dem.results.writer import Writer
 from dem.solver.simulation import Simulation
 from dem.solver.snapshots import take_snapshot
 from dem.validation.tools.lattice import write_lattice
@@ -160,3 +165,19 @@ def test_a_crack_does_not_split_a_node_that_is_glued_to_a_plate():
     assert X[crack_nodes(state), 1].max() > 0.08
     under = X[own & (X[:, 1] == 0.1) & (abs(X[:, 0] - 0.1) < 0.08), 0]
     assert len(under) == len(set(under)) > 10
+
+
+def test_a_snapshot_holds_the_nodes_that_have_moved_though_none_has_split(tmp_path):
+    simulation = Simulation(pulled(tmp_path, 10))
+    model, state = simulation.model, simulation.state
+    corner = np.linalg.norm(state.nodes.reference[state.elements.nodes] - 0.1, axis=2).argmin()
+    before = take_snapshot(model, state)
+    shift(model, state, int(corner), 0.002, 0.0)
+    after = replace(take_snapshot(model, state), time=1.0)
+    writer = Writer(tmp_path / "results", {}, ["time"])
+    for snapshot in (before, after, replace(after, time=2.0)):
+        writer.add_snapshot(snapshot)
+    writer.close({})
+    with h5py.File(tmp_path / "results" / SNAPSHOTS) as file:
+        assert (file["VTKHDF/Points"][:] == np.vstack([before.points, after.points])).all()
+    assert np.abs(after.points - before.points).max() == approx(0.002)

@@ -88,3 +88,19 @@ def test_a_crack_that_has_closed_does_not_weaken_the_concrete(run, opening):
     results = run(model)
     assert bool(len(results.snapshot().cracks.nodes)) == (opening > 5e-4)
     assert -results.history["ram.force_x"].min() == approx(30e6 * 0.06 * THICKNESS, rel=0.05)
+
+
+@pytest.mark.parametrize("widening", [2e-4, 2e-3])
+def test_radial_cracks_weaken_a_ring_by_their_opening_up_to_half_a_millimetre(widening):
+    model = scenario(
+        {"compressive_strength": 30e6},
+        {"ring": block([0.095, 0], [0.105, 0.04], 0.01)},
+        SLOW,
+        "axisymmetric",
+        thickness=None,
+        supports={"bed": box([0.095, 0], [0.105, 0], fix=["y"])},
+        loads={"spread": {"at": {"all": True}, "displacement": {"x": widening}}},
+    )
+    flow = step_to_end(model).state.elements.flow
+    opening = min(2 * np.pi * widening / 12, 5e-4)
+    assert flow["cracking_around"].mean() == approx(12 * opening / (2 * np.pi * 0.1), rel=0.1)

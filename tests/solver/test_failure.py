@@ -23,6 +23,7 @@ from dem.show.findings import findings
 from dem.solver.run import Watcher
 from dem.validation import capacities
 from dem.validation.structures import struts
+from dem.validation.structures.anchors import Anchor
 from dem.validation.tools.study import Study
 
 FAILURE = {"analysis": "to_failure", "snapshots": 2}
@@ -227,3 +228,8 @@ def test_a_capacity_in_shear_without_stirrups_is_warned_of(tmp_path):
     summary = Study(tmp_path).solve(**struts.BEAMS["B21-B6"].tables(17)).summary
     assert summary["capacity"]["mode"].startswith("shear: an inclined crack")
     assert any("check against a design code" in words for words in summary["warnings"])
+
+
+def test_the_cone_of_an_anchor_is_no_failure_in_bending(tmp_path):
+    summary = Study(tmp_path).solve(**Anchor(100, 38).tables(8)).summary
+    assert summary["capacity"]["mode"] == "tension: an inclined crack opens"

@@ -21,7 +21,9 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 import dem
 from dem.common.tables import plain_tables
 from dem.results import journal, layout
+from dem.results.checkpoint import read_checkpoint
 from dem.scenario.files import bundled
+from dem.solver.restart import restore
 from dem.solver.run import Watcher
 
 KILLS = int(os.environ.get("DEM_TEST_KILLS", 50))

@@ -10,7 +10,7 @@ from kernels.common.layout import Model, State
 from kernels.compiler.algebra import Vector, outer, read
 from kernels.compiler.jit import routine
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
-from kernels.fracture.plane.lines import distance_from_line
+from kernels.fracture.plane.lines import distance_from_line, is_tracked
 from kernels.fracture.plane.shifting import shift_node
 from kernels.geometry import kinematics
 from kernels.geometry.simplex import corner_gradient, stiffness_density
@@ -59,8 +59,8 @@ def align(model: Model, state: State, e: int) -> bool:
 
     Says if any moved. An element that no line was tracked through is left to be cut.
     """
-    elements, detail, trail = state.elements, state.nodes.detail, state.elements.trail[e]
-    if trail.line == 0 or trail.exit_side < 0 or elements.detail[e].released:
+    elements, detail = state.elements, state.nodes.detail
+    if not is_tracked(state, e) or elements.detail[e].released:
         return False
     normal, moved = kinematics.crack_frame(elements, elements.detail[e])[0], False
     near = ON_LINE * kinematics.first_size(state, e)

@@ -111,6 +111,12 @@ def distance_from_line(state: State, e: int, node: int) -> float:
 
 
 @inline
+def is_tracked(state: State, e: int) -> bool:
+    """Whether an element's leading crack lies on a line."""
+    return state.elements.trail[e].line != 0 and state.elements.trail[e].exit_side >= 0
+
+
+@inline
 def _next(state: State, e: int) -> int:
     side = state.elements.trail[e].exit_side
     return state.elements.neighbors[e, side] if side >= 0 else -1

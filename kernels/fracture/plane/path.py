@@ -11,6 +11,7 @@ from typing import NamedTuple
 from kernels.common.constants import (
     ASKEW_SIDE,
     LEAST_CUT,
+    NEAR_LINE,
     NEARLY_FAILED,
     ONTO_LINE,
     SAME_OPENING,
@@ -21,8 +22,10 @@ from kernels.common.cracks import UNCRACKED
 from kernels.common.layout import FIRST_CRACK, Elements, Model, State
 from kernels.compiler.jit import inline, routine
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at, turn
+from kernels.fracture.plane.lines import distance_from_line, is_tracked
 from kernels.fracture.plane.topology import child_shape
 from kernels.geometry import triangle
+from kernels.geometry.kinematics import first_size
 from kernels.geometry.triangle import Vector, deformation
 
 _BEST_ASIDE = 0.999  # the merits above this only put sides in order
@@ -85,16 +88,25 @@ def _cosine(a: Vector, unit: Vector) -> float:
 
 
 @routine
+def _is_on_line(state: State, e: int, node: int) -> bool:
+    """On that of this element, and not yet on a bank."""
+    detail = state.nodes.detail[node]
+    if not (detail.aligned and detail.seam == UNCRACKED and is_tracked(state, e)):
+        return False
+    return abs(distance_from_line(state, e, node)) < NEAR_LINE * first_size(state, e)
+
+
+@routine
 def _merit(state: State, corner: int, ahead: int, line: Vector) -> float:
     """How well a side follows the line; best of all if it joins this crack to another's tip.
 
     One that leads onto the line is preferred to any that only runs beside it.
     """
     cosine = _cosine(_spoke(state, corner, ahead), line)
-    far = state.nodes.detail[node_at(state.elements, corner, ahead)]
-    if far.tip and cosine > TIPS_PASSED:
+    far = node_at(state.elements, corner, ahead)
+    if state.nodes.detail[far].tip and cosine > TIPS_PASSED:
         return 1.0
-    if far.aligned and far.seam == UNCRACKED and cosine > ONTO_LINE:
+    if cosine > ONTO_LINE and _is_on_line(state, corner // 3, far):
         return _BEST_ASIDE + (1.0 - _BEST_ASIDE) * cosine
     return min(cosine, _BEST_ASIDE)
 
