@@ -73,12 +73,16 @@ def test_the_draw_does_not_look_at_loads_but_to_leave_out_miscopied_ones():
     def positions(rows, **options):
         return [int(row["position"]) for row in draw.drawn("slender_beams", rows, **options)]
 
-    first = positions(rows)
-    assert positions([row | {"V_kN": chance.uniform(1, 9)} for row in rows]) == first
-    assert len({*first} & {*positions(rows, seed=draw.DRAW + 1)}) < 8
+    first = positions(rows, seed=1)
+    assert positions([row | {"V_kN": chance.uniform(1, 9)} for row in rows], seed=1) == first
+    # Every stratum but the first has plenty of rows.
+    earlier = [positions(rows, seed=seed) for seed in (1, 2, 3)]
+    assert len({row for one in earlier for row in one[1:]}) == 3 * 24
+    late = draw.drawn("slender_beams", rows, seed=50)
+    assert int(late[0]["earlier"]) > 0 and late[10]["earlier"] != late[0]["earlier"]
     assert not any(position % 2 for position in positions(rows, odd=False))
     rows[first[0] - 1]["V_kN"] = 1e5
-    assert {*first} - {*positions(rows)} == {first[0]}
+    assert {*first} - {*positions(rows, seed=1)} == {first[0]}
 
 
 @dataclass

@@ -7,14 +7,17 @@ reads FOLDER/slender_beams.csv and the others, and writes the drawn rows beside 
 Rows count from 1, below the headings. Even ones may serve to calibrate; only odd ones are drawn. A
 row whose load is far above its plastic load in bending has probably been miscopied, and is left out
 first. The rest are divided into strata, and each gives those of its rows that come first by a hash.
+A row of an earlier draw is taken again only where its stratum has no other left.
 """
 
 import csv
 import hashlib
 import math
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from dem.validation.structures.beams import Beam, DeepBeam
@@ -22,7 +25,7 @@ from dem.validation.structures.common import Row, Specimen
 from dem.validation.structures.slabs import Slab
 from dem.validation.structures.walls import Wall
 
-DRAW = 1  # the seed. Raise it whenever the results of a draw have led to a change of the mechanics.
+DRAW = 2  # the seed. Raise it whenever the results of a draw have led to a change of the mechanics.
 _MISCOPIED = 1.2  # times the plastic load
 _HERE = Path(__file__).parent
 
@@ -66,22 +69,39 @@ def read_rows(file: Path) -> list[Row]:
         return list(csv.DictReader(stream))
 
 
-def drawn(name: str, rows: Iterable[Row], odd: bool = True, seed: int = DRAW) -> list[Row]:
-    """Each with its `position` in the database."""
-    database, chosen = DATABASES[name], list[Row]()
+def _strata(database: Database, rows: Iterable[Row], odd: bool) -> list[tuple[int, list[Row]]]:
     numbered: list[Row] = [{"position": str(k), **row} for k, row in enumerate(rows, start=1)]
 
     def is_credible(row: Row) -> bool:
         specimen = database.specimen(row)
         return specimen.load <= _MISCOPIED * specimen.plastic_load()
 
-    def lot(row: Row) -> bytes:
-        return hashlib.sha256(f"{seed} {name} {row['position']}".encode()).digest()
+    half = numbered[0 if odd else 1 :: 2]
+    return [
+        (count, [row for row in half if belongs(row) and is_credible(row)])
+        for count, belongs in database.strata
+    ]
 
-    for count, belongs in database.strata:
-        stratum = filter(is_credible, filter(belongs, numbered[0 if odd else 1 :: 2]))
-        chosen += sorted(stratum, key=lot)[:count]
-    return chosen
+
+def _lot(name: str, seed: int, times: Counter[str], row: Row) -> tuple[int, bytes]:
+    position = row["position"]
+    return times[position], hashlib.sha256(f"{seed} {name} {position}".encode()).digest()
+
+
+def drawn(name: str, rows: Iterable[Row], odd: bool = True, seed: int = DRAW) -> list[Row]:
+    """Each with its `position` in the database, and the number of `earlier` draws that had it."""
+    strata, times, chosen = _strata(DATABASES[name], rows, odd), Counter[str](), list[Row]()
+    for draw in range(1, seed + 1):
+        times.update(row["position"] for row in chosen)
+        lot = partial(_lot, name, draw, times)
+        chosen = [row for count, stratum in strata for row in sorted(stratum, key=lot)[:count]]
+    return [{**row, "earlier": str(times[row["position"]])} for row in chosen]
+
+
+def seen_before(name: str) -> list[int]:
+    """The positions in the present draw that an earlier one had too."""
+    rows = read_rows(_HERE / f"{name}.csv")
+    return [int(row["position"]) for row in rows if int(row["earlier"])]
 
 
 def specimens(name: str) -> dict[int, Specimen]:

@@ -72,6 +72,13 @@ def family_record(
     return Record(list(specimens.values()), ratios)
 
 
+def drawn_record(study: Study, name: str, code: str, most: float) -> Record:
+    record = family_record(study, draw.specimens(name), code, most)
+    seen = ", ".join(map(str, sorted(draw.seen_before(name))))
+    study.shown("rows that an earlier draw had too", seen or "none")
+    return record
+
+
 def slender_beams(study: Study) -> None:
     """Slender beams without stirrups
 
@@ -79,7 +86,7 @@ def slender_beams(study: Study) -> None:
     yield stress, aggregate or plates. These are taken as d + max(30 mm, 0.12 d), 550 MPa, 16 mm and
     a quarter of the height. The loads are shears.
     """
-    record = family_record(study, draw.specimens("slender_beams"), "Eurocode 2 (2004)", 0.15)
+    record = drawn_record(study, "slender_beams", "Eurocode 2 (2004)", 0.15)
     depths = np.array([beam.d for beam in record.specimens if isinstance(beam, Beam)])
     ratios, third = record.ratios[np.argsort(depths, kind="stable")], len(depths) // 3
     study.bounded("highest model over test", "", ratios.max(), high=1.35)
@@ -96,7 +103,7 @@ def deep_beam_tests(study: Study) -> None:
     As compiled by Megahed (2024), twelve without web steel and thirteen with it. The loads are
     shears. The code's is the lesser of one strut, as wide as it is at the support, and its tie.
     """
-    record = family_record(study, draw.specimens("deep_beams"), "ACI 318-14", 0.18)
+    record = drawn_record(study, "deep_beams", "ACI 318-14", 0.18)
     spans = np.array([beam.a / beam.d for beam in record.specimens if isinstance(beam, Beam)])
     study.charts.append(
         Chart("a / d", "model / test", [Curve("", spans, record.ratios, dotted=True)])
@@ -109,7 +116,7 @@ def punching(study: Study) -> None:
     As compiled by Siburg (2014): round slabs on round columns, with a d of 100 mm or more. The bars
     are a `mat`, whatever their layout was. Failures in bending are not marked in the database.
     """
-    family_record(study, draw.specimens("punching"), "Eurocode 2 (2004)", 0.15)
+    drawn_record(study, "punching", "Eurocode 2 (2004)", 0.15)
 
 
 def squat_walls(study: Study) -> None:
@@ -120,7 +127,7 @@ def squat_walls(study: Study) -> None:
     ends. The code's load is its shear, or the plastic load in bending if that is less. This is the
     least sure of the databases, and it holds some tests twice.
     """
-    family_record(study, draw.specimens("squat_walls"), "ACI 318-19", 0.22)
+    drawn_record(study, "squat_walls", "ACI 318-19", 0.22)
 
 
 def anchors(study: Study) -> None:
