@@ -96,7 +96,12 @@ ENERGY_FACTOR = Constant(
 )
 ENERGY_POWER = Constant(0.18, "That power (fib Model Code 2010).")
 AGGREGATE_POWER = Constant(1 / 3, "That of the aggregate's size in G_f, as the JSCE has it.")
-WEAKEST = Constant(12.0, "In MPa. Below it the Model Code's formulas do not hold.")
+LOWEST_CLASS = Constant(
+    12.0,
+    "f_ck in MPa, of the Model Code's weakest concrete. Below its f_c, f_ck is taken to fall in "
+    "proportion, since a fixed margin would leave no f_t.",
+)
+WEAKEST = Constant(8.0, "In MPa. A weaker material is not taken for concrete, and has no defaults.")
 CRUSHING_ENERGY = Constant(
     8800.0, "In N/m, times √f_c in MPa (Nakamura and Higai, 2001). The Model Code has none."
 )
@@ -111,7 +116,7 @@ def _mean_strength(given: Mapping[str, Any]) -> float | None:
     """In MPa; None if the table has none that can be read."""
     name = given.get("concrete_class")
     match = re.fullmatch(r"C(\d{2,3})(/\d{2,3})?", str(name).strip(), re.IGNORECASE)
-    if name is not None and not (match and WEAKEST <= int(match[1]) <= 120):
+    if name is not None and not (match and LOWEST_CLASS <= int(match[1]) <= 120):
         raise Refusal("class", f'{name!r} is no class of concrete. Write one such as "C30/37".')
     if (strength := given.get("compressive_strength")) is None:
         return int(match[1]) + constants.MEAN_MARGIN if match else None
@@ -470,12 +475,17 @@ class Rankine(InvariantLaw):
         if f < 2.5e-3 and "young" not in given:
             cure = f'A bare number is SI: did you mean "{1e6 * f:g} MPa"?'
             raise Refusal("compressive_strength", f"{1e6 * f:g} Pa is next to no strength. {cure}")
+        if f < WEAKEST and "density" not in given:
+            found = f"below {WEAKEST:g} MPa, the formulas for concrete do not hold"
+            cure = "Give density, young, poisson, tensile_strength and fracture_energy too."
+            raise Refusal("compressive_strength", f"{found}. {cure}")
         values: dict[str, Any] = {
             "compressive_strength": 1e6 * f,
             "crushing_energy": CRUSHING_ENERGY * math.sqrt(f),
         }
         if f >= WEAKEST:
-            f_ck = f - constants.MEAN_MARGIN
+            margin = constants.MEAN_MARGIN
+            f_ck = f - margin * min(f / (LOWEST_CLASS + margin), 1.0)
             tensile = constants.TENSILE_FACTOR * f_ck ** (2 / 3)
             if f_ck > HIGH_STRENGTH:
                 tensile = HIGH_TENSILE_FACTOR * math.log(1.0 + 0.1 * f)

@@ -24,11 +24,21 @@ import dem
 from dem.scenario.tables.materials import Material
 
 
+def test_weak_concrete_keeps_a_tensile_strength_and_weaker_matter_is_told_what_to_give():
+    f_c = np.linspace(8e6, 30e6, 45)
+    f_t = np.array([Material(compressive_strength=f).tensile_strength for f in f_c])
+    assert f_t[24] == approx(1.6e6, abs=0.05e6)  # the Model Code's table, for C12
+    assert (np.diff(f_t) > 0).all() and (np.diff(f_t) < 0.05e6).all()
+    assert (f_t / f_c).min() > 0.07 and (f_t / f_c).max() < 0.11
+    with pytest.raises(dem.InputError, match=r"compressive_strength: below 8 MPa.*Give density"):
+        scenario({"compressive_strength": 5e6}, {"bar": block([0, 0], [0.1, 0.1], 0.05)}, SLOW)
+
+
 def test_concrete_by_class_has_the_model_codes_values_but_for_its_fracture_energy():
     concrete = Material(**{"class": "C30/37", "poisson": 0.15})
     assert (concrete.compressive_strength, concrete.poisson) == (38e6, 0.15)
     values = [concrete.young, concrete.tensile_strength, concrete.fracture_energy]
-    assert values == approx([33.6e9, 2.9e6, 67.4], rel=0.003)
+    assert values == approx([33.6e9, 2.9e6, 57.7], rel=0.003)
     coarse = Material(**{"class": "C30/37", "aggregate_size": "32 mm"})
     assert coarse.fracture_energy == approx(2 ** (1 / 3) * concrete.fracture_energy)
     measured = Material(**{"class": "C30/37", "fracture_energy": 100})

@@ -36,7 +36,7 @@ _STIRRUP_WINDOW = 10.0  # diameters each way, over which stirrups are averaged
 
 
 def _mean_strength(material: Material) -> float:
-    """In MPa; 0 if it does not crack. Without an f_c, the formula for f_t is turned round."""
+    """In MPa; 0 if it does not crack. Without an f_c, the Model Code's f_t is turned round."""
     if not (crack := material.rules.crack(material)):
         return 0.0
     from_tension = (crack.strength / (1e6 * TENSILE_FACTOR)) ** 1.5 + MEAN_MARGIN
