@@ -182,7 +182,7 @@ class Job:
         """Write what is due. Returns the reason if the run cannot go on."""
         simulation, progress = self.simulation, self.progress
         if last or now >= progress.rows.due or now >= progress.snapshots.due:
-            self._loose.mark_faces()
+            self._loose.mark()
         reason = None
         if last or now >= progress.rows.due or reason_to_stop(simulation, self.history):
             self.writer.add_row(self.history.sample())

@@ -271,7 +271,7 @@ SQUARE_TO_LOAD = Constant(
 )
 ALONG_LOAD = Constant(0.9, "And above which it lies along it.")
 FACING_LOAD = Constant(
-    0.8, "The same for a crack's normal, above which it faces the load. An anchor's cone has 0.7."
+    0.85, "The same for a crack's normal, above which it faces the load. Cones have 0.7 to 0.8."
 )
 DUCTILE = Constant(0.15, "Share of the work that yielding must have taken, to be the mode.")
 LONG_MEMBER = Constant(
@@ -614,6 +614,9 @@ FLATTEST_HEALED = Constant(
 )
 SMOOTH_RETREAT = Constant(
     0.02, "Of an element's size: the most slip that a healed node takes back, without interlock."
+)
+SLIGHT_MISFIT = Constant(
+    1.0, "Of f_t: the most stress that is set free to give a healed triangle its first shape back."
 )
 SAME_BANK = Constant(0.2, "Of a jump: corners whose levels are closer are on one bank.")
 FLATTEST_RETREAT = Constant(0.3, "Of an element's first volume, that a retreat must leave it.")

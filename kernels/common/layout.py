@@ -160,6 +160,7 @@ ELEMENT = _records(
         lead="i1",  # and which is the furthest to failure
         softening="?",  # on the falling branch now: neither unloaded nor failed
         scar="?",  # has failed, been passed by its crack and got its stiffness back
+        loose="?",  # on a loose piece, so that its band is no crack's width
     ),
     plane=dict(
         released="u1",  # bit i: since the element failed, a crack has cut corner i loose

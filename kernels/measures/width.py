@@ -14,8 +14,10 @@ from kernels.geometry.strain import strain_across
 
 @inline
 def band_width(state: State, e: int) -> float:
-    """The opening of an element's widest jump, or of its smeared band."""
+    """The opening of an element's widest jump, or of its smeared band; none on a loose piece."""
     element, widest = state.elements.detail[e], 0.0
+    if element.loose:
+        return widest
     for k in range(element.jumps):
         jump = jump_of(state.elements, e, k)
         widest = max(widest, read(jump.opening) @ read(jump.normal) * (jump.width > 0.0))

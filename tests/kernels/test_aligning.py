@@ -9,6 +9,7 @@ from pytest import approx
 from support import (
     CONCRETE,
     ELASTIC,
+    FT,
     SLOW,
     THICKNESS,
     E,
@@ -28,6 +29,7 @@ from dem.validation.tools.lattice import write_lattice
 from kernels.common.layout import FIRST_CRACK, SURFACE
 from kernels.compiler.algebra import stack
 from kernels.compiler.jit import kernel
+from kernels.fracture.plane.heal import forget_misfit
 from kernels.fracture.plane.shifting import shift_node
 
 WIDTH, SIZE = 0.2, 0.02
@@ -37,6 +39,12 @@ SQUARE = [[0, 0], [WIDTH, WIDTH]]
 @kernel
 def shift(model, state, corner, x, y):
     shift_node(model, state, corner, stack(x, y))
+
+
+@kernel
+def forget(model, state):
+    for e in range(state.clock[0].elements):
+        forget_misfit(model, state, e)
 
 
 def totals(state):
@@ -77,6 +85,26 @@ def test_any_shifts_keep_the_stresses_the_mass_and_the_momentum(seed, kind):
     volume = measures(nodes.reference, cells) * (thickness or 2 * np.pi * radius)
     assert elements.volume == approx(volume)
     assert nodes.mass[:, 0] == approx(np.bincount(cells.ravel(), elements.mass.repeat(3) / 3))
+
+
+@pytest.mark.parametrize(
+    ("misfit", "strain", "forgotten"), [(-0.3, 0, True), (-3, 0, False), (-0.3, 1.1, False)]
+)
+def test_a_slight_misfit_is_forgotten_but_for_a_flaws_own_strain(misfit, strain, forgotten):
+    """Both are given as the stress that they make, over f_t."""
+    flaws = {"a": {"from": [0.051, 0.034], "to": [0.053, 0.034]}}
+    parts = {"plate": block([0, 0], [0.1, 0.06], 0.02)}
+    simulation = Simulation(scenario(CONCRETE, parts, dynamic(1e-3), flaws=flaws))
+    model, state, unit = simulation.model, simulation.state, 0.8 * FT / E
+    state.nodes.position[:] *= 1 + strain * unit
+    state.elements.shape[:] *= 1 + misfit * unit
+    forget(model, state)
+    stress = take_snapshot(model, state).cell_data["stress"][:, 0] / FT
+    flawed = np.isin(np.arange(len(stress)), state.flaws["element"])
+    assert flawed.any() and stress[flawed] == approx(strain + misfit, abs=0.01)
+    assert stress[~flawed] == approx(strain + misfit * (not forgotten), abs=0.01)
+    stored = (misfit * FT) ** 2 * 0.8 / E * state.elements.volume[: len(stress)][~flawed].sum()
+    assert state.ledger[0]["numerical"] == approx(stored * forgotten, rel=0.01)
 
 
 def pulled(tmp_path, degrees, **tables):
@@ -177,7 +205,7 @@ def test_a_snapshot_holds_the_nodes_that_have_moved_though_none_has_split(tmp_pa
     writer = Writer(tmp_path / "results", {}, ["time"])
     for snapshot in (before, after, replace(after, time=2.0)):
         writer.add_snapshot(snapshot)
-    writer.close({})
+    writer.close({"status": "finished"})
     with h5py.File(tmp_path / "results" / SNAPSHOTS) as file:
         assert (file["VTKHDF/Points"][:] == np.vstack([before.points, after.points])).all()
     assert np.abs(after.points - before.points).max() == approx(0.002)

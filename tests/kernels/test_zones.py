@@ -70,7 +70,7 @@ def test_a_sudden_band_counts_by_its_own_width_until_it_is_measured():
     assert 1 - elements.flow["worn"][0] == approx((1 - shortening * 40e6 / 150e3) ** 2)
 
 
-@pytest.mark.parametrize("opening", [1e-4, 6e-4], ids=["band", "split"])
+@pytest.mark.parametrize("opening", [8e-5, 6e-4], ids=["band", "split"])
 def test_a_crack_that_has_closed_does_not_weaken_the_concrete(run, opening):
     """Otherwise the second would bear 0.85 f_c."""
     path = [[0, 0], [0.3, opening], [0.5, 0], [1, -3e-4]]
@@ -99,7 +99,13 @@ def test_radial_cracks_weaken_a_ring_by_their_opening_up_to_half_a_millimetre(wi
         "axisymmetric",
         thickness=None,
         supports={"bed": box([0.095, 0], [0.105, 0], fix=["y"])},
-        loads={"spread": {"at": {"all": True}, "displacement": {"x": widening}}},
+        loads={
+            "spread": {
+                "at": {"all": True},
+                "displacement": {"x": widening},
+                "history": [[0, 0], [0.3, 1], [1, 1]],
+            }
+        },
     )
     flow = step_to_end(model).state.elements.flow
     opening = min(2 * np.pi * widening / 12, 5e-4)

@@ -34,7 +34,7 @@ def _unit(rows: Floats) -> Floats:
 
 def stretches(state: State, loose: LoosePieces) -> Stretches:
     nodes, elements, d = state.nodes, state.elements, state.dimension
-    loose.mark_faces()
+    loose.mark()
     begun = elements.detail["index"][: state.clock[0]["elements"]] > BEGUN
     bands = np.flatnonzero(begun & ~loose.elements() if begun.any() else begun)
     faces, detail = state.cracks[: state.clock[0]["cracks"]], elements.detail[bands]

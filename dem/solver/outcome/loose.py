@@ -18,6 +18,7 @@ class LoosePieces:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._faces = self._marked = -1  # how many there were, when last sorted and marked
+        self._marked_pieces = np.zeros(0, bool)
 
     def _sort_pieces(self) -> None:
         state = self._setup.state
@@ -60,12 +61,19 @@ class LoosePieces:
         return self._pieces()[self._labels]
 
     def is_marked(self) -> bool:
-        """Whether the faces' marks hold until the next split."""
+        """Whether the marks hold until the next split."""
         count = self._setup.clock["cracks"]
         return not count or (count == self._marked and not self._any_large)
 
-    def mark_faces(self) -> None:
-        if not self.is_marked():
-            count = int(self._setup.clock["cracks"])
-            faces, self._marked = self._setup.state.cracks[:count], count
-            faces["loose"] = self._pieces()[self._labels[faces["elements"]]].any(axis=1)
+    def mark(self) -> None:
+        """Tell the crack faces and the elements."""
+        if self.is_marked():
+            return
+        state, count, pieces = self._setup.state, int(self._setup.clock["cracks"]), self._pieces()
+        if count == self._marked and np.array_equal(pieces, self._marked_pieces):
+            return
+        self._marked, self._marked_pieces, loose = count, pieces, pieces[self._labels]
+        state.cracks["loose"][:count] = loose[state.cracks["elements"][:count]].any(axis=1)
+        marks = state.elements.detail["loose"][: len(loose)]
+        changed = marks != loose  # a record that is never written takes no memory
+        marks[changed] = loose[changed]

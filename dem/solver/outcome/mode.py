@@ -80,16 +80,16 @@ def _breaking(course: Course, reinforced: bool) -> str:
     after = ", after bars have begun to yield" if peak.main_work + peak.stirrup_work else ""
     # Where cracks have faced the load and opened along it from the first, a couple is bending it.
     coupled = last.opened[ALONG] > ALONG_LOAD * sum(last.opened) and peak.facing > FACING_LOAD
-    sheared = reinforced and _is_mostly_inclined(peak.opened, coupled)
+    inclined = _is_mostly_inclined(peak.opened, coupled)
     if crushed.sum() > opened.sum():
         return (
             f"shear: the concrete crushes above an inclined crack{after}"
-            if sheared
+            if reinforced and inclined
             else f"bending: the concrete crushes{after}",
             f"shear: an inclined strut crushes{after}",
             f"bearing: the concrete crushes under a load or a support{after}",
         )[np.argmax(peak.crushed if any(peak.crushed) else crushed)]
-    if sheared or _is_mostly_inclined(opened.tolist(), coupled):
+    if inclined or _is_mostly_inclined(opened.tolist(), coupled):
         return f"{'shear' if reinforced else 'tension'}: an inclined crack opens{after}"
     return f"bending: a crack opens from the stretched face{after}"
 

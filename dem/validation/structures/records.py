@@ -125,7 +125,8 @@ def squat_walls(study: Study) -> None:
     As compiled by Feng, Wang, Mangalathu and Taciroglu (2021), with no height of load or restraint
     of the top. Each is taken as a cantilever that is pushed once at its top, with no hoops in its
     ends. The code's load is its shear, or the plastic load in bending if that is less. This is the
-    least sure of the databases, and it holds some tests twice.
+    least sure of the databases. It holds some tests twice, so a row can repeat one that has been
+    seen: row 17 is probably the first draw's row 125.
     """
     drawn_record(study, "squat_walls", "ACI 318-19", 0.22)
 

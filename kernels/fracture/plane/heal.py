@@ -1,12 +1,16 @@
 """Healing a failed triangle, which then belongs to one bank of its crack."""
 
+from kernels.common.constants import SLIGHT_MISFIT
 from kernels.common.layout import Model, State
 from kernels.common.ledger import book_numerical
-from kernels.compiler.algebra import Vector, add_to, norm, stack
+from kernels.compiler.algebra import Vector, add_to, norm, stack, write
 from kernels.compiler.jit import routine
+from kernels.elements.response import strain_energy
 from kernels.fracture.common import healing
+from kernels.fracture.common.starting import extreme_stresses
 from kernels.fracture.plane.fans import first_corner, next_corner, node_at
-from kernels.geometry import triangle
+from kernels.geometry import kinematics, triangle
+from kernels.geometry.simplex import edges, elastic_stiffness, gradients
 
 
 @routine
@@ -28,6 +32,41 @@ def _draw_back(model: Model, state: State, corner: int, move: Vector) -> None:
 
 
 @routine
+def _has_only_misfit(model: Model, state: State, e: int) -> bool:
+    """Whether nothing but remeshing and healing can have changed its stress-free shape."""
+    elements = state.elements
+    if elements.detail[e].jumps or elements.flow[e].flowed or elements.limit[e] < 0.0:
+        return False
+    for flaw in state.flaws:
+        if flaw.element == e:
+            return False
+    return model.materials[elements.material[e]].cracks
+
+
+@routine
+def forget_misfit(model: Model, state: State, e: int) -> None:
+    """Give a whole triangle its first shape back, if it is close to that and will not crack for it.
+
+    Each keeps its stress as it heals, so neighbours whose jumps differed no longer fit together.
+    They would hold stress for good.
+    """
+    if not _has_only_misfit(model, state, e):
+        return
+    elements, X, x = state.elements, state.nodes.reference, state.nodes.position
+    material, misfit = model.materials[elements.material[e]], kinematics.strain_of(X, elements, e)
+    change = 2.0 * (material.bulk * abs(misfit.mean) + material.shear * misfit.radius)
+    shape, strength = gradients(X, elements, e), elements.strength[e]
+    pull = extreme_stresses(material, state, e, kinematics.polar(edges(x, elements, e).T @ shape))[
+        0
+    ]
+    if change < SLIGHT_MISFIT * strength and pull < strength:
+        before = strain_energy(model, x, elements, e)
+        write(elements.shape, e, shape)
+        elements.stiffness[e] = elastic_stiffness(model, elements, e)
+        book_numerical(state, before - strain_energy(model, x, elements, e))
+
+
+@routine
 def heal(model: Model, state: State, e: int) -> bool:
     """Make a triangle whole, and bring home the corners that the crack has cut loose."""
     element, loose = state.elements.detail[e], state.elements.detail[e].released
@@ -42,6 +81,11 @@ def heal(model: Model, state: State, e: int) -> bool:
     for corner in range(3):
         if loose >> corner & 1 and norm(moves[corner]) > 0.0:
             _draw_back(model, state, 3 * e + corner, moves[corner])
+    for corner in range(3 * e, 3 * e + 3):
+        c = first = first_corner(state.elements, corner)
+        while c >= 0:
+            forget_misfit(model, state, c // 3)
+            c = next_corner(state.elements, c, first)
     return True
 
 
