@@ -127,11 +127,11 @@ def doubts(course: Course, mode: str, duration: float) -> list[str]:
             "Nothing cracked or yielded: the model slides, topples or is a mechanism. Unless that "
             "is the failure that you seek, check the supports."
         )
-    if mode.startswith("shear: an inclined crack") and not course.peak.stirrup_work:
+    if mode.startswith("shear") and any(course.peak.opened):
         found.append(
-            "It failed by an inclined crack, with no stirrup yielding. In tests of beams without "
-            "stirrups, such capacities have been up to 66 % too high, and can change by half with "
-            "the mesh. Run several meshes, and check against a design code."
+            "The concrete failed in shear. Against tests, such capacities have been up to a third "
+            "too high in slender beams and walls, and up to 70 % in deep beams and slabs. Another "
+            "mesh can change them as much. Run several, and check against a design code."
         )
     if course.peak.inertia > SLOW_ENOUGH:
         found.append(
