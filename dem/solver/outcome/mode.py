@@ -129,9 +129,9 @@ def doubts(course: Course, mode: str, duration: float) -> list[str]:
         )
     if mode.startswith("shear") and any(course.peak.opened):
         found.append(
-            "The concrete failed in shear. Against tests, such capacities have been up to a third "
-            "too high in slender beams and walls, and up to 70 % in deep beams and slabs. Another "
-            "mesh can change them as much. Run several, and check against a design code."
+            "The concrete failed in shear. Against tests, such capacities scatter by 13 to 22 %, "
+            "and the worst was 71 % too high. Another mesh can change one as much. Run several, "
+            "and check against a design code."
         )
     if course.peak.inertia > SLOW_ENOUGH:
         found.append(
