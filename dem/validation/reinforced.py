@@ -104,7 +104,8 @@ def beam_oa1(study: Study, overrides: dict[str, Any] | None = None) -> None:
     history, end = results.history, results.snapshot()
     load, deflection = -history["ram.force_y"] / 1e3, -1e3 * history["ram.displacement_y"]
     study.near("peak", "kN", peak_of(results, "ram.force_y") / 1e3, 0.15, 332.0)
-    study.near("deflection at the peak", "mm", deflection[load.argmax()], None, 9.2)
+    held = np.interp(results.peak("ram.force_y")[1], history["time"], deflection)  # not at a jolt
+    study.near("deflection at the peak", "mm", float(held), None, 9.2)
     ends = end.points[end.cracks.nodes[:, 0]]
     dx, dy, _ = np.abs(ends[:, 1] - ends[:, 0])[abs(ends[:, :, 1].mean(axis=1) - 0.3) < 0.15].sum(0)
     study.bounded("cracks' slope at mid-depth", "°", math.degrees(math.atan2(dy, dx)), 20.0, 60.0)
