@@ -14,7 +14,7 @@ from kernels.compiler.threads import now
 from kernels.contact.bars import add_bar_contact
 from kernels.contact.forces import add_contact_forces
 from kernels.contact.nearby import track_surfaces
-from kernels.dynamics import loads, machine, motion, walls
+from kernels.dynamics import joints, loads, machine, modal, motion, walls
 from kernels.dynamics.rigid import add_rigid_forces
 from kernels.dynamics.stability import choose_step
 from kernels.elements.forces import add_inelastic_forces
@@ -44,10 +44,12 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
         note_spent(model, state)
         lap(state, SOFTENING)
         add_reinforcement_forces(model, state)
+        joints.add_joint_forces(state)
         lap(state, BARS)
         add_contact_forces(model, state)
         note_pierced(model, state)
         add_bar_contact(model, state)
+        modal.find_braking(model, state)
         weight, drag = motion.gather_forces(model, state)
         choose_step(model, state)
         machine.drive(state)
@@ -63,6 +65,7 @@ def advance(model: Model, state: State, until: float, most_steps: int) -> None:
 
         before = weight + loads.load_power(state), drag
         weight, drag = motion.accelerate(model, state)
+        joints.carry_braces(state)
         _book_work(state, before, (weight + loads.load_power(state), drag))
         take_readings(model, state)
         lap(state, MOTION)

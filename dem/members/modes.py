@@ -10,16 +10,12 @@ import numpy as np
 
 from dem.common.errors import InputError
 from dem.members.linear import Linear
-from dem.model.linear.eigen import lowest_shapes
 from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import STRAINS
 from kernels.common.layout import Floats
 
 MOST_MODES = 200
-_FREE = 1e-15  # of the mean ω²: a motion below this strains nothing
-_HELD = 1e3  # of the mean ω²: a motion above this only stretches what holds the model
-_MOST_FREE = 600
 
 
 @dataclass
@@ -54,24 +50,6 @@ class Modes:
         )
 
 
-def _vibrations(system: Linear, count: int) -> tuple[Floats, Floats, Floats]:
-    """ω² and shapes of the lowest vibrations, and the motions that strain nothing."""
-    wanted = count + 6
-    while True:
-        shapes = lowest_shapes(system.solve, system.mass, system.shift, wanted)
-        squares = np.array([*map(system.squared_frequency, shapes)])
-        free = squares < _FREE * system.scale
-        if np.count_nonzero(~free) >= count + 2 or len(shapes) == system.mass.shape[0]:
-            break
-        if free.sum() > _MOST_FREE:
-            cure = "Hold or tie the loose parts, and give bars outside concrete a diameter."
-            raise system.scenario.error("supports", f"over {_MOST_FREE} motions are free. {cure}")
-        wanted = 2 * int(free.sum()) + count + 2
-    order = np.argsort(squares)
-    order = order[~free[order] & (squares[order] < _HELD * system.scale)][:count]
-    return squares[order], shapes[order], shapes[free]
-
-
 def _deflection(system: Linear, free: Floats) -> Floats | None:
     forces = system.forces()
     if not forces.any() and not system.is_displaced:
@@ -89,9 +67,12 @@ def _deflection(system: Linear, free: Floats) -> Floats | None:
     return None
 
 
-def _notices(scenario: Scenario) -> list[str]:
+def _notices(scenario: Scenario, braces: int) -> list[str]:
     found = []
-    if len(scenario.parts) > 1 + len(scenario.ties):
+    if scenario.dampers:
+        found.append("Dampers are left out of a linear analysis, as if they slid freely.")
+    joined = len(scenario.ties) + len(scenario.pins) + braces
+    if len(scenario.parts) > 1 + joined:
         found.append("Parts do not touch in a linear analysis. Join them with [ties.NAME].")
     strained = any(load.given(STRAINS) for load in scenario.loads.values())
     if strained or scenario.is_prestressed or scenario.creeps:
@@ -112,7 +93,7 @@ def modes(scenario: Scenario | str | PathLike[str], count: int = 6) -> Modes:
         raise InputError(f"count: {count} is out of range. Give 1 to {MOST_MODES}.")
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     system = Linear(scenario)
-    squares, vectors, free = _vibrations(system, count)
+    squares, vectors, free = system.vibrations(count)
     points, deflection = system.state.nodes.reference, _deflection(system, free)
     shapes = np.array([*map(system.at_nodes, vectors)]).reshape(-1, *points.shape)
     for shape in shapes:
@@ -122,5 +103,6 @@ def modes(scenario: Scenario | str | PathLike[str], count: int = 6) -> Modes:
         for name, members in system.loads.selections.items()
         if deflection is not None
     }
-    frequencies, notices = np.sqrt(squares) / math.tau, system.notices + _notices(scenario)
+    notices = system.notices + _notices(scenario, int(system.state.segments["brace"].sum()))
+    frequencies = np.sqrt(squares) / math.tau
     return Modes(frequencies, shapes, points.copy(), len(free), deflection, means, notices, system)

@@ -13,10 +13,12 @@ from dem.mesh.trees import tree_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.bars import Arc, Bar, Mat
 from dem.scenario.values.limits import MOST_BAR_SEGMENTS
+from kernels.common.constants import IN_BAR_HOST
 from kernels.common.layout import Floats, Integers
 
 _NEAREST = 12  # elements tried first for each point
 _INSIDE = -1e-9  # the least shape function of a point that needs no further search
+_CENTRAL = 0.15  # of its side: a point this near the centre of an element is in it
 _BATCH = 4096  # points located at once
 _SAMPLES = 721  # along a stretch of bar, to find the size of the elements round it
 
@@ -30,6 +32,7 @@ class Bars:
     segments: Integers  # (s, 2) a hoop has its one node twice
     bar: Integers  # (s,) which of the scenario's bars
     number: Floats  # (s,) times that bar's area
+    braces: Integers  # (bars,) bool: each copy is one segment, which is held only at its ends
 
 
 def _weights(corners: Floats) -> Floats:
@@ -164,6 +167,30 @@ def _pieces(bar: Bar, nodes: Floats, touching: float) -> Iterator[_Piece]:
         yield nodes, segments, np.ones(len(segments))
 
 
+def _meets_only_at_ends(line: Floats, meshes: list[Mesh], is_central: _Sizes) -> bool:
+    """`is_central` tells points that surely lie in an element, which saves the search."""
+    if len(line) < 3 or is_central(line[1:-1]).any():
+        return False
+    least = [locate(mesh.points, mesh.cells, line)[1].min(axis=1) for mesh in meshes]
+    inside = np.max(least, axis=0) > IN_BAR_HOST
+    return bool(inside.any() and not inside[1:-1].any())
+
+
+def _is_brace(
+    scenario: Scenario, name: str, lines: list[Floats], meshes: list[Mesh], is_central: _Sizes
+) -> bool:
+    """Without a diameter, a chain of segments that nothing holds would fold under any thrust."""
+    bar = scenario.bars[name]
+    if bar.brace is not None or bar.parts:
+        return bar.brace is not False
+    if bar.diameter or not bar.may_be_brace:
+        return False
+    for at in scenario.selections.values():  # a load along it needs nodes there
+        if at.bar == name and at.point not in (bar.start, bar.to):
+            return False
+    return all(_meets_only_at_ends(line, meshes, is_central) for line in lines)
+
+
 def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
     """Segments are about as long as the elements that they pass through."""
     points, segments = [np.zeros((0, scenario.dimension))], [np.zeros((0, 2), np.int64)]
@@ -171,8 +198,14 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
     if scenario.bars:
         centers = tree_of(np.vstack([mesh.points[mesh.cells].mean(axis=1) for mesh in meshes]))
         sizes = np.concatenate([side_lengths(m.points, m.cells).mean(axis=1) for m in meshes])
+
+    def is_central(x: Floats) -> Floats:
+        distance, nearest = centers.query(x)
+        return distance < _CENTRAL * sizes[nearest]
+
+    braces = np.zeros(len(scenario.bars), bool)
     for owner, (name, bar) in enumerate(scenario.bars.items()):
-        paths = _paths(bar)
+        paths, lines = _paths(bar), []
         most = MOST_BAR_SEGMENTS / (bar.count * len(paths))
         for copy, path in product(range(bar.count), paths):
             corners = path + copy * np.array(bar.spacing or 0.0)
@@ -181,10 +214,15 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
             if line is None:
                 cure = "Check its units."
                 raise scenario.error(f"bars.{name}", f"is far longer than the model. {cure}")
+            lines.append(line)
+        braces[owner] = _is_brace(scenario, name, lines, meshes, is_central)
+        for line in (line[[0, -1]] if braces[owner] else line for line in lines):
             for nodes, ends, number in _pieces(bar, line, 1e-6 * sizes.min()):
                 points.append(nodes)
                 segments.append(first + ends)
                 owners.append(np.full(len(ends), owner))
                 numbers.append(number)
                 first += len(nodes)
-    return Bars(np.vstack(points), np.vstack(segments), np.hstack(owners), np.hstack(numbers))
+    return Bars(
+        np.vstack(points), np.vstack(segments), np.hstack(owners), np.hstack(numbers), braces
+    )

@@ -1,6 +1,6 @@
 """All parts of a scenario in one mesh, and the nodes that a selection finds in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,7 @@ class Assembly:
     groups: dict[str, Integers]  # nodes
     notices: list[str]
     bars: Bars
+    mass_places: dict[str, list[list[float]]] = field(default_factory=dict)  # corners of each's box
 
     @cached_property
     def shortest_side(self) -> float:
@@ -46,8 +47,7 @@ class Assembly:
 
 def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
     part = scenario.parts[name]
-    places = [item.at for item in (*scenario.supports.values(), *scenario.loads.values())]
-    places = [at for at in places if at.part in (None, name)]
+    places = [at for at in scenario.selections.values() if at.part in (None, name)]
     gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
     places = [at for at in places if at.bar is None]
     points = [at.point for at in places if at.point]

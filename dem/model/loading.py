@@ -16,9 +16,10 @@ from dem.model.boundary.entries import entries_of, loaded_length, surface_sides
 from dem.model.boundary.mirrors import Mirror, checked_mirror, doubts, mirrors_through
 from dem.model.boundary.straining import mark_strained
 from dem.model.instruments.readings import reading_rows
+from dem.model.state import select_free
 from dem.scenario.checks.unit_mistakes import mesh_file_mistakes
 from dem.scenario.schema import Scenario
-from dem.scenario.tables.loads import AXES, Load, Selection, Support
+from dem.scenario.tables.loads import AXES, STRAINS, Load, Selection, Support
 from dem.scenario.values.mistakes import as_note
 from kernels.common import layout
 from kernels.common.constants import CREEP_END, GRAVITY_RAMP, PRESSING
@@ -69,6 +70,7 @@ class Loads:
     selections: dict[str, Members] = field(default_factory=dict)
     channels: list[Channel] = field(default_factory=list)
     first_span: float | None = None  # of a run that has since been extended
+    scales: dict[str, float] = field(default_factory=dict)  # by load, as a controller has set them
     older: bool = False  # an older release began the run, and its rams keep their motion
 
     def select(self, assembly: Assembly, state: layout.State) -> None:
@@ -79,7 +81,10 @@ class Loads:
         for name, source in sources.items():
             key = f"{'supports' if isinstance(source, Support) else 'loads'}.{name}"
             try:
-                nodes = select(scenario, assembly, source.at, f"{key}.at")
+                if isinstance(source, Load) and source.given(STRAINS):
+                    nodes = select(scenario, assembly, source.at, f"{key}.at")
+                else:
+                    nodes = select_free(scenario, assembly, state, source.at, f"{key}.at")
             except InputError as error:  # which is how a mesh in the wrong unit often shows first
                 raise InputError(f"{error}{as_note(mistakes)}") from None
             components = self._components(source)
@@ -255,7 +260,7 @@ class Loads:
 
     def presses(self, channel: Channel, normals: Floats) -> Integers:
         """On which sides, with these outward normals, a load or a support only presses."""
-        factors = np.ones(1) if channel.history is None else channel.history[:, 1]
+        factors = channel.factors
         if channel.kind == PRESSURE:
             return np.full(len(normals), (channel.value * factors >= 0.0).all())
         if channel.kind != FORCE:  # it bears whichever way it must
@@ -316,18 +321,26 @@ class Loads:
             record["kind"], record["axis"], record["value"] = (
                 channel.kind,
                 channel.axis,
-                channel.value,
+                channel.value * self.scales.get(channel.name, 1.0),
             )
             record["spread"] = channel.spread
             record["cruises"] = channel.kind == DISPLACEMENT and self.cruising
             if channel.kind == VELOCITY and not self.older:  # so that it goes as far
                 record["value"] /= stretch
-            record["start"], record["smooth"] = stretch * channel.start(self.span), slow
+            record["start"] = stretch * channel.start(self.span)
+            record["smooth"] = slow or bool(channel.cycles)
             # What acts to the very end must still show in the last row of the history.
             record["stop"] = stretch * channel.stop if channel.stop < end else math.inf
         return layout.Loading(
             records, np.concatenate(entries, dtype=entries[0].dtype), np.vstack(curves)
         )
+
+    def scale(self, records: Records, name: str, factor: float) -> None:
+        """Multiply a load's value from now on, in a dynamic run."""
+        self.scales[name] = factor
+        for record, channel in zip(records, self.channels, strict=True):
+            if channel.name == name:
+                record["value"] = factor * channel.value
 
     def follow(self, first: int, parents: list[list[int]]) -> bool:
         """Take in new nodes. Returns whether the loading must be bound again."""

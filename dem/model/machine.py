@@ -69,6 +69,7 @@ def _has_body_that_only_rests(loads: Loads, state: State) -> bool:
     held = {*part[state.nodes.detail["held"] > 0].tolist()}
     held |= {int(p) for name in scenario.supports for p in part[loads.selections[name].nodes]}
     tied = {name for tie in scenario.ties.values() for name in tie.parts}
+    held |= {*state.elements.part[state.joints["hosts"][state.joints["hosts"] >= 0]].tolist()}
     free = [n for n, name in enumerate(scenario.parts) if n not in held and name not in tied]
     return bool(free) and any(scenario.model.gravity)
 
@@ -79,13 +80,13 @@ def set_machine(
     """`highest` is the mesh's highest frequency."""
     scenario, machine, forces = loads.scenario, state.instruments.machine[0], pattern(state)
     _check(loads, state, forces)
-    run, vibrations = scenario.run, Vibrations(model, state, highest, forces)
+    run, vibrations = scenario.run, Vibrations(scenario, model, state, highest, forces)
     omega = vibrations.pacing()
     period, ramp = math.tau / omega, 0.0
     growth_periods = scenario.method.growth_periods
     constant = any(load.constant for load in scenario.loads.values())
     if any(scenario.model.gravity) or constant or scenario.creeps:
-        unheld = math.tau / Vibrations(model, state, highest).pacing()
+        unheld = math.tau / Vibrations(scenario, model, state, highest).pacing()
         ramp = max(CONSTANT_PERIODS * unheld, GRAVITY_RAMP * gentle_duration(loads, unheld))
     if _has_body_that_only_rests(loads, state):  # its weight holds it, and no stiffness
         gentlest = RESTING_ACCELERATION * math.hypot(*scenario.model.gravity)

@@ -21,7 +21,7 @@ def scale_mass(run: Run, state: State) -> float:
     level = np.min((np.cumsum(mass) + share * mass.sum()) / np.cumsum(stiffness))
     elements.mass[order] = np.maximum(mass, level * stiffness)
     nodal = lumped(state.elements.nodes, elements.mass, len(state.nodes.mass))
-    state.nodes.mass[nodal > 0.0] = nodal[nodal > 0.0, None]
+    state.nodes.mass[nodal > 0.0] = (nodal + state.nodes.detail["added"])[nodal > 0.0, None]
     return share * float(mass.sum())
 
 

@@ -21,7 +21,7 @@ from kernels.common.constants import (
     STEEL_EXPANSION,
     TESTED_AGGREGATE,
 )
-from kernels.common.layout import SCREEN, UPDATE, Floats, Model, Record, Records, State
+from kernels.common.layout import SCREEN, UPDATE, Floats, Integers, Model, Record, Records, State
 from kernels.compiler.plugins import CompileError, Entries
 from kernels.compiler.slots import Shapes, offsets
 from kernels.materials.law import Crack, Key, LawError, Steel, defines, history_shapes
@@ -85,6 +85,8 @@ def _check_answers(material: Material) -> None:
         faults.append(f"crack: its softening must be one of {', '.join(SOFTENINGS)}.")
     if law.keeps_volume(material) and (crack or defines(law, "stress")):
         faults.append("keeps_volume: needs Hooke's pressure. Remove it, or stress and crack.")
+    if len((law.bar(material) or Steel()).back_stresses) > layout.BACK_STRESSES:
+        faults.append(f"bar: may have up to {layout.BACK_STRESSES} back stresses.")
     if faults:
         raise LawError("\n".join(f"{law.__name__}.{fault}" for fault in faults))
 
@@ -121,6 +123,8 @@ def _set_bar(record: Record, steel: Steel) -> None:
     record["rupture_strain"], record["bar_rate_effect"] = steel.rupture_strain, steel.rate_effect
     flat = np.arange(layout.CURVE_POINTS), 0.0
     record["hardening_strain"], record["hardening_stress"] = steel.hardening or flat
+    for k, (modulus, rate) in enumerate(steel.back_stresses):
+        record["back_moduli"][k], record["back_rates"][k] = modulus, rate
 
 
 def _record(scenario: Scenario, material: Material, entries: tuple[str, ...]) -> Records:
@@ -217,6 +221,12 @@ def _frictions(scenario: Scenario, records: Records) -> Floats:
     return np.ascontiguousarray(table[np.ix_(whole, whole)].reshape(-1, 2))
 
 
+def _pinned(scenario: Scenario) -> Integers:
+    pairs = {frozenset(pin.parts) for pin in scenario.pins.values()}
+    names = list(scenario.parts) if pairs else []
+    return np.array([frozenset((a, b)) in pairs for a in names for b in names], bool)
+
+
 def in_parts(scenario: Scenario) -> set[str | None]:
     names: set[str | None] = set()
     for part in scenario.parts.values():
@@ -250,7 +260,9 @@ def build_model(scenario: Scenario) -> Model:
     method = np.array([tuple(getattr(scenario.method, key) for key in SETTABLE)], layout.METHOD)
     entry_table = Entries(tuple(rows), len(linking.NO_ENTRIES))
     frictions = _frictions(scenario, materials)
-    return Model(materials, settings, method, frictions, np.array(floats), entry_table)
+    return Model(
+        materials, settings, method, frictions, _pinned(scenario), np.array(floats), entry_table
+    )
 
 
 def link_laws(

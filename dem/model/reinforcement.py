@@ -29,7 +29,7 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
     ends = assembly.points[segments["nodes"]]
     hoops, straight = are_hoops(segments), np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
     segments["length"] = np.where(hoops, math.tau * ends[:, 0, 0], straight)
-    mass = np.zeros(len(segments))
+    segments["brace"], mass = assembly.bars.braces[segments["bar"]], np.zeros(len(segments))
     for number, (name, bar) in enumerate(scenario.bars.items()):
         own, steel = segments["bar"] == number, scenario.materials[bar.material]
         segments["material"][own] = list(scenario.materials).index(bar.material)
@@ -105,7 +105,7 @@ def _hooks(points: Floats, segments: Records, slipping: Integers) -> Records:
     """
     ends, uses = points[segments["nodes"]], np.bincount(segments["nodes"].ravel())
     along = (ends[:, 1] - ends[:, 0]) / segments["length"][:, None]
-    free = np.argwhere(uses[segments["nodes"]] == 1)
+    free = np.argwhere((uses[segments["nodes"]] == 1) & ~segments["brace"][:, None])
     links, hooked = np.zeros(len(free), layout.LINK[points.shape[1]]), np.zeros(len(free), bool)
     links["host"] = links["along"] = -1
     for k, (own, end) in enumerate(free):
@@ -115,6 +115,7 @@ def _hooks(points: Floats, segments: Records, slipping: Integers) -> Records:
         distance[abs(along @ along[own]) > HOOK_ALONG] = np.inf
         # The thinner hooks round the thicker.
         distance[(segments["area"] <= segments["area"][own]) | are_hoops(segments)] = np.inf
+        distance[segments["brace"]] = np.inf
         other = distance.argmin()
         hooked[k] = distance[other] <= max(segments["length"][own], HOOK_REACH)
         links["peak_bond"][k] = 0.0 if slipping[segments["bar"][other]] else math.inf
@@ -128,7 +129,8 @@ def _hooks(points: Floats, segments: Records, slipping: Integers) -> Records:
 
 
 def find_links(scenario: Scenario, assembly: Assembly, segments: Records) -> Records:
-    found = [_bond(scenario, assembly, segments, number) for number in range(len(scenario.bars))]
+    bonded = np.flatnonzero(~assembly.bars.braces).tolist()
+    found = [_bond(scenario, assembly, segments, number) for number in bonded]
     slipping = np.array([bar.bond != "perfect" for bar in scenario.bars.values()])
     found.append(_hooks(assembly.points, segments, slipping))
     for name, tie in scenario.ties.items():
@@ -156,7 +158,7 @@ def stray_bars(scenario: Scenario, state: State, loaded: Integers) -> list[str]:
     gripped = ~bonded & np.isin(segments["nodes"], loaded)
     worked = np.isin(piece, piece[gripped.any(axis=1)])[:, None]
     for number, name in enumerate(scenario.bars):
-        own = segments["bar"] == number
+        own = (segments["bar"] == number) & ~segments["brace"]
         pieces = np.unique(piece[own])
         lost = np.setdiff1d(pieces, piece[own & (bonded | worked).any(axis=1)])
         outside = (own & ~np.isin(piece, lost))[:, None] & ~bonded & ~worked
@@ -170,7 +172,8 @@ def stray_bars(scenario: Scenario, state: State, loaded: Integers) -> list[str]:
             first = X[segments["nodes"][outside][0]]
             found.append(
                 f"bars.{name}: lies partly outside the parts, as at {spell(first)} m, and has no "
-                "bond there. Unless it is meant to stick out, check its coordinates."
+                "bond there. Unless it is meant to stick out, check its coordinates. If it is a "
+                "brace, add brace = true."
             )
     return found
 

@@ -16,11 +16,14 @@ from dem.model.boundary.channels import Members
 from dem.model.instruments.monitors import place_monitors
 from dem.model.instruments.readings import reading_rows, room_for_pushes, taps
 from dem.model.instruments.sections import with_sections
-from dem.model.linear.vibration import Vibrations
+from dem.model.joints.placing import joint_notices, stiffen_joints
+from dem.model.linear.damping import damped_shapes, rayleigh
+from dem.model.linear.vibration import Vibrations, slowest_sway
 from dem.model.loading import Loads
 from dem.model.machine import set_machine
 from dem.model.masses import bearable, is_levelled, level_for, scale_mass
 from dem.model.materials import build_model, link_laws, rate_notices
+from dem.model.memory import growable
 from dem.model.pacing import Pace, set_pace
 from dem.model.powder import allow_powder
 from dem.model.reinforcement import stiffen_links, stray_bars
@@ -35,6 +38,7 @@ from dem.scenario.values.limits import MOST_STEPS
 from kernels import step
 from kernels.common import layout
 from kernels.common.constants import (
+    BRAKING_TURN,
     CLOSING_STEPS,
     CREEP_END,
     FEWEST_STEPS,
@@ -42,6 +46,7 @@ from kernels.common.constants import (
     HUSH,
     IMPOSING_STEPS,
     NODES_PER_SLIVER,
+    RIGID_FRAME_FREQUENCY,
     RIGID_WAVE_SPEED,
     RUBBING_SPEED,
     SLIVER_NODES,
@@ -77,6 +82,7 @@ class Setup:
         mark_anchors(self.model, self.state, self.loads)
         confine(self.model, self.state, self.loads)
         self.warnings += rate_notices(scenario) + stray_bars(scenario, self.state, self._gripped())
+        self.warnings += joint_notices(scenario, self.state, self._gripped())
         self.warnings += tendon_notices(scenario)
         self.gauges: dict[str, list[Members]] = {}
         for name, gauge in scenario.gauges.items():
@@ -90,6 +96,7 @@ class Setup:
                 cure = "Put them apart, one on each side of the crack."
                 raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
             self.gauges[name] = [Members(nodes) for nodes in ends]
+        self.mass_places = assembly.mass_places
         del assembly
         self.pin_nodes()
         self.monitors = place_monitors(scenario, self.state, self.warnings)
@@ -97,6 +104,7 @@ class Setup:
         self.link(on_compile)
         self.state = self.state.replaced(loading=self.loads.bind(self.state, 1.0))  # for springs
         self._choose_settings()
+        self._damp_vibrations()
         self.state.instruments.poise["spell"] = self.pace.spell
         self.bind_loads()
 
@@ -192,12 +200,12 @@ class Setup:
         """Returns those that set it, where levelling needs them."""
         run, model, state = self.scenario.run, self.model, self.state
         if not run.is_slow:
-            self.pace = Pace(self.loads.span, 1.0, run.damping or 0.0)
+            self.pace = Pace(self.loads.span, 1.0, run.damping or rayleigh(run)[0])
             return None
         if run.to_failure:
             self.pace, vibrations = set_machine(self.loads, model, state, highest)
         else:
-            vibrations = Vibrations(model, state, highest)
+            vibrations = Vibrations(self.scenario, model, state, highest)
             self.pace = set_pace(self.loads, state, vibrations.pacing(), levelled, self.warnings)
         return vibrations if levelled else None  # their factors take much memory
 
@@ -212,17 +220,44 @@ class Setup:
             by_node = bearable(for_links, nodes.stiffness / nodes.mass[:, 0])
         self._choose_contact(sizes, by_element, levelled)
         stiffen_links(self.scenario, self.state, by_node)
+        stiffen_joints(self.scenario, self.state, by_node)
 
     def _level(self, vibrations: Vibrations, least: float) -> float:
         """Give all nodes one frequency, no lower than the `least`, and return it."""
         state, nodes = self.state, self.state.nodes
         self.clock["level"] = max(level_for(state, vibrations), least**2)
         levelling.level_masses(state)
+        if vibrations.sway < math.inf:  # which must not have gained inertia either
+            gain = vibrations.sway / slowest_sway(self.scenario, self.model, state)
+            self.clock["level"] *= max(gain, 1.0) ** 2
+            levelling.level_masses(state)
         state.ledger["damping"] = 0.0  # the run starts with these masses
         self.model.settings["hush"] = HUSH * (self.scenario.run.damping is None)
         soft = nodes.detail["body"] < 0
         self.added_mass = max(float((nodes.mass[soft, 0] - nodes.true_mass[soft]).sum()), 0.0)
         return math.sqrt(self.clock["level"])
+
+    def _rigid_frequency(self, on_springs: float, size: float) -> float:
+        """What stands for the mesh's where all parts are rigid. `on_springs` is their own ω."""
+        like_steel = 2.0 * RIGID_WAVE_SPEED / size
+        if self.scenario.pins or not on_springs:
+            return max(on_springs, like_steel)
+        return max(on_springs, min(RIGID_FRAME_FREQUENCY * on_springs, like_steel))
+
+    def _damp_vibrations(self) -> None:
+        scenario, state = self.scenario, self.state
+        if scenario.run.damping_ratio and self.loads.has_ram:
+            self.warnings.append(
+                "run.damping_ratio: also resists the motion that a load prescribes. To shake the "
+                "ground, use base_acceleration."
+            )
+        if not rayleigh(scenario.run)[1]:
+            return
+        shapes, highest = damped_shapes(scenario, self.model, state, self.warnings)
+        if highest:
+            self.state = state.replaced(nodes=state.nodes.replaced(shapes=growable(shapes)))
+            steps = BRAKING_TURN / (highest * self.first_step)
+            self.model.settings["braking_steps"] = max(math.floor(steps), 1)
 
     def _choose_settings(self) -> None:
         scenario, model, state = self.scenario, self.model, self.state
@@ -239,8 +274,8 @@ class Setup:
         squares = state.nodes.stiffness / state.nodes.mass[:, 0]
         rank = -1 - min(SLIVER_NODES, int(np.count_nonzero(squares)) // NODES_PER_SLIVER)
         common = math.sqrt(np.partition(squares, rank)[rank])
-        if not elastic:
-            elastic = common = 2.0 * RIGID_WAVE_SPEED / size
+        if not state.elements.stiffness.any():
+            elastic = common = self._rigid_frequency(elastic, size)
         vibrations, pace = self._choose_pace(elastic, levelled), self.pace
         speed = float(np.linalg.norm(state.nodes.velocity, axis=1).max())
         later = (math.hypot(*blow.velocity or ()) for blow in scenario.blows.values())

@@ -3,17 +3,21 @@
 import numpy as np
 
 from dem.mesh.mesh import by_blocks, lumped, measures, neighbors
-from dem.model.assembly import Assembly
+from dem.model.assembly import Assembly, select
 from dem.model.boundary.bodies import rigid_bodies
 from dem.model.boundary.surface import notch_fronts, notch_tips, touches_surface
 from dem.model.flaws import flaw_records
+from dem.model.joints.masses import add_to_nodes, shares_of
+from dem.model.joints.placing import carried_nodes, with_joints
 from dem.model.materials import strengths
 from dem.model.memory import blank, growable, new_lanes, release_freed_memory, spare_forces
 from dem.model.reinforcement import bar_segments, find_links
 from dem.scenario.schema import Scenario
+from dem.scenario.tables.loads import Selection
 from kernels.common import layout
 from kernels.common.cracks import DOWELS, JUMP, JUMPS, MARKED, SEAM
 from kernels.common.instruments import no_instruments
+from kernels.common.joints import JOINT
 from kernels.common.layout import Contacts, Elements, Floats, Integers, Loading, Model, Nodes, State
 from kernels.common.powder import no_powder
 from kernels.measures.graph import label_neighbors
@@ -116,12 +120,37 @@ def _nodes(scenario: Scenario, assembly: Assembly, elements: Elements, bar_mass:
         later_travel=blank(x.shape),
         last_force=blank(x.shape),
         drag=blank(x.shape),
+        shapes=np.zeros(0),
+        braking=blank(x.shape),
         swelling=blank((count, 2)),
         around=blank((count, 4)),
         strains=blank(count, layout.STRAIN_SUM),
         stiffness=blank(count),
         detail=detail,
     )
+
+
+def select_free(
+    scenario: Scenario, assembly: Assembly, state: State, at: Selection, key: str
+) -> Integers:
+    """What a selection finds, less the ends of braces that the parts carry."""
+    nodes = select(scenario, assembly, at, key)
+    if not len(nodes := nodes[~np.isin(nodes, carried_nodes(state))]):
+        found = "selects only the end of a brace, which moves with what it is pinned to"
+        raise scenario.error(key, f"{found}. Select that part instead.")
+    return nodes
+
+
+def _add_masses(scenario: Scenario, model: Model, assembly: Assembly, state: State) -> None:
+    added = []  # all are shared out first, so that none goes by another
+    for name, table in scenario.masses.items():
+        nodes = select_free(scenario, assembly, state, table.at, f"masses.{name}.at")
+        added.append((nodes, shares_of(table, nodes, model, state)))
+        points = assembly.points[nodes]
+        assembly.mass_places[name] = [points.min(axis=0).tolist(), points.max(axis=0).tolist()]
+    for nodes, masses in added:
+        add_to_nodes(state, nodes, masses)
+        state.nodes.detail["needed"][nodes] = True
 
 
 def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads: int) -> State:
@@ -143,7 +172,7 @@ def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads:
     clock["smallest_step"], clock["step_due"] = np.inf, True
     entries, touches = (np.zeros(0, r[scenario.dimension]) for r in (layout.ENTRY, layout.TOUCH))
     rows, (lanes, signals) = np.zeros(0, np.int32), new_lanes(threads)
-    return State(
+    state = State(
         nodes=nodes,
         elements=elements,
         cracks=np.zeros(0, layout.CRACK),
@@ -151,7 +180,8 @@ def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads:
         flaws=flaw_records(scenario, assembly),
         segments=segments,
         links=links,
-        bodies=rigid_bodies(scenario, nodes, elements),
+        joints=np.zeros(0, JOINT[scenario.dimension]),
+        bodies=np.zeros(0, layout.BODY),
         loading=Loading(np.zeros(0, layout.CHANNEL), entries, np.zeros((0, 2))),
         contacts=Contacts(
             exposed=rows,
@@ -172,3 +202,6 @@ def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads:
         spare=spare_forces(nodes, threads, scenario.run.bulk_viscosity),
         timer=np.zeros(1, layout.TIMER),
     )
+    state = with_joints(scenario, state, assembly.notices)
+    _add_masses(scenario, model, assembly, state)
+    return state.replaced(bodies=rigid_bodies(scenario, nodes, elements))

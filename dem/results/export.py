@@ -13,6 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWrit
 from dem.common.errors import InputError
 from dem.common.folders import make_output_folder, writing_in
 from dem.results import tables
+from dem.results.cycles import cycle_table
 from dem.results.quantities import nearest
 from dem.results.reader import StoredResults, results_folder
 from dem.results.snapshot import Snapshot
@@ -139,7 +140,9 @@ def export(
     if all_times and "csv" in wanted:
         times = "".join(f"{index},{t!r}\n" for index, t in enumerate(results.times.tolist()))
         series[folder / "times.csv"] = f"snapshot,time\n{times}"
+    loops = cycle_table(results) if "csv" in wanted else []
     files = [*(file for step in plan.values() for file in step), *series]
+    files += [folder / "cycles.csv"] * bool(loops)
     if not force and (taken := next(filter(os.path.lexists, files), None)):
         cure = "Choose another folder with -o, or replace it with --force."
         raise InputError(f"{taken}: exists already. {cure}")
@@ -153,4 +156,6 @@ def export(
             del snapshot
         for file, text in series.items():
             _write_whole(file, Path.write_text, text)
+        if loops:
+            _write_whole(files[-1], tables.write_rows, loops[0], [row.values() for row in loops])
     return files

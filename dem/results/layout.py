@@ -1,7 +1,7 @@
 """Names shared by the writer and the reader of results."""
 
-FORMAT_VERSION = 6
-CHECKPOINT_VERSION = 12
+FORMAT_VERSION = 7
+CHECKPOINT_VERSION = 13
 
 SNAPSHOTS = "results.vtkhdf"
 HISTORY = "history.csv"

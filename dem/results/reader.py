@@ -62,6 +62,9 @@ class StoredResults:
             self.bar_areas: dict[str, float] = facts.get("bar_areas") or {
                 name: bar.get("area") for name, bar in self.scenario.get("bars", {}).items()
             }
+            # From format 7: the bars that are braces, and the corners of the box of each mass.
+            self.braces: list[str] = facts.get("braces", [])
+            self.mass_places: dict[str, list[list[float]]] = facts.get("mass_places", {})
             columns, values = file["history/columns"].asstr()[:], file["history/values"][:]
             self.history: dict[str, Array] = dict(zip(columns, values.T, strict=True))
         self.summary = self._read_summary()

@@ -30,6 +30,13 @@ def bundled(columns: bool = False) -> dict[str, Path]:
     return {file.stem: file for file in files if (b"[column]" in file.read_bytes()) == columns}
 
 
+def companions(file: Path) -> list[Path]:
+    """What goes with a bundled scenario: the records that it names, and its Python example."""
+    text = file.read_text(encoding="utf-8")
+    records = [other for other in sorted(file.parent.glob("*.csv")) if f'"{other.name}"' in text]
+    return records + [example for example in [file.with_suffix(".py")] if example.is_file()]
+
+
 def _toml_cure(error: Exception, text: str) -> str:
     """From the line at which the parser gave up."""
     place = re.search(r"at line (\d+)", str(error))

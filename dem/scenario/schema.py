@@ -10,6 +10,7 @@ from dem.common.errors import InputError, suggest
 from dem.scenario.checks.analysis import check_analysis
 from dem.scenario.checks.dimensions import check_dimensions
 from dem.scenario.checks.extents import check_step_count
+from dem.scenario.checks.joints import check_joints
 from dem.scenario.checks.unit_mistakes import unit_mistakes
 from dem.scenario.saving import save
 from dem.scenario.tables.whole import Tables
@@ -74,8 +75,7 @@ class Scenario(Tables):
                     )
             if self.model.type == "plane_stress" and not (part.thickness or self.model.thickness):
                 raise fault("model.thickness", 'missing. Plane stress needs one, such as "100 mm".')
-        places = {f"supports.{name}.at": item.at.part for name, item in self.supports.items()}
-        places |= {f"loads.{name}.at": item.at.part for name, item in self.loads.items()}
+        places = {key: at.part for key, at in self.selections.items()}
         places |= {f"gauges.{name}": item.part for name, item in self.gauges.items()}
         places |= {f"flaws.{name}": item.part for name, item in self.flaws.items()}
         places |= {f"monitors.{name}": item.part for name, item in self.monitors.items()}
@@ -126,6 +126,11 @@ class Scenario(Tables):
             if monitor.bar is not None and monitor.bar not in self.bars:
                 cure = suggest(monitor.bar, self.bars)
                 raise fault(f"monitors.{name}.bar", f"no bar is called '{monitor.bar}'. {cure}")
+        return self
+
+    @model_validator(mode="after")
+    def _joints_agree(self) -> Self:
+        check_joints(self)
         return self
 
     @model_validator(mode="after")

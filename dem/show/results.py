@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dem.common.errors import InputError, suggest
+from dem.results.cycles import Cycle, Drift, cycles_of, cyclic_loads, drifts_of
 from dem.results.quantities import nearest
 from dem.results.reader import StoredResults, results_folder
 from dem.results.snapshot import Array, Snapshot
@@ -39,6 +41,19 @@ class Results(StoredResults):
         from dem.results.impact import strikes
 
         return strikes(self)
+
+    def cycles(self, load: str | None = None) -> list[Cycle]:
+        """Each whole cycle of a load that goes to and fro; by default of the first such."""
+        names = list(cyclic_loads(self))
+        if (name := load or next(iter(names), None)) not in names:
+            cure = suggest(load or "", names) if names else "Give a load cycles."
+            raise InputError(f"{self.folder}: no load {f'{load!r} ' * bool(load)}cycles. {cure}")
+        return cycles_of(self, name or "")
+
+    @property
+    def drifts(self) -> dict[str, Drift]:
+        """The peak and the lasting drift of each storey, by its column, such as "first.drift_x"."""
+        return drifts_of(self)
 
     # What follows is imported when called, so that reading numbers loads no drawing library.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dem.model.instruments.monitors import monitor_columns
 from dem.model.instruments.readings import section_columns
+from dem.model.joints.reading import joint_readings
 from dem.solver.simulation import Simulation
 from kernels.common.constants import ROUND_OFF_OVERLAP, ROUND_OFF_STRAIN
 from kernels.common.layout import Floats, Integers
@@ -54,6 +55,7 @@ class History:
             self.columns += [f"{name}.contact_force_{x}" for x in scenario.axes]
         self.columns += monitor_columns(scenario)
         self.columns += [column for column, _, _ in section_columns(scenario)]
+        self.columns += joint_readings(scenario, state)
         self.width, self.not_finite = len(self.columns), ""
 
         self.at_rest, self._to_failure = _energy_at_rest(simulation), scenario.run.to_failure
@@ -175,29 +177,33 @@ class History:
         return self.largest["kinetic"] / internal if internal else 0.0
 
     def _add_instruments(self, row: Floats) -> None:
-        """The monitors and the sections, which come last."""
+        """The monitors, the sections and the joints, which come last."""
         model, state = self.simulation.model, self.simulation.state
         values = [x for point in self.simulation.monitors for x in point.read(model, state)]
         found = np.zeros((len(state.instruments.sections), 6))
         if len(found):
             section_forces(model, state, found)
         values += (found if state.dimension == 3 else found[:, [0, 1, 5]]).ravel().tolist()
+        values += joint_readings(self.simulation.scenario, state).values()
         row[len(row) - len(values) :] = values
+
+    @property
+    def _has_instruments(self) -> bool:
+        simulation, state = self.simulation, self.simulation.state
+        return bool(simulation.monitors or len(state.instruments.sections) or len(state.joints))
 
     def needs_only_the_kernel(self) -> bool:
         """Whether `fill_row` alone makes a whole row, until the next split."""
-        simulation, state = self.simulation, self.simulation.state
-        instruments = simulation.monitors or len(state.instruments.sections)
-        return not instruments and state.clock[0]["nodes"] == self._bound_nodes
+        return not self._has_instruments and self.simulation.clock["nodes"] == self._bound_nodes
 
     def sample(self) -> Floats:
-        simulation, state = self.simulation, self.simulation.state
+        state = self.simulation.state
         if (nodes := state.clock[0]["nodes"]) != self._bound_nodes:
             self._bound_nodes = nodes
             if sum(map(len, self._groups())) != len(self.row.sums.nodes):  # they only ever grow
                 self.row = self.row.replaced(sums=self._new_sums())
         finite = fill_row(self.row, state, self._to_failure, np.inf)
-        if instruments := simulation.monitors or len(state.instruments.sections):
+        if instruments := self._has_instruments:
             self._add_instruments(self.row.values)
         row = self.row.values[: self.width].copy()
         if (instruments or not finite) and not np.isfinite(row).all():

@@ -29,6 +29,7 @@ from dem.solver.outcome.peaks import peaks, seed_from_rows
 from dem.solver.outline import drawing_facts
 from dem.solver.simulation import Simulation
 from dem.solver.snapshots import shown_histories, take_snapshot, uneven_thickness
+from dem.solver.stages.control import FORGETFUL, Control, ControlError, Controller
 from dem.solver.stops import reason_to_stop
 from kernels.common.layout import PHASES
 
@@ -81,6 +82,10 @@ def _finite(value: Any) -> Any:
 
 
 class Job:
+    control: Control | None = None
+    controller: Controller | None = None
+    cause: BaseException | None = None  # what the controller has raised
+
     def __init__(
         self, simulation: Simulation, folder: Path, saved: dict[str, Any] | None = None
     ) -> None:
@@ -197,6 +202,23 @@ class Job:
             progress.snapshots.note(now)
         return reason
 
+    def _consult(self, now: float) -> str | None:
+        """Call the controller if it is due. Returns the reason if that has failed."""
+        if not (self.control and self.controller and now >= self.control.due):
+            return None
+        try:
+            self.control.call(self.simulation, self.controller)
+        except ControlError as error:
+            self.cause, time = error.__cause__, self.simulation.clock["time"]
+            return f"The run stopped at time {time:.6g} s: the controller {error}"
+        return None
+
+    def _control_notes(self) -> dict[str, Any] | None:
+        notes = self.control.notes() if self.control else None
+        if notes and notes["memory"] is None and FORGETFUL not in self.progress.warnings:
+            self.progress.warnings.append(FORGETFUL)
+        return notes
+
     def _save(self, notes: dict[str, Any]) -> None:
         self.writer.sync()
         captured = restart.capture(self.simulation)
@@ -208,24 +230,25 @@ class Job:
     ) -> str | None:
         """Returns the reason if the run could not go on. `order` goes into each checkpoint."""
         simulation, progress, saved_at = self.simulation, self.progress, perf_counter()
-        told, told_at, seconds = -1.0, saved_at, progress.seconds
+        told, told_at, seconds, failure = -1.0, saved_at, progress.seconds, None
         clock, most = simulation.clock, _TELL_SHARE * simulation.scenario.run.history_rows
         with self.timed("setup"):  # its kernels are compiled or loaded
             taker = RowTaker(self.history, self._loose, min(math.ceil(most), _MOST_ROWS))
         while True:
             began, time = perf_counter(), float(clock["time"])
             now = time + 0.5 * float(clock["step"])
-            last = (finished := now >= simulation.pace.duration) or stop()
+            last = (finished := now >= simulation.pace.duration) or stop() or bool(failure)
             # A checkpoint is of the moment before the output. A stop adds some that is not
             # due, and a resumed run is to replace that.
             notes = None
             if last or began - saved_at >= order["checkpoint_every"]:
                 notes = {
+                    "control": self._control_notes(),
                     "progress": asdict(progress),
                     "history": self.history.memory(),
                     "referee": self._referee and asdict(self._referee),
                 }
-            reason = self._output(now, last)
+            reason = self._output(now, last) or failure
             if notes and not reason:
                 self._save(order | notes)
                 saved_at = perf_counter()
@@ -236,6 +259,9 @@ class Job:
                 told_at = ended = perf_counter()
             if last or reason:
                 return reason
+            if failure := self._consult(now):  # it ends a step later, with its last output
+                simulation.advance(0.0)
+                continue
             for_rows = self._advance(taker)
             compiling, simulation.compiling = simulation.compiling, 0.0
             seconds["output"] += for_rows
@@ -251,6 +277,8 @@ class Job:
         horizon = min(self.progress.snapshots.due, simulation.pace.duration)
         if self._referee:
             horizon = min(horizon, self._referee.due)
+        if self.control:
+            horizon = min(horizon, self.control.due)
         if blows:
             horizon = min(horizon, blows.due)
         taker.advance(rows.due, rows.pitch, horizon, rows.doubling or math.inf)

@@ -11,6 +11,7 @@ from dem.scenario.schema import Scenario
 from kernels.common import layout
 from kernels.common.constants import HUSH
 from kernels.common.cracks import DOWELS, JUMP, JUMPS, MARKED, SEAM
+from kernels.common.joints import JOINT
 from kernels.common.layout import Model
 from kernels.common.powder import no_powder
 from kernels.compiler.slots import offsets
@@ -140,6 +141,21 @@ def before_powder(scenario: Scenario, model: Model, arrays: dict[str, Any]) -> N
         "state/nodes/later_travel": blank(shape),
         "state/contacts/barless": np.zeros(len(scenario.parts), bool),
         "state/contacts/strikers": np.zeros(0, np.int32),
+    }
+
+
+def before_joints(scenario: Scenario, model: Model, arrays: dict[str, Any]) -> None:
+    """Up to format 12. Steel goes on along its curve, and gains back stress from here on."""
+    settings = arrays["model/settings"] = as_records(arrays["model/settings"], layout.SETTINGS)
+    old, count = int(settings[0]["history_width"]), len(arrays["state/elements/material"])
+    settings["history_width"] = width = max(int(model.settings[0]["history_width"]), old)
+    history = blank(count * width)
+    history.reshape(count, width)[:, :old] = arrays["state/elements/history"].reshape(count, old)
+    arrays |= {
+        "state/elements/history": history,
+        "state/joints": np.zeros(0, JOINT[scenario.dimension]),
+        "state/nodes/shapes": np.zeros(0),
+        "state/nodes/braking": blank(arrays["state/nodes/mass"].shape),
     }
 
 

@@ -52,7 +52,10 @@ def drawing_facts(setup: Setup) -> dict[str, Any]:
         by_force = not (channel.strains or channel.is_line_load or channel.shakes)
         if (channel.kind == PRESSURE or not by_force) and scenario.run.analysis == "quasi_static":
             layout[channel.name]["course"] = _course(setup, record)
+    braces = state.segments[state.segments["brace"]]
     return {
         "layout": layout,
+        "braces": [list(scenario.bars)[k] for k in np.unique(braces["bar"])],
+        "mass_places": setup.mass_places,
         "bar_areas": {name: scenario.bar_area(name) for name in scenario.bars},
     }

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dem.mesh.bars import locate
 from dem.mesh.mesh import heights, side_lengths
 from dem.model.boundary.bodies import first_solid_node
 from dem.model.boundary.surface import sharpest_angle
@@ -28,10 +29,10 @@ def describe_element(simulation: Simulation, e: int) -> str:
 
 
 def stiffest_at(simulation: Simulation, node: int) -> int:
-    elements, links = simulation.state.elements, simulation.state.links
+    elements, X = simulation.state.elements, simulation.state.nodes.reference
     if node < first_solid_node(simulation.state):  # a bar's: name the concrete by it
-        links = links[links["host"] >= 0]
-        return int(links["host"][np.abs(links["node"] - node).argmin()])
+        cells = elements.nodes[: simulation.clock["elements"]]
+        return int(locate(X, cells, X[node, None])[0][0])
     fan = np.flatnonzero((elements.nodes[: simulation.clock["elements"]] == node).any(axis=1))
     return int(fan[np.argmax(elements.stiffness[fan] / elements.mass[fan])])
 
@@ -60,6 +61,8 @@ def step_setter(simulation: Simulation) -> str:
     if speed := simulation.setting_speed:
         thinnest = describe_element(simulation, int(_heights(simulation).argmin()))
         return f"the speed of {quantity(speed, 'm/s')} across the thinnest element, {thinnest}"
+    if not state.elements.stiffness.any():
+        return "the rigid parts' contact, and their vibration on what holds them"
     if node < first_solid_node(state):
         bar = state.segments["bar"][(state.segments["nodes"] == node).any(axis=1)][0]
         return f"bar '{list(scenario.bars)[bar]}' and its bond, in {place}"
@@ -79,7 +82,7 @@ def _sliver_and_cost(simulation: Simulation) -> tuple[int, float]:
         return int(sizes.argmin()), now / max(usual, simulation.usual_frequency)
     nodes = simulation.state.nodes
     stability.highest_frequency(simulation.model, simulation.state)
-    squares = (nodes.stiffness / nodes.mass[:, 0])[nodes.detail["body"] < 0]
+    squares = (nodes.stiffness / nodes.mass[:, 0])[(nodes.detail["body"] < 0) & (nodes.stiffness > 0)]
     cost = squares.max() / np.percentile(squares, 90, method="lower") if len(squares) else 1.0
     return limiting_element(simulation), float(np.sqrt(cost))
 

@@ -21,6 +21,7 @@ from dem.scenario.schema import Scenario
 from dem.solver.migration import (
     as_records,
     before_dowels,
+    before_joints,
     before_jumps,
     before_last_forces,
     before_levels,
@@ -35,6 +36,7 @@ from dem.solver.simulation import Simulation
 from dem.solver.stages.blows import Blows
 from kernels.adapters import linking
 from kernels.common import cracks, instruments, layout, powder
+from kernels.common.joints import JOINT
 from kernels.common.layout import Contacts, Elements, Loading, Model, Nodes, State
 from kernels.compiler.bundle import Bundle
 from kernels.materials.law import history_shapes
@@ -89,6 +91,8 @@ def capture(simulation: Simulation) -> Checkpoint:
         "pace": asdict(simulation.pace),
         "first_span": loads.first_span,
         "older": loads.older,
+        "mass_places": simulation.mass_places,
+        "scales": dict(loads.scales),
         "blows": simulation.blows and asdict(simulation.blows),
     }
     return Checkpoint(notes | {"channels": channels, "selections": list(loads.selections)}, arrays)
@@ -112,6 +116,7 @@ def _record_types(d: int) -> dict[str, np.dtype[Any]]:
         "state/flaws": layout.FLAW,
         "state/segments": layout.SEGMENT,
         "state/links": layout.LINK[d],
+        "state/joints": JOINT[d],
         "state/bodies": layout.BODY,
         "state/loading/channels": layout.CHANNEL,
         "state/loading/entries": layout.ENTRY[d],
@@ -143,7 +148,7 @@ def _histories(scenario: Scenario, model: Model) -> dict[str, Any]:
 def _check_histories(scenario: Scenario, model: Model, checkpoint: Checkpoint) -> None:
     stored, now = checkpoint.notes["histories"], _histories(scenario, model)
     for name in stored | now:
-        migrated = checkpoint.version < 4 and name in BUNDLED
+        migrated = checkpoint.version < 13 and name in BUNDLED
         if migrated or stored.get(name) == now.get(name):
             continue
         cure = "Register it as it was, or run the scenario again."
@@ -191,6 +196,7 @@ def _state(scenario: Scenario, arrays: dict[str, Any], threads: int) -> State:
 def _loads(scenario: Scenario, model: Model, checkpoint: Checkpoint) -> Loads:
     notes, arrays = checkpoint.notes, checkpoint.arrays
     loads = Loads(scenario, model, first_span=notes["first_span"], older=notes.get("older", True))
+    loads.scales = dict(notes.get("scales", {}))
     for number, name in enumerate(notes["selections"]):
         loads.selections[name] = Members(arrays[f"selections/{number}"])
     for number, (name, key, kind, axis, value) in enumerate(notes["channels"]):
@@ -226,6 +232,8 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         before_marks(arrays)
     if checkpoint.version < 12:
         before_powder(scenario, model, arrays)
+    if checkpoint.version < 13:
+        before_joints(scenario, model, arrays)
     for name, dtype in _record_types(scenario.dimension).items():
         arrays[name] = as_records(arrays[name], dtype)
     if checkpoint.version < 8:
@@ -242,6 +250,7 @@ def restore(scenario: Scenario, checkpoint: Checkpoint, threads: int) -> Simulat
         for number, name in enumerate(scenario.gauges)
     }
     simulation.monitors = [MaterialPoint(**point) for point in notes.get("monitors", [])]
+    simulation.mass_places = notes.get("mass_places", {})
     simulation.blows = Blows(**notes["blows"]) if notes.get("blows") else None
     if checkpoint.version < 3:
         start_reading(simulation)

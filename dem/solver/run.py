@@ -26,6 +26,7 @@ from dem.show.standard import Painters, draw_standard_pictures
 from dem.solver import restart
 from dem.solver.job import Job
 from dem.solver.simulation import Simulation
+from dem.solver.stages.control import Control, Controller, recalled
 from dem.solver.threads import MOST_THREADS
 from kernels.materials.law import LawError
 
@@ -88,12 +89,30 @@ def _thread_notices(count: int | None) -> list[str]:
     return [f"threads: {MOST_THREADS} are used, which is the most, and not {count}."] * too_many
 
 
+def _control(
+    scenario: Scenario, controller: Controller | None, interval: float | str | None
+) -> dict[str, Any] | None:
+    """As an order has it."""
+    if controller is None and interval is None:
+        return None
+    if not callable(controller):
+        raise InputError("controller: must be a function of the readings and its memory. Give one.")
+    if not (seconds := checked_seconds("control_interval", interval, 0.0)):
+        raise InputError('control_interval: a controller needs one above 0, such as "10 ms".')
+    if scenario.run.is_slow:
+        cure = 'Set it to "dynamic".'
+        raise scenario.error("run.analysis", f"has no real clock for a controller. {cure}")
+    return Control(seconds).notes()
+
+
 def _set_up(scenario: Scenario, folder: Path, order: Order, watcher: Watcher) -> Job:
     began = monotonic()
     watcher.stage("meshing")
     simulation = Simulation(scenario, lambda: watcher.stage("compiling"), order["threads"])
     job = Job(simulation, folder)
     job.check_space()
+    if order["control"]:
+        Control(**order["control"]).check(simulation)
     for warning in job.progress.warnings:
         watcher.warning(warning)
     simulation.start()
@@ -109,8 +128,8 @@ def _out_of_space(folder: Path, error: OSError) -> str:
 
 def _carry_out(
     job: Job, order: Order, resumed: bool, deadline: float, watcher: Watcher
-) -> str | None:
-    """Returns the reason if the run failed but its files are whole."""
+) -> RunStopped | None:
+    """Returns what to raise if the run failed but its files are whole."""
     simulation, order = job.simulation, order | {"threads": len(job.simulation.state.lanes)}
     watcher.stage("stepping")
     with _deferred_interrupts() as asked, np.errstate(all="ignore"):
@@ -135,7 +154,9 @@ def _carry_out(
             simulation.threads.stop()
     if status == "interrupted" and asked.is_set():
         raise KeyboardInterrupt
-    return reason
+    stop = RunStopped(reason)
+    stop.__cause__ = job.cause
+    return stop if reason else None
 
 
 def _announce(job: Job, pictures: Pictures) -> None:
@@ -143,13 +164,15 @@ def _announce(job: Job, pictures: Pictures) -> None:
         pictures.expect(job.simulation.state.dimension, int(job.simulation.clock["elements"]))
 
 
-def _conclude(folder: Path, reason: str | None, pictures: Pictures, watcher: Watcher) -> Results:
+def _conclude(
+    folder: Path, stop: RunStopped | None, pictures: Pictures, watcher: Watcher
+) -> Results:
     results = open_results(folder)
     if pictures and results.summary["status"] != "interrupted":
         watcher.stage("drawing")
         (pictures if callable(pictures) else draw_standard_pictures)(results)
-    if reason:
-        raise RunStopped(reason)
+    if stop:
+        raise stop
     return results
 
 
@@ -164,12 +187,17 @@ def run(
     profile: bool = False,
     checkpoint_every: float | str | None = None,
     max_wall_time: float | str | None = None,
+    controller: Controller | None = None,
+    control_interval: float | str | None = None,
 ) -> Results:
     """Run a scenario, and write its results to the folder `out`.
 
     `threads` is by default as many as the cores and the size of the model make worth while. With
-    `profile`, the summary has the time of each phase. The last two are wall-clock times, such as
-    "10 min"; a run that reaches `max_wall_time` returns with the status "interrupted".
+    `profile`, the summary has the time of each phase. `checkpoint_every` and `max_wall_time` are
+    wall-clock times, such as "10 min"; a run that reaches the latter returns as "interrupted".
+
+    A `controller(readings, memory)` is called at each `control_interval` of a dynamic run, and
+    returns a dict of what it sets: see docs/cycles.md.
 
     Raises InputError before anything is run or replaced. After RunStopped or KeyboardInterrupt,
     the results so far can be opened.
@@ -177,12 +205,13 @@ def run(
     deadline = monotonic() + checked_seconds("max_wall_time", max_wall_time, math.inf)
     scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
     folder, watcher = Path(out), watcher or Watcher()
-    order = {
+    order: Order = {
         "scenario": plain_tables(scenario),
         "file": str((scenario._file or Path("scenario")).absolute()),
         "threads": _threads(threads),
         "profile": profile,
         "checkpoint_every": checked_seconds("checkpoint_every", checkpoint_every, CHECKPOINT_EVERY),
+        "control": _control(scenario, controller, control_interval),
     }
     with owning(folder):
         if (replacing := holds_results(folder)) and not force:
@@ -199,14 +228,19 @@ def run(
         if replacing:
             clear_folder(folder, order)
         job.progress.warnings += _thread_notices(threads)
+        job.control, job.controller = recalled(order["control"], controller), controller
         _announce(job, pictures)
-        reason = _carry_out(job, order, False, deadline, watcher)
+        stop = _carry_out(job, order, False, deadline, watcher)
         del job  # drawing needs the memory
-        return _conclude(folder, reason, pictures, watcher)
+        return _conclude(folder, stop, pictures, watcher)
 
 
 def _take_up(
-    file: Path, changes: Order, end_time: float | None, watcher: Watcher
+    file: Path,
+    changes: Order,
+    end_time: float | None,
+    watcher: Watcher,
+    controller: Controller | None,
 ) -> tuple[Job, Order]:
     saved = checkpoint.read_checkpoint(file, blank)
     try:
@@ -214,6 +248,8 @@ def _take_up(
             key: saved.notes[key]
             for key in ("scenario", "file", "threads", "profile", "checkpoint_every")
         } | changes
+        order["control"] = saved.notes.get("control")
+        control = recalled(order["control"], controller)
         scenario = Scenario(**order["scenario"])
         scenario._file = Path(order["file"])
         job = (
@@ -230,6 +266,7 @@ def _take_up(
             job.simulation.compile(lambda: watcher.stage("compiling"))
     else:
         job = _set_up(scenario, file.parent, order, watcher)
+    job.control, job.controller = control, controller
     if end_time is not None:
         job.simulation.extend(end_time)
         order["scenario"] = plain_tables(scenario)
@@ -246,11 +283,12 @@ def resume(
     threads: int | None = None,
     checkpoint_every: float | str | None = None,
     max_wall_time: float | str | None = None,
+    controller: Controller | None = None,
 ) -> Results:
     """Go on with a run that was stopped or killed, or extend one to a later `end_time`.
 
     It ends with the same bits as the unbroken run, unless `threads` is changed. The other arguments
-    and the errors are those of `run`.
+    and the errors are those of `run`. A run that had a `controller` needs the same one again.
     """
     deadline = monotonic() + checked_seconds("max_wall_time", max_wall_time, math.inf)
     path, watcher = Path(folder), watcher or Watcher()
@@ -260,9 +298,9 @@ def resume(
     later = None if end_time is None else checked_seconds("end_time", end_time, 0.0)
     checkpoint.latest_file(path)  # before a folder is made to hold the lock
     with owning(path):
-        job, order = _take_up(checkpoint.latest_file(path), changes, later, watcher)
+        job, order = _take_up(checkpoint.latest_file(path), changes, later, watcher, controller)
         job.progress.warnings += _thread_notices(threads)
         _announce(job, pictures)
-        reason = _carry_out(job, order, True, deadline, watcher)
+        stop = _carry_out(job, order, True, deadline, watcher)
         del job
-        return _conclude(path, reason, pictures, watcher)
+        return _conclude(path, stop, pictures, watcher)

@@ -7,6 +7,7 @@ from time import perf_counter
 from dem.common.compiling import compiling_aside
 from dem.common.errors import InputError
 from dem.model.instruments.sections import with_crossings
+from dem.model.joints.placing import follow_joints
 from dem.model.memory import release_freed_memory, with_spare_rows
 from dem.model.setup import Setup
 from dem.scenario.schema import Scenario
@@ -134,6 +135,8 @@ class Simulation(Setup):
         reshaped = shifted or bool(known < clock["elements"])
         if len(self.state.links):
             rehost(self.state, known, reshaped)
+        if len(self.state.joints):
+            follow_joints(self.state, known, reshaped)
         if reshaped:
             self._follow_reshaping(known, shifted)
         parents = self.state.nodes.detail["parents"][first : clock["nodes"]].tolist()

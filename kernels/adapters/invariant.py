@@ -7,14 +7,12 @@ the public interface.
 from typing import Any, ClassVar, NamedTuple
 
 from kernels.common.layout import Floats, Model, Record, State
-from kernels.compiler.algebra import inner
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.plugins import slots
 from kernels.compiler.views import wide_vectors
 from kernels.elements.laws import ACTS, J2, MEAN, first_of_history
-from kernels.elements.response import respond
-from kernels.geometry.kinematics import last_strain, relax
-from kernels.geometry.strain import Strain, direction, rescaled
+from kernels.geometry.kinematics import relax
+from kernels.geometry.strain import Strain
 from kernels.materials.law import Law
 
 
@@ -89,19 +87,6 @@ def leave(site: Site, strain: Strain, work: float) -> Strain:
     elements.slow[site.e] = elements.flow[site.e].flowed = True
     relax(site.state, site.e, strain)
     return strain
-
-
-@inline
-def give_way(site: Site, mean_flow: float, radius_flow: float) -> Strain:
-    """Take plastic flow off the strain. It works against the mean of two steps' stresses."""
-    elements, trial = site.state.elements, site.strain
-    last = last_strain(site.state, site.e, trial)
-    alike = 0.5 * inner(direction(last), direction(trial))
-    mean, radius = trial.mean - mean_flow, trial.radius - radius_flow
-    before = respond(site.elastic, elements, site.e, last.mean, last.radius)
-    after = respond(site.elastic, elements, site.e, mean, radius)
-    work = (before[0] + after[0]) * mean_flow + (before[1] * alike + after[1]) * radius_flow
-    return leave(site, rescaled(trial, mean, radius), work)
 
 
 @routine

@@ -1,22 +1,12 @@
 """Bars. Each has nodes of its own, linked to the concrete, so it bridges any crack between them."""
 
-from math import atan2, copysign, log, tau
+from math import atan2, copysign, tau
 
 from kernels.bars.bond import weaken_bond
 from kernels.bars.links import BLOCK, pull_links
-from kernels.common.constants import (
-    BAR_HIGHEST_RATE,
-    BAR_RATE_STRESS,
-    BAR_STATIC_RATE,
-)
+from kernels.bars.yielding import hardened, take_flow, yield_segment
 from kernels.common.lanes import forces_of, in_lanes, portion
-from kernels.common.layout import (
-    BAR_RATE_TOO_HIGH,
-    CURVE_POINTS,
-    Model,
-    Record,
-    State,
-)
+from kernels.common.layout import Model, Record, State
 from kernels.compiler.algebra import (
     Vector,
     add_to,
@@ -31,33 +21,6 @@ from kernels.compiler.algebra import (
 )
 from kernels.compiler.jit import inline, routine
 from kernels.compiler.views import keep_scalar, scratch, unsigned
-from kernels.geometry.rates import stretching_rate
-from kernels.materials.hardening import hardening
-
-
-@inline
-def _flow(model: Model, state: State, lane: Record, segment: Record, stress: float) -> float:
-    """Let a segment yield. Returns what is left of its elastic stress."""
-    material, strength = model.materials[unsigned(segment.material)], segment.strength
-    if material.bar_rate_effect:
-        rate = stretching_rate(state, segment)
-        if rate > BAR_HIGHEST_RATE:
-            state.clock[0].met[BAR_RATE_TOO_HIGH] = True
-        rate = min(max(rate, BAR_STATIC_RATE), BAR_HIGHEST_RATE)
-        strength += BAR_RATE_STRESS * log(rate / BAR_STATIC_RATE)
-    for _ in range(CURVE_POINTS):  # each pass settles one piece of the hardening curve
-        gained, slope = hardening(
-            material.hardening_strain, material.hardening_stress, segment.plastic_strain
-        )
-        flow = max(abs(stress) - strength - gained, 0.0) / (material.young + slope)
-        if not flow > 1e-12 * segment.plastic_strain:
-            break
-        change, state.clock[0].yielded = copysign(flow, stress), True
-        stress -= material.young * change
-        lane.plastic += 0.5 * segment.area * segment.length * (stress + segment.stress) * change
-        segment.plastic_strain += flow
-        segment.permanent_strain += change
-    return stress
 
 
 @routine
@@ -84,8 +47,8 @@ def _stretch_bars(model: Model, state: State, lane: Record) -> None:
             material = model.materials[unsigned(segment.material)]
             imposed = segment.free_strain - segment.prestrain
             stress = material.young * (strains[0, k] - segment.permanent_strain - imposed)
-            if abs(stress) > segment.strength:
-                stress = _flow(model, state, lane, segment, stress)
+            if abs(stress) > segment.strength or segment.plastic_strain > 0.0:
+                stress = yield_segment(model, state, lane, segment, stress)
             volume = segment.area * segment.length
             segment.stress, energy = stress, 0.5 * volume * stress * stress * material.compliance
             if segment.permanent_strain > material.rupture_strain:
@@ -129,8 +92,7 @@ def _angle(sine: float, cosine: float) -> float:
 
 @inline
 def _flow_stress(model: Model, segment: Record) -> float:
-    steel = model.materials[unsigned(segment.material)]
-    gained, _ = hardening(steel.hardening_strain, steel.hardening_stress, segment.plastic_strain)
+    gained, _ = hardened(model.materials[unsigned(segment.material)], segment)
     return max(segment.strength + gained, abs(segment.stress))
 
 
@@ -149,24 +111,23 @@ def _hinge(model: Model, lane: Record, one: Record, two: Record, trial: float) -
         return trial
     # The strains of the two segments, for a unit of turn.
     e1, e2 = modulus * n1 / (one.area * one.length), modulus * n2 / (two.area * two.length)
-    young = model.materials[unsigned(one.material)].young
-    turn = excess / (one.joint_stiffness + young * modulus * (n1 * e1 + n2 * e2))
+    steel = model.materials[unsigned(one.material)]
+    turn = excess / (one.joint_stiffness + steel.young * modulus * (n1 * e1 + n2 * e2))
     moment = trial - copysign(one.joint_stiffness * turn, trial)
     one.rest_angle += copysign(turn, trial)
     lane.plastic += 0.5 * (moment + one.moment) * copysign(turn, trial)
-    _give(lane, one, young, e1 * turn)
-    _give(lane, two, young, e2 * turn)
+    _give(lane, one, steel, e1 * turn)
+    _give(lane, two, steel, e2 * turn)
     return moment
 
 
 @inline
-def _give(lane: Record, segment: Record, young: float, strain: float) -> None:
+def _give(lane: Record, segment: Record, steel: Record, strain: float) -> None:
     """The stress is for the next joint to see. The nodes feel it from the next step on."""
-    work = segment.area * segment.length * (segment.stress - 0.5 * young * strain) * strain
+    work = segment.area * segment.length * (segment.stress - 0.5 * steel.young * strain) * strain
     lane.plastic, lane.strain = lane.plastic + work, lane.strain - work
-    segment.stress -= young * strain
-    segment.permanent_strain += strain
-    segment.plastic_strain += abs(strain)
+    segment.stress -= steel.young * strain
+    take_flow(steel, segment, strain)
 
 
 @routine
@@ -210,7 +171,7 @@ def _reinforcement_lane(model: Model, state: State, lane: Record) -> None:
 
 @routine
 def add_reinforcement_forces(model: Model, state: State) -> None:
-    if not len(state.links):
+    if not len(state.links) + len(state.segments):
         return
     weaken_bond(model, state)
     in_lanes(_reinforcement_lane, model, state)

@@ -923,6 +923,19 @@ IN_TIE_HOST = Constant(
     -0.1, "The same for a tie. It is more lenient, because two meshes of one curve do not coincide."
 )
 
+# Frames
+CARRIED_MASS = Constant(
+    1e-12, "Share of its mass that the end of a brace keeps. The part that carries it has the rest."
+)
+RIGID_FRAME_FREQUENCY = Constant(
+    100.0,
+    "Where all parts are rigid, the step suits this many times the fastest vibration on their "
+    "springs and braces, so that it follows that closely.",
+)
+DAMPED_MODES = Count(20, "The most vibrations on which damping in proportion to stiffness acts.")
+DAMPED_RANGE = Constant(6.0, "Times the higher frequency of Rayleigh's two, up to which it does.")
+BRAKING_TURN = Constant(0.02, "Radians of the fastest of those, for which that damping is held.")
+
 # Blast
 FULLEST_PULSE = Constant(
     0.49,

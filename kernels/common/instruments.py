@@ -43,10 +43,12 @@ SECTION = record(
     axes=("f8", (3, 3)),  # rows along which the force is reported
     pivot=("f8", (3,)),  # the point that moments are about,
     carriers=("i4", (4,)),  # and the nodes whose mean displacement it has
-    first=("i4", (3,)),  # rows of `Instruments.crossed`: elements, segments and links
-    last=("i4", (3,)),
+    given_point=("f8", (3,)),  # and reach, before they were taken on to the material's edge
+    given_reach="f8",  # within which it cuts braces and dampers; -1 for none
+    first=("i4", (4,)),  # rows of `Instruments.crossed`: elements, segments, links and joints
+    last=("i4", (4,)),
 )
-CUT_ELEMENTS, CUT_SEGMENTS, CUT_LINKS = range(3)
+CUT_ELEMENTS, CUT_SEGMENTS, CUT_LINKS, CUT_JOINTS = range(4)
 
 # How near a slow run is to standing still.
 POISE = record(

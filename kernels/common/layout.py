@@ -62,6 +62,7 @@ LIMITS = 10
 ) = range(LIMITS)
 
 CURVE_POINTS = 41
+BACK_STRESSES = 2
 
 
 def _records(
@@ -126,6 +127,8 @@ MATERIAL = record(
     rupture_strain="f8",
     hardening_strain=("f8", (CURVE_POINTS,)),  # plastic
     hardening_stress=("f8", (CURVE_POINTS,)),  # gained since first yield
+    back_moduli=("f8", (BACK_STRESSES,)),  # C and γ of `materials/hardening.py`
+    back_rates=("f8", (BACK_STRESSES,)),
 )
 
 # The columns of `Model.laws`: a law's compiled routines. It may have none of them.
@@ -141,6 +144,7 @@ NODE = _records(
         pinned="?",  # it may not be moved onto a crack, since a load, a gauge or a flaw is here
         needed="?",  # by a support, a load or a flaw, so that its elements are never ground
         ground="?",  # it is a grain's
+        added="f8",  # kg of its mass that come from no element
     ),
     plane=dict(
         tip="?",  # a crack or a notch ends here
@@ -277,6 +281,10 @@ SEGMENT = record(
     stress="f8",
     plastic_strain="f8",  # summed without sign
     permanent_strain="f8",
+    retraced="f8",  # the part of its plastic strain that lay in the range it had covered,
+    room=("f8", (2,)),  # and how far that range reaches above and below `permanent_strain`
+    back=("f8", (BACK_STRESSES,)),  # α and A of `materials/hardening.py`
+    one_way=("f8", (BACK_STRESSES,)),
     imposing="u4",  # as in `FLOW`
     free_strain="f8",
     # A tendon's.
@@ -294,6 +302,7 @@ SEGMENT = record(
     rest_angle="f8",
     moment="f8",
     ruptured="?",
+    brace="?",  # it is a whole bar, which is held only at its ends
     # For contact with a striker.
     bare="?",  # it starts outside all parts
     radius="f8",  # 0 if it has none
@@ -456,6 +465,7 @@ SETTINGS = record(
     has_rates="?",  # some strength follows the rate of strain
     stressing="?",  # prestress is coming on
     imposing_steps="i8",  # between changes of shrinkage, temperature and creep; 0 for never
+    braking_steps="i8",  # between changes of `Nodes.braking`; 0 for never
     creep_times=("f8", (2,)),  # at which it begins and ends
     slack="f8",  # γ; 0 in a plane
     gravity=("f8", (3,)),
@@ -581,6 +591,8 @@ class Nodes(Bundle):
     later_travel: Floats  # (n, dim) over the later of those
     last_force: Floats  # (n, dim) without loads and damping, where there is a hush
     drag: Floats  # (n, dim) global damping force
+    shapes: Floats  # (n × dim × modes,) of the vibrations that `dynamics/modal.py` damps,
+    braking: Floats  # (n, dim) and the deceleration that this gives
     swelling: Floats  # (n, 2) scratch for volume averaging: a weighted sum, and the weight
     around: Floats  # (n, 4) scratch for smoothing
     strains: Records  # (n,) STRAIN_SUM: scratch for slack
@@ -650,6 +662,7 @@ class Model(Bundle):
     settings: Records  # (1,) SETTINGS
     method: Records  # (1,) METHOD
     frictions: Floats  # (materials², 2) for each pair: at rest, and what speed can take off that
+    pinned: Integers  # (parts²,) bool: the two do not collide; empty if there are no pins
     properties: Floats  # of each material in turn, as its law names them
     laws: Entries  # (materials, 3)
 
@@ -663,6 +676,7 @@ class State(Bundle):
     flaws: Records  # FLAW
     segments: Records  # SEGMENT; bars' nodes come first among the nodes
     links: Records  # LINK
+    joints: Records  # JOINT
     bodies: Records  # BODY
     loading: Loading
     contacts: Contacts

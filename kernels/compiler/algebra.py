@@ -248,7 +248,9 @@ def _access(function: Any, by_column: bool = False, store: Any = None) -> Any:
     def shape_of(table: Any, indexed: bool) -> tuple[int, ...]:
         if by_column:
             return (table.rows,)
-        return table.shape[indexed:] if isinstance(table, types.NestedArray) else table.row
+        if isinstance(table, types.NestedArray):
+            return table.shape[indexed:]
+        return table.row if indexed else (table.rows, *table.row)
 
     def result(table: Any, *more: Any) -> Any:
         return types.none if store else _kind(shape_of(table, bool(more)))
@@ -284,7 +286,7 @@ def _access(function: Any, by_column: bool = False, store: Any = None) -> Any:
 
 
 def read(table: Any, *row: Any) -> Any:
-    """A row of a table, or a field of a record."""
+    """A row of a table, or a field of a record or of a history."""
 
 
 def write(table: Any, *row_and_value: Any) -> None:

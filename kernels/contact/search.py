@@ -153,6 +153,12 @@ def _are_grains(state: State, a: int, b: int) -> bool:
 
 
 @inline
+def _are_pinned(model: Model, state: State, a: int, b: int) -> bool:
+    part, count = state.elements.part, len(state.contacts.barless)
+    return len(model.pinned) > 0 and model.pinned[part[a] * count + part[b]]
+
+
+@inline
 def _slot(survey: Survey, a: int, b: int) -> int:
     """Where the table has a stale pair, or would put it."""
     table, stale, mask = survey.table, survey.stale, survey.counts[0, MASK]
@@ -199,6 +205,8 @@ def _judge(survey: Survey, state: State, lane: Record) -> None:
         not_negative(b)
         rigid = model.materials[elements.material[a]].rigid
         if (rigid and elements.part[a] == elements.part[b]) or not _can_collide(elements, a, b):
+            continue
+        if _are_pinned(model, state, a, b):
             continue
         if clock.cracks and _are_grains(state, a, b):
             continue

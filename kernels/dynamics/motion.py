@@ -169,6 +169,16 @@ def _add_damping(model: Model, state: State, lane: Record) -> None:
         last[i], drag[i], f[i] = force, resistance, force - resistance
 
 
+@inline
+def _add_braking(state: State, lane: Record) -> None:
+    nodes = state.nodes
+    f, drag = _own(nodes.force, state, lane), _own(nodes.drag, state, lane)
+    mass, braking = _own(nodes.mass, state, lane), _own(nodes.braking, state, lane)
+    for i in range(len(f)):
+        f[i] -= mass[i] * braking[i]
+        drag[i] += mass[i] * braking[i]
+
+
 @routine
 def _gather_forces(model: Model, state: State, lane: Record) -> None:
     settings, nodes = model.settings[0], state.nodes
@@ -180,6 +190,8 @@ def _gather_forces(model: Model, state: State, lane: Record) -> None:
             add_to(force, unsigned(i), masses[unsigned(i)] * gravity)
     if settings.damping != 0.0 or settings.drift_rate != 0.0 or settings.bulk_viscosity:
         _add_damping(model, state, lane)
+    if settings.braking_steps:
+        _add_braking(state, lane)
     if settings.bulk_viscosity:
         _collect_viscosity(state, lane)
     _note_powers(model, state, lane)

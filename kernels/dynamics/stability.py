@@ -14,6 +14,7 @@ from kernels.common.ledger import book_numerical
 from kernels.compiler.algebra import norm
 from kernels.compiler.jit import inline, kernel, routine
 from kernels.compiler.views import flat, not_negative, unsigned
+from kernels.dynamics.joints import add_joint_stiffness
 from kernels.dynamics.levelling import level_masses
 from kernels.dynamics.loads import add_spring_stiffness
 from kernels.dynamics.rigid import frequency_squared
@@ -97,6 +98,7 @@ def highest_frequency(model: Model, state: State) -> float:
         for c in range(state.dimension + 1):
             nodes.stiffness[link.hosts[c]] += 2.0 * link.stiffness * abs(link.weights[c])
     add_spring_stiffness(state)
+    add_joint_stiffness(state)
     in_lanes(_find_highest, model, state)
     for lane in state.lanes:
         if lane.highest > highest:

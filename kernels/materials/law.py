@@ -67,6 +67,9 @@ class Steel:
     rupture_strain: float = math.inf
     rate_effect: bool = False
     solid_share: float = 1.0  # of the circle of its diameter; a strand has gaps
+    # Up to two of Armstrong and Frederick's, each a modulus in Pa and a rate. With none, it
+    # hardens isotropically.
+    back_stresses: Sequence[tuple[float, float]] = ()
 
 
 class Invariants(NamedTuple):

@@ -32,6 +32,9 @@ def _read_forces(state: State) -> None:
             for entry in loading.entries[channel.first : channel.last]:
                 total += spatial(read(entry.force))
             _add(readings[channel.reading], total)
+    for joint in state.joints:
+        if joint.reading >= 0:
+            _add(readings[joint.reading], spatial(read(joint.value)))
 
 
 @inline

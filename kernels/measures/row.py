@@ -122,7 +122,7 @@ def _note_pushes(row: Row, state: State) -> None:
 
 @brief_kernel
 def fill_row(row: Row, state: State, to_failure: bool, bound: float) -> bool:
-    """All but the monitors and the sections.
+    """All but the monitors, the sections and the joints.
 
     Returns whether it is all finite, with the ledger's error within a bound. If not, it counts for
     nothing, and the same row may be filled again.

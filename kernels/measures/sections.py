@@ -1,13 +1,13 @@
 """The force and the moment that pass a cut.
 
-They are those on a free body: the forces that elements, bars, links and contact put on the nodes
-beyond the cut, with the sign turned. So they balance the loads whatever has cracked. A node near
-the plane counts in part, which takes the mean over the cuts within a short way of it.
+They are those on a free body: the forces that elements, bars, links, joints and contact put on the
+nodes beyond the cut, with the sign turned. So they balance the loads whatever has cracked. A node
+near the plane counts in part, which takes the mean over the cuts within a short way of it.
 """
 
 from kernels.bars.forces import joint_forces, joint_shape
 from kernels.bars.links import link_tangent
-from kernels.common.instruments import CUT_ELEMENTS, CUT_LINKS, CUT_SEGMENTS
+from kernels.common.instruments import CUT_ELEMENTS, CUT_JOINTS, CUT_LINKS, CUT_SEGMENTS
 from kernels.common.layout import Floats, Model, Record, State
 from kernels.compiler.algebra import (
     Vector,
@@ -32,12 +32,18 @@ def _offset(state: State, section: Record, node: int) -> Vector:
 
 
 @routine
-def _count(state: State, section: Record, node: int, force: Vector, sums: Floats) -> None:
+def _count_at(section: Record, start: Vector, now: Vector, force: Vector, sums: Floats) -> None:
     """`sums` has a row for the force, one for the moment, and one for where the pivot is."""
-    level = _offset(state, section, node) @ read(section.normal)
+    level = (spatial(start) - read(section.point)) @ read(section.normal)
     passed = -min(max(0.5 + 0.5 * level / section.blur, 0.0), 1.0) * force
     add_to(sums, 0, passed)
-    add_to(sums, 1, cross(spatial(read(state.nodes.position, node)) - read(sums, 2), passed))
+    add_to(sums, 1, cross(spatial(now) - read(sums, 2), passed))
+
+
+@routine
+def _count(state: State, section: Record, node: int, force: Vector, sums: Floats) -> None:
+    nodes = state.nodes
+    _count_at(section, read(nodes.reference, node), read(nodes.position, node), force, sums)
 
 
 @inline
@@ -75,6 +81,17 @@ def _count_link(state: State, section: Record, link: Record, sums: Floats) -> No
     _count(state, section, link.node, -pull, sums)
     for c in range(state.dimension + 1):
         _count(state, section, link.hosts[c], link.weights[c] * pull, sums)
+
+
+@inline
+def _count_joint(state: State, section: Record, joint: Record, sums: Floats) -> None:
+    for end in range(2):
+        force, grounded = (1 - 2 * end) * spatial(read(joint.force)), 1.0
+        for c in range(state.dimension + 1):
+            _count(state, section, joint.nodes[end, c], joint.weights[end, c] * force, sums)
+            grounded -= joint.weights[end, c]
+        point = read(joint.points, end)
+        _count_at(section, point, point, grounded * force, sums)
 
 
 @inline
@@ -122,6 +139,8 @@ def resultants(model: Model, state: State, number: int) -> tuple[Vector, Vector]
         _count_segment(state, section, k, sums)
     for k in crossed[section.first[CUT_LINKS] : section.last[CUT_LINKS]]:
         _count_link(state, section, state.links[k], sums)
+    for k in crossed[section.first[CUT_JOINTS] : section.last[CUT_JOINTS]]:
+        _count_joint(state, section, state.joints[k], sums)
     _count_contact(state, number, sums)
     return read(section.axes) @ read(sums, 0), read(sums, 1)
 

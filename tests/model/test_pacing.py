@@ -164,7 +164,8 @@ def test_a_finely_meshed_part_is_not_left_slower_than_the_pace():
         "root": box([2, 0], [2, 0.03], fix=["x", "y"]),
     }
     simulation = Simulation(scenario(ELASTIC, parts, SLOW, gravity=(0, -10), supports=supports))
-    lowest = Vibrations(simulation.model, simulation.state, 2 / simulation.stable_step).lowest()
+    given = simulation.scenario, simulation.model, simulation.state
+    lowest = Vibrations(*given, 2 / simulation.stable_step).lowest()
     assert 2 * np.pi / lowest == approx(simulation.pace.period, rel=0.01)
 
 

@@ -1,6 +1,9 @@
 """Commands that take a scenario."""
 
+import errno
+import filecmp
 import gc
+import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -153,7 +156,7 @@ def examples(
     name: Annotated[str | None, typer.Argument(help="The one to copy here.")] = None,
 ) -> None:
     """List the bundled scenarios, or copy one here to edit."""
-    from dem.scenario.files import bundled, read_file
+    from dem.scenario.files import bundled, companions, read_file
 
     files = bundled() | (columns := bundled(columns=True))
     if name is None:
@@ -163,11 +166,21 @@ def examples(
         return
     if (name := name.removesuffix(".toml")) not in files:
         raise InputError(f"{name}: no such bundled scenario. {suggest(name, files)}")
-    try:
-        with Path(files[name].name).open("xb") as copy:
-            copy.write(files[name].read_bytes())
-    except OSError as error:
-        cure = "Move it away, or work in another folder."
-        raise InputError(f"{files[name].name}: not written ({error.strerror}). {cure}") from None
-    command = "column" if name in columns else "run"
-    print(f"Wrote {copy.name}. Run it with: dem {command} {copy.name}")
+    wanted = [files[name], *companions(files[name])]
+    # Several scenarios share a record, and an earlier copy of it will do.
+    wanted = [one for one in wanted if one.suffix != ".csv" or not _is_here(one)]
+    cure = "Move it away, or work in another folder."
+    for file in (file for file in wanted if os.path.lexists(file.name)):
+        raise InputError(f"{file.name}: not written ({os.strerror(errno.EEXIST)}). {cure}")
+    for file in wanted:
+        try:
+            with Path(file.name).open("xb") as copy:
+                copy.write(file.read_bytes())
+        except OSError as error:
+            raise InputError(f"{file.name}: not written ({error.strerror}). {cure}") from None
+    command, written = "column" if name in columns else "run", [file.name for file in wanted]
+    print(f"Wrote {' and '.join(written)}. Run it with: dem {command} {written[0]}")
+
+
+def _is_here(file: Path) -> bool:
+    return os.path.isfile(file.name) and filecmp.cmp(file, file.name, shallow=False)

@@ -47,7 +47,8 @@ def body_records(scenario: Scenario, nodes: Nodes, elements: Elements) -> Record
         rows = np.searchsorted(own, elements.nodes[cells])
         riding, middles = ~np.isin(np.arange(len(own)), rows), arms[rows].mean(axis=1)
         lumped = _inertia(mass, arms)
-        inside = _inertia(elements.mass[cells], middles) + _inertia(mass[riding], arms[riding])
+        at_nodes = np.where(riding, mass, nodes.detail["added"][own])
+        inside = _inertia(elements.mass[cells], middles) + _inertia(at_nodes, arms)
         inertia, free = (lumped + corners * inside) / (corners + 1), np.ix_(turns, turns)
         body["inverse_inertia"][free] = np.linalg.inv(inertia[free])
         body["excess_inertia"] = inertia - lumped

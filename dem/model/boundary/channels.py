@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dem.scenario.tables.loads import AXES, Blast, Load, Support
+from dem.scenario.tables.loads import AXES, Blast, Cycles, Load, Support
 from kernels.common.constants import CREEP_END, GRAVITY_RAMP
 from kernels.common.layout import (
     ABSORBING,
@@ -87,6 +87,17 @@ class Channel:
         return self.source.history_points() if isinstance(self.source, Load) else None
 
     @property
+    def cycles(self) -> Cycles | None:
+        return self.source.cycles if isinstance(self.source, Load) else None
+
+    @property
+    def factors(self) -> Floats:
+        """Those that its value is multiplied by, at the points of its history."""
+        if self.cycles:
+            return self.cycles.factors()
+        return np.ones(1) if self.history is None else self.history[:, 1]
+
+    @property
     def is_line_load(self) -> bool:
         """Whether it is a force that was given for each metre."""
         given = isinstance(self.source, Load) and self.source.line_load
@@ -106,7 +117,7 @@ class Channel:
     def start(self, span: float) -> float:
         """A load with no times of its own waits for creep, but shrinkage goes along with that."""
         untimed = self.history is None and not (self.source.start or self.source.stop)
-        untimed &= self.kind != VELOCITY  # whose travel comes from its time
+        untimed &= not self.cycles and self.kind != VELOCITY  # whose travel comes from its time
         if not (self.creeps and untimed and isinstance(self.source, Load) and self.value):
             return self.source.start
         if self.kind == FREE_STRAIN:
@@ -115,7 +126,7 @@ class Channel:
 
     def is_ramp(self, span: float | None) -> bool:
         """Whether it is a displacement that was to be reached at this time, and not before."""
-        plain = self.kind == DISPLACEMENT and self.history is None
+        plain = self.kind == DISPLACEMENT and self.history is None and not self.cycles
         return plain and span is not None and self.source.start < span < self.stop
 
     @property
@@ -126,6 +137,11 @@ class Channel:
     def curve(self, span: float, slow: bool) -> Floats:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
         start, history = self.start(span), self.history
+        if self.cycles:  # each stroke takes as long, so the larger ones go faster
+            end = max(min(self.stop, span), start * (1.0 + 1e-9))
+            waited = slow * (CREEP_END if self.creeps else GRAVITY_RAMP) * end
+            times = np.linspace(max(start, waited), end, len(self.factors))
+            return np.column_stack([times, self.factors])
         if history is not None:
             late = history[0, 0] > start and self.kind == DISPLACEMENT
             return np.vstack([(start, 0.0), history]) if late else history

@@ -1,6 +1,7 @@
 """Points of the material that are followed through a run."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,18 +54,26 @@ class MaterialPoint:
     def follow(self, state: State, first_new: int) -> None:
         """Find the point anew, if the elements round it have been divided or reshaped."""
         X, elements, point = state.nodes.reference, state.elements, np.array(self.point)
-        corners = X[elements.nodes[self.host]]
-        slack = _SAME_PLACE * np.ptp(corners, axis=0).max()
-        lost = np.abs(np.array(self.weights) @ corners - point).max() > slack
-        if lost:
-            new = np.arange(first_new, state.clock[0]["elements"])
-            new = new[elements.part[new] == elements.part[self.host]]
-            rows = np.union1d(_around(state, self.host), new)
-            (host,), (weights,) = locate(X, elements.nodes[rows], point[None])
-            self.host, self.weights = int(rows[host]), weights.tolist()
+        slack = _SAME_PLACE * np.ptp(X[elements.nodes[self.host]], axis=0).max()
+        if moved := found_again(state, point, self.host, np.array(self.weights), first_new):
+            self.host, self.weights = moved[0], moved[1].tolist()
         middle = np.array(self.mix) @ X[elements.nodes[self.patch]].mean(axis=1)
-        if lost or (len(self.patch) > 1 and np.abs(middle - point).max() > slack):
+        if moved or (len(self.patch) > 1 and np.abs(middle - point).max() > slack):
             self.patch, self.mix = (one.tolist() for one in _patch(state, self.host, point))
+
+
+def found_again(
+    state: State, point: Floats, host: int, weights: Floats, first_new: int
+) -> tuple[int, Floats] | None:
+    """A point's new host and weights, if its own has been divided or reshaped."""
+    X, elements = state.nodes.reference, state.elements
+    corners = X[elements.nodes[host]]
+    if np.abs(weights @ corners - point).max() <= _SAME_PLACE * np.ptp(corners, axis=0).max():
+        return None
+    new = np.arange(first_new, state.clock[0]["elements"])
+    rows = np.union1d(_around(state, host), new[elements.part[new] == elements.part[host]])
+    (best,), (weights,) = locate(X, elements.nodes[rows], point[None])
+    return int(rows[best]), weights
 
 
 def _around(state: State, e: int) -> Integers:
@@ -117,26 +126,40 @@ def _on_bar(scenario: Scenario, name: str, state: State, point: Floats) -> Mater
     return MaterialPoint(nearest[k].tolist(), int(rows[k]), weights, [], [], True)
 
 
-def _in_part(scenario: Scenario, name: str, state: State, notices: list[str]) -> MaterialPoint:
-    monitor, X, elements = scenario.monitors[name], state.nodes.reference, state.elements
-    point, found = np.array(monitor.point), []
-    for number, part in enumerate(scenario.parts):
-        if monitor.part in (None, part):
+class Host(NamedTuple):
+    part: str
+    host: int
+    weights: Floats
+    is_shared: bool  # the point lies as well in another part
+
+
+def host_of(scenario: Scenario, state: State, point: Floats, part: str | None) -> Host | None:
+    """The element that holds a point, in one part or in any."""
+    X, elements, found = state.nodes.reference, state.elements, []
+    for number, name in enumerate(scenario.parts):
+        if part in (None, name):
             rows = np.flatnonzero(elements.part == number)
             (host,), (weights,) = locate(X, elements.nodes[rows], point[None])
-            found.append((min(weights.min(), -1e-6), part, int(rows[host]), weights))
-    inside, part, host, weights = max(found, key=lambda one: one[0])
+            found.append((min(weights.min(), -1e-6), name, int(rows[host]), weights))
+    inside, name, host, weights = max(found, key=lambda one: one[0])
     if inside < IN_TIE_HOST:  # which allows for the chords of a curved surface
+        return None
+    return Host(name, host, weights, sum(one[0] == inside for one in found) > 1)
+
+
+def _in_part(scenario: Scenario, name: str, state: State, notices: list[str]) -> MaterialPoint:
+    monitor = scenario.monitors[name]
+    if not (found := host_of(scenario, state, point := np.array(monitor.point), monitor.part)):
         where = "no part" if monitor.part is None else f"no element of part '{monitor.part}'"
         cure = "Check its coordinates and units."
         raise scenario.error(f"monitors.{name}.point", f"lies in {where}. {cure}")
-    if sum(one[0] == inside for one in found) > 1:
+    if found.is_shared:
         notices.append(
-            f"monitors.{name}: the point is on several parts, and '{part}' was taken. "
+            f"monitors.{name}: the point is on several parts, and '{found.part}' was taken. "
             'Add part = "NAME" to choose.'
         )
-    patch, mix = _patch(state, host, point)
-    return MaterialPoint(point.tolist(), host, weights.tolist(), patch.tolist(), mix.tolist())
+    patch, mix = (one.tolist() for one in _patch(state, found.host, point))
+    return MaterialPoint(point.tolist(), found.host, found.weights.tolist(), patch, mix)
 
 
 def place_monitors(scenario: Scenario, state: State, notices: list[str]) -> list[MaterialPoint]:

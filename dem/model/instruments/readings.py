@@ -11,12 +11,29 @@ from kernels.common.layout import Integers, Records
 _LANE_PADDING = 3  # rows of `Instruments.pushes`, so that no two lanes write to one cache line
 
 
+def joint_stems(scenario: Scenario) -> list[str]:
+    """In the order of `State.joints`."""
+    stems = [f"{name}.force" for name in (*scenario.pins, *scenario.dampers)]
+    return stems + [f"{name}.drift" for name in scenario.drifts]
+
+
+def joint_peaks(scenario: Scenario) -> Iterator[tuple[str, str, int]]:
+    """The columns of the joints that are read at every step, with their stems and slots."""
+    for stem in (f"{name}.force" for name in scenario.pins):
+        yield from ((f"{stem}_{x}", stem, slot) for slot, x in enumerate(scenario.axes))
+    yield from ((f"{name}.force", f"{name}.force", 0) for name in scenario.dampers)
+    for name, drift in scenario.drifts.items():
+        sways = ((slot, x) for slot, x in enumerate(scenario.axes) if slot != drift.upright)
+        yield from ((f"{name}.drift_{x}", f"{name}.drift", slot) for slot, x in sways)
+
+
 def reading_rows(scenario: Scenario) -> dict[str, int]:
     """By the stem of their columns, in the order that `kernels/measures/readings.py` expects."""
     stems = ["load_factor", *(f"{name}.contact_force" for name in scenario.parts)]
     stems += [f"{name}.force" for name in (*scenario.supports, *scenario.loads)]
     stems += [f"{name}.displacement" for name in scenario.loads]
     stems += [f"{name}.opening" for name in scenario.gauges]
+    stems += joint_stems(scenario)
     stems += [f"{name}.{kind}" for name in scenario.sections for kind in ("force", "moment")]
     return {stem: row for row, stem in enumerate(stems)}
 
@@ -34,11 +51,12 @@ def section_columns(scenario: Scenario) -> Iterator[tuple[str, str, int]]:
 
 
 def force_columns(scenario: Scenario) -> Iterator[tuple[str, str, int]]:
-    """The same for every force in the history."""
+    """The same for every force in the history, and for the drifts."""
     stems = [f"{name}.force" for name in (*scenario.supports, *scenario.loads)]
     for stem in stems + [f"{name}.contact_force" for name in scenario.parts]:
         yield from ((f"{stem}_{x}", stem, slot) for slot, x in enumerate(scenario.axes))
     yield from section_columns(scenario)
+    yield from joint_peaks(scenario)
 
 
 def room_for_pushes(scenario: Scenario, lanes: int) -> Records:

@@ -12,6 +12,7 @@ from dem.model.instruments.readings import reading_rows
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.outputs import Section
 from kernels.common.instruments import CUT_ELEMENTS, SECTION, Instruments
+from kernels.common.joints import CARRIER, FRICTION, PIN, VISCOUS
 from kernels.common.layout import Floats, Integers, Record, Records, State
 
 _ON_PLANE = 1e-6  # of an element's depth: a node this near a cut lies on it
@@ -125,6 +126,8 @@ def _lay(
     """Fill a section's record. Returns the numbers of the parts that it cuts."""
     section, X, elements = scenario.sections[name], state.nodes.reference, state.elements
     _plane(section, record)
+    record["given_point"] = record["point"]
+    record["given_reach"] = record["reach"] if section.part is None else -1.0
     wanted = body_of(scenario, state) < 0
     if section.part is not None:
         wanted &= elements.part == list(scenario.parts).index(section.part)
@@ -187,6 +190,25 @@ def _straddling(record: Record, X: Floats, nodes: Integers) -> Integers:
     return np.asarray(found)
 
 
+def _spanning(record: Record, ends: Floats) -> Integers:
+    """Which lines (k, 2, d) pass through the cut as it was given, or end on it."""
+    levels, blur = _levels(record, ends), record["blur"]
+    share = np.clip(levels[:, 0] / (levels[:, 0] - levels[:, 1] + 1e-300), 0.0, 1.0)
+    crossings = spatial(ends[:, 0] + share[:, None] * (ends[:, 1] - ends[:, 0]))
+    near = np.linalg.norm(crossings - record["given_point"], axis=1) <= record["given_reach"]
+    return np.asarray(near & (levels.min(axis=1) < blur) & (levels.max(axis=1) > -blur))
+
+
+def _joints(record: Record, state: State, cut: Integers, segments: Integers) -> Integers:
+    """The dampers that are cut, the ends of the braces that are, and pins between cut parts."""
+    joints, X = state.joints, state.nodes.reference
+    found = np.isin(joints["kind"], (FRICTION, VISCOUS)) & _spanning(record, joints["points"])
+    found |= (joints["kind"] == CARRIER) & np.isin(joints["segment"], segments)
+    inside = ((joints["hosts"] >= 0) & cut[state.elements.part[joints["hosts"]]]).all(axis=1)
+    near = _straddling(record, X, joints["nodes"].reshape(-1, 2 * state.dimension + 2))
+    return np.flatnonzero(found | ((joints["kind"] == PIN) & inside & near))
+
+
 def _steel(record: Record, state: State, cut: Integers) -> tuple[Integers, Integers]:
     """The segments and the links. `cut` says of each part whether it is cut."""
     X, segments, links = state.nodes.reference, state.segments, state.links
@@ -197,6 +219,7 @@ def _steel(record: Record, state: State, cut: Integers) -> tuple[Integers, Integ
     onward = np.where(segments["joint_stiffness"] > 0.0, np.roll(ends[:, 1], -1), ends[:, 1])
     bars = _straddling(record, X, np.column_stack([ends, onward]))
     bars &= ~np.isin(ends, elsewhere).all(axis=1)
+    bars[segments["brace"]] = _spanning(record, X[ends[segments["brace"]]])
     joined = _straddling(record, X, np.column_stack([links["node"], links["hosts"]]))
     return np.flatnonzero(bars), np.flatnonzero(joined & inside.all(axis=1))
 
@@ -209,7 +232,10 @@ def with_crossings(instruments: Instruments, state: State, first_new: int) -> In
         known = instruments.crossed[record["first"][CUT_ELEMENTS] : record["last"][CUT_ELEMENTS]]
         rows = np.concatenate([known[known < first_new], new[cut[elements.part[new]]]])
         rows = rows[_straddling(record, state.nodes.reference, elements.nodes[rows])]
-        for kind, found in enumerate((rows, *_steel(record, state, cut))):
+        segments, links = _steel(record, state, cut)
+        for kind, found in enumerate(
+            (rows, segments, links, _joints(record, state, cut, segments))
+        ):
             record["first"][kind] = sum(map(len, lists))
             record["last"][kind] = record["first"][kind] + len(found)
             lists.append(found.astype(np.int32))

@@ -9,16 +9,20 @@ from scipy import sparse
 from dem.mesh.mesh import components, side_normals
 from dem.model.linear.eigen import Solver, factorised, lowest_shapes
 from dem.model.linear.stiffness import element_roots, stiffness_matrix
+from dem.model.linear.system import System
+from dem.scenario.schema import Scenario
 from kernels.common.constants import (
     IDLE_SHARE,
     IDLE_SPEED_UP,
     MACHINE_STIFFNESS,
     MAY_BUCKLE,
 )
+from kernels.common.joints import PIN
 from kernels.common.layout import (
     DISPLACEMENT,
     FORCE,
     PRESSURE,
+    SPRING,
     VELOCITY,
     Floats,
     Integers,
@@ -74,6 +78,19 @@ def _with_spring(solve: Solver, root: Floats) -> Solver:
     return solve_both
 
 
+def is_frame(state: State) -> bool:
+    """Whether it sways on joints, braces or springs, of which the mesh alone tells nothing."""
+    if state.segments["brace"].any() or (state.joints["kind"] == PIN).any():
+        return True
+    return not state.elements.stiffness.any() and (state.loading.channels["kind"] == SPRING).any()
+
+
+def slowest_sway(scenario: Scenario, model: Model, state: State) -> float:
+    """ω of the whole model with its present masses, or infinity if no motion strains it."""
+    squares = System(scenario, model, state).vibrations(1)[0]
+    return float(f"{math.sqrt(squares.min(initial=math.inf)):.4g}")
+
+
 class Vibrations:
     """The lowest of the uncracked mesh, with prescribed motions held.
 
@@ -82,8 +99,14 @@ class Vibrations:
     """
 
     def __init__(
-        self, model: Model, state: State, highest: float, pattern: Floats | None = None
+        self,
+        scenario: Scenario,
+        model: Model,
+        state: State,
+        highest: float,
+        pattern: Floats | None = None,
     ) -> None:
+        self.sway = slowest_sway(scenario, model, state) if is_frame(state) else math.inf
         nodes, cells, d = state.nodes, state.elements.nodes, state.dimension
         self._model, self._state, self._highest = model, state, highest
         self._free = free = _free_components(state)
@@ -94,7 +117,7 @@ class Vibrations:
         # Only plain concrete breaks before it can sway or twist aside. Between bodies, loads pass
         # through contact or ties, of which nothing is known here.
         plain = model.materials["cracks"][state.elements.material].all() and not len(state.segments)
-        self._may_skip = plain and self._bodies == 1
+        self._may_skip = plain and self._bodies == 1 and not is_frame(state)
         self._shapes, self._values = np.zeros((0, len(free))), np.zeros(0)
         if len(free):
             self._factorise(np.zeros(nodes.mass.shape) if pattern is None else pattern)
@@ -133,7 +156,7 @@ class Vibrations:
 
     def lowest(self) -> float:
         """ω of the slowest that strains the model."""
-        return self._omega(_least(self._values))
+        return min(self._omega(_least(self._values)), self.sway)
 
     def gain_with(self, masses: Floats) -> float:
         """What masses (n,) other than the model's would multiply the slowest's inertia by."""

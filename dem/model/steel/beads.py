@@ -16,6 +16,7 @@ def set_beads(scenario: Scenario, state: State, heights: Floats) -> None:
     length = np.where(are_hoops(segments), np.median(heights), segments["length"])
     diameters = np.array([bar.diameter or 0.0 for bar in scenario.bars.values()])
     segments["radius"] = np.maximum(0.5 * diameters[segments["bar"]], BEAD_RADIUS * length)
+    segments["radius"][segments["brace"]] = 0.0
     held = state.links["node"][state.links["host"] >= 0]
     segments["bare"] = ~np.isin(segments["nodes"], held).any(axis=1)
     bonds = state.links[(state.links["host"] >= 0) & (state.links["along"][:, 0] >= 0)]

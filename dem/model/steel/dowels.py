@@ -32,7 +32,8 @@ def _rate_segments(scenario: Scenario, state: State, cover: Floats) -> None:
 def _fill(model: Model, state: State) -> None:
     elements, count = state.elements, state.clock[0]["elements"]
     cells = elements.nodes[:count].astype(np.int64)
-    own, hosts, lengths = crossings(state.nodes.reference, cells, state.segments)
+    found = crossings(state.nodes.reference, cells, state.segments)
+    own, hosts, lengths = (one[~state.segments["brace"][found[0]]] for one in found)
     volume = measures(state.nodes.reference, elements.nodes[hosts]) * elements.thickness[hosts]
     root = model.materials["root_strength"][elements.material[hosts]]
     strengths = root * state.segments["dowel"][own] * lengths / volume

@@ -15,8 +15,8 @@ def _check_pattern(scenario: Tables) -> None:
             raise fault(f"{key}.{'start' if start else 'stop'}", f"to_failure has no times. {cure}")
     growing = False
     for name, load in scenario.loads.items():
-        if load.history:
-            raise fault(f"loads.{name}.history", f"to_failure has no times. {cure}")
+        for key in load.given(("history", "cycles")):
+            raise fault(f"loads.{name}.{key}", f"to_failure has no times. {cure}")
         for kind, values in () if load.constant else load.values().items():
             if kind in STRAINS:
                 cure = "Add constant = true, so that it comes first and stays."

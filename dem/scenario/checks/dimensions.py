@@ -2,17 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from dem.scenario.tables.loads import VECTORS, Load, Support
+from dem.scenario.tables.loads import VECTORS
 from dem.scenario.tables.shapes import PLANE_SHAPES, SOLID_SHAPES, Shape
 from dem.scenario.tables.whole import Tables
 from dem.scenario.values.table import STRAY_COMMA, fault
 
 _GO_SOLID = 'or set model.type = "3d".'
-
-
-def _places(scenario: Tables) -> dict[str, Support | Load]:
-    supports = {f"supports.{name}": item for name, item in scenario.supports.items()}
-    return {**supports, **{f"loads.{name}": item for name, item in scenario.loads.items()}}
 
 
 def _vectors(scenario: Tables) -> Iterator[tuple[str, Sequence[object] | None]]:
@@ -38,10 +33,16 @@ def _vectors(scenario: Tables) -> Iterator[tuple[str, Sequence[object] | None]]:
             yield f"bars.{name}.points[{i}]", point
         for i, point in enumerate(bar.parabola or []):
             yield f"bars.{name}.parabola[{i}]", point
-    for key, item in _places(scenario).items():
-        yield f"{key}.at.point", item.at.point
-        for i, box in enumerate(item.at.all_boxes):
-            yield f"{key}.at.box[0]" if item.at.box else f"{key}.at.boxes[{i}][0]", box[0]
+    for key, at in scenario.selections.items():
+        yield f"{key}.point", at.point
+        for i, box in enumerate(at.all_boxes):
+            yield f"{key}.box[0]" if at.box else f"{key}.boxes[{i}][0]", box[0]
+    for name, pin in scenario.pins.items():
+        yield f"pins.{name}.point", pin.point
+    for kind, tables in (("dampers", scenario.dampers), ("drifts", scenario.drifts)):
+        for name, between in tables.items():
+            yield f"{kind}.{name}.from", between.start
+            yield f"{kind}.{name}.to", between.to
     for name, load in scenario.loads.items():
         for kind in load.given(VECTORS):
             yield f"loads.{name}.{kind}", getattr(load, kind).listed

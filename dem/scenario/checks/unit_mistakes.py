@@ -70,6 +70,7 @@ def _loads(scenario: Tables) -> Mistakes:
             points = load.history_points()
             travel = max(map(abs, load.values()["displacement"]))
             travel *= 1.0 if points is None else abs(points[:, 1]).max()
+            travel *= max(load.cycles.amplitudes) if load.cycles else 1.0
             if travel > size:
                 yield f"loads.{name}.displacement", meant(travel, "m", "beyond the model", "mm")
         if 0.0 < (line := math.hypot(*load.values().get("line_load", []))) < 100.0 and not (

@@ -101,6 +101,13 @@ class Bar(Table):
     """Makes a row of copies: for stirrups and layers."""
     spacing: Point | None = None
     """`[x, y]`, by which each copy is moved."""
+    brace: Annotated[bool, Field(strict=True)] | None = None
+    """`true` makes it a [brace](cycles.md#braces-pins-and-dampers): one straight piece that is
+    pinned at its ends, touches nothing between them, and never buckles. That is the default where
+    it has `parts`, or has no `diameter` and meets the parts only at its ends."""
+    parts: tuple[str, str] | None = None
+    """`["a", "b"]`: the parts of a brace's two ends; by default those that they lie in. `"ground"`
+    stands for an end that does not move."""
     bond: Annotated[Literal["perfect", "model_code", "pull_out", "unbonded"], AnyCase] = "perfect"
     """`perfect` (the default); `model_code` for a bar that slips with good bond, and splits thin
     cover; `pull_out` for the same where something that is not modelled prevents splitting; or
@@ -160,6 +167,19 @@ class Bar(Table):
                 raise fault(key, f"a ring has one stress all round. {cure}")
         if self.wobble and not self.friction:
             raise fault("wobble", "has no use without friction. Add that, such as 0.2.")
+        return self
+
+    @property
+    def may_be_brace(self) -> bool:
+        return bool(self.start) and self.bond == "perfect" and not self.prestress
+
+    @model_validator(mode="after")
+    def _brace_suits(self) -> Self:
+        if self.parts and self.brace is False:
+            raise fault("parts", "is for a brace. Remove it, or brace = false.")
+        if (self.brace or self.parts) and not self.may_be_brace:
+            found = "a brace has 'from' and 'to', and no bond or prestress"
+            raise fault("brace" if self.brace else "parts", f"{found}. Remove one or the other.")
         return self
 
     @model_validator(mode="after")

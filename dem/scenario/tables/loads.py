@@ -17,7 +17,7 @@ from pydantic import (
 
 from dem.scenario.tables.records import Record
 from dem.scenario.tables.shapes import Box, Point
-from dem.scenario.values.limits import MOST_RECORD_ROWS
+from dem.scenario.values.limits import MOST_CYCLES, MOST_RECORD_ROWS
 from dem.scenario.values.table import (
     STRAY_COMMA,
     Also,
@@ -59,6 +59,7 @@ _AS_LIST = Also(
         "maxItems": 3,
     }
 )
+Repeats = Annotated[int, Field(ge=1, le=MOST_CYCLES, strict=True)]
 Quantity = TypeVar("Quantity")
 Rows = Annotated[list[tuple[Time, Number]], Field(min_length=1)]
 _ROWS: TypeAdapter[Rows] = TypeAdapter(Rows)
@@ -198,6 +199,32 @@ class Blast(Table):
     """`"air"` for a sphere in free air, or `"surface"` for a hemisphere on the ground."""
 
 
+class Cycles(Table):
+    amplitudes: Annotated[list[Annotated[Number, Positive]], Field(min_length=1)]
+    """Factors on the load's value, such as `[0.5, 1, 2]`."""
+    repeats: Annotated[list[Repeats], Also({"type": "integer", "minimum": 1})] = Field([1])
+    """The number of cycles at each amplitude: one for all, or a list. 1 by default."""
+
+    @field_validator("repeats", mode="before")
+    @classmethod
+    def _one_for_all(cls, repeats: object) -> object:
+        return repeats if isinstance(repeats, list | tuple) else [repeats]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.repeats) not in (1, len(self.amplitudes)):
+            found = f"has {len(self.repeats)} numbers for {len(self.amplitudes)} amplitudes"
+            raise fault("repeats", f"{found}. Give one for all, or one for each.")
+        if np.broadcast_to(self.repeats, len(self.amplitudes)).sum() > MOST_CYCLES:
+            raise fault("repeats", f"makes over {MOST_CYCLES:,} cycles. Give fewer.")
+        return self
+
+    def factors(self) -> Floats:
+        """From 0, through each turn, to 0."""
+        each = np.repeat(self.amplitudes, np.broadcast_to(self.repeats, len(self.amplitudes)))
+        return np.concatenate([[0.0], np.outer(each, [1.0, -1.0]).ravel(), [0.0]])
+
+
 class Load(Timed):
     model_config = ConfigDict(json_schema_extra=optional("at"))
 
@@ -234,6 +261,9 @@ class Load(Timed):
     history: Annotated[Rows | Record, Also({"type": "string"})] | None = None
     """`[[time, factor], ...]` multiplies the value, and holds its end values outside its range. Or
     a file: `"load.csv"`, `"quake.AT2"` or `{ file, column, ... }`."""
+    cycles: Cycles | None = None
+    """In place of `history`: `{ amplitudes = [0.5, 1, 2], repeats = 2 }` takes the value
+    [to and fro](cycles.md#protocols), once gravity and the constant loads are on."""
 
     def values(self) -> dict[str, list[float]]:
         """The components that were given, by key."""
@@ -278,6 +308,9 @@ class Load(Timed):
             raise fault("base_acceleration", "must be a load of its own. Move the other keys.")
         if self.base_acceleration and not self.at.all:
             raise fault("at", "a base acceleration acts on the whole model. Remove this key.")
+        for key in ("history", "constant", "blast"):
+            if self.cycles and getattr(self, key):
+                raise fault("cycles", f"cannot go with {key}. Keep one of them.")
         if self.constant and (self.history or self.start or self.stop or self.velocity):
             found = "cannot go with history, start, stop or velocity"
             raise fault("constant", f"{found}. Keep one of them.")

@@ -104,6 +104,13 @@ class Run(Table):
     stay SI, and so do bare numbers here."""
     damping: Annotated[Rate, NotNegative] | None = None
     """In 1/s, times mass. None by default in `dynamic`; chosen in a slow analysis."""
+    damping_ratio: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """For `dynamic`, in place of `damping`: the [share of critical](cycles.md#damping), such as
+    0.05, at `damping_periods`."""
+    damping_periods: (
+        Annotated[list[Annotated[Time, Positive]], Field(min_length=1, max_length=2)] | None
+    ) = None
+    """One, such as `["0.8 s"]`, for damping in proportion to mass; or two, for Rayleigh's."""
     mass_scaling: Annotated[Number, Field(ge=0, le=100)] | None = None
     """The share of the mass that may be added to the smallest elements. 0 by default in `dynamic`.
     Without it, a slow analysis scales all masses to one frequency, which takes far fewer steps."""
@@ -140,4 +147,18 @@ class Run(Table):
             raise fault("duration", "is for quasi_static runs. Use end_time.")
         if self.to_failure and self.end_time is not None:
             raise fault("end_time", "a run to failure ends by itself. Remove this key.")
+        return self
+
+    @model_validator(mode="after")
+    def _damping_suits(self) -> Self:
+        if self.damping_ratio and not self.damping_periods:
+            cure = 'Give one or two, such as ["0.8 s", "0.2 s"]; dem modes lists the model\'s.'
+            raise fault("damping_periods", f"missing. {cure}")
+        if self.damping_periods and not self.damping_ratio:
+            raise fault("damping_ratio", "missing. damping_periods needs one, such as 0.05.")
+        if self.damping_ratio and self.damping is not None:
+            raise fault("damping", "cannot go with damping_ratio. Keep one of them.")
+        if self.damping_ratio and self.is_slow:
+            cure = 'Remove it, or set analysis = "dynamic".'
+            raise fault("damping_ratio", f"needs a real clock, which a slow run lacks. {cure}")
         return self

@@ -7,7 +7,8 @@ from pydantic import Field, SerializeAsAny
 
 from dem.scenario.tables.bars import Bar, Tie
 from dem.scenario.tables.flaws import Flaw
-from dem.scenario.tables.loads import AXES, Load, Support
+from dem.scenario.tables.joints import AddedMass, Damper, Drift, Pin
+from dem.scenario.tables.loads import AXES, Load, Selection, Support
 from dem.scenario.tables.materials import Material
 from dem.scenario.tables.method import Method
 from dem.scenario.tables.outputs import Gauge, Monitor, Section
@@ -32,6 +33,12 @@ class Tables(Table):
     """Reinforcing bars, by name."""
     ties: dict[str, Tie] = Field(default_factory=dict)
     """Pairs of parts that are glued, by name."""
+    pins: dict[str, Pin] = Field(default_factory=dict)
+    """Pairs of parts that are joined at a point, by name."""
+    dampers: dict[str, Damper] = Field(default_factory=dict)
+    """Friction and viscous dampers between two points, by name."""
+    masses: dict[str, AddedMass] = Field(default_factory=dict)
+    """Floors and machines that are not meshed, by name."""
     flaws: dict[str, Flaw] = Field(default_factory=dict)
     """Cracks smaller than an element, by name."""
     supports: dict[str, Support] = Field(default_factory=dict)
@@ -46,6 +53,8 @@ class Tables(Table):
     """Points of the material to follow, by name."""
     sections: dict[str, Section] = Field(default_factory=dict)
     """Cuts whose forces are recorded, by name."""
+    drifts: dict[str, Drift] = Field(default_factory=dict)
+    """Storeys whose sway over their height is recorded, by name."""
     contact: Contact = Field(default_factory=Contact)
     """Friction, and overrides of the contact settings."""
     method: Method = Field(default_factory=Method)
@@ -60,6 +69,15 @@ class Tables(Table):
     @property
     def axes(self) -> tuple[str, ...]:
         return AXES[: self.dimension]
+
+    @property
+    def selections(self) -> dict[str, Selection]:
+        """By their keys."""
+        return {
+            f"{kind}.{name}.at": table.at
+            for kind in ("supports", "loads", "masses")
+            for name, table in getattr(self, kind).items()
+        }
 
     @property
     def sheet_thickness(self) -> float | None:

@@ -7,6 +7,7 @@ MOST_HISTORY_ROWS = 10_000_000
 MOST_BARS = 10_000
 MOST_BAR_SEGMENTS = 2_000_000
 MOST_STRAIN_LOADS = 32
+MOST_CYCLES = 10_000
 MOST_MESH_BYTES = 8 * 10**9
 MOST_MESH_NODES = 100_000_000  # enough for the most elements, of second order
 MOST_MESH_GROUPS = 100_000
@@ -23,6 +24,7 @@ STATED = {
     "Bars in a row, or each way in a mat": MOST_BARS,
     "Segments of one `[bars.NAME]`": MOST_BAR_SEGMENTS,
     "Loads with a `free_strain` or a `temperature`": MOST_STRAIN_LOADS,
+    "Cycles of one load": MOST_CYCLES,
     "Bytes in a [mesh file](meshes.md#limits)": MOST_MESH_BYTES,
     "Nodes in a mesh file": MOST_MESH_NODES,
     "Groups in a mesh file": MOST_MESH_GROUPS,

@@ -124,6 +124,7 @@ Stiffness = Annotated[float, _in("N/m", "a force per length", "25 MN/m"), Also(W
 TurningStiffness = Annotated[
     float, _in("N*m/rad", "a moment per angle", "150 kN*m/rad"), Also(WITH_UNIT)
 ]
+Viscosity = Annotated[float, _in("N*s/m", "a force per speed", "500 kN*s/m"), Also(WITH_UNIT)]
 LineLoad = Annotated[float, _in("N/m", "a force per length", "20 kN/m"), Also(WITH_UNIT)]
 Strain = Annotated[float, _in("m/m", "a strain", "-0.4 mm/m"), Also(WITH_UNIT)]
 Warming = Annotated[float, _in("K", "a change of temperature", "20 K"), Also(WITH_UNIT)]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from dem.common.errors import InputError, suggest
+from dem.results.cycles import cycles_of, cyclic_loads, drifts_of, envelope
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show.words.answer import followed_point, telling_snapshot
@@ -16,11 +17,13 @@ from viz.curves import Chart, Curve
 _KINDS = {
     **{kind: kind for kind in ("time", "force", "displacement", "velocity", "acceleration")},
     **{kind: kind for kind in ("area", "length", "stress", "moment")},
-    **dict.fromkeys(("opening", "width"), "displacement"),
-    **dict.fromkeys(("contact", "normal", "shear"), "force"),
-    "load": "factor",
+    **dict.fromkeys(("opening", "width", "stroke"), "displacement"),
+    **dict.fromkeys(("contact", "normal", "shear", "slip"), "force"),
+    **{"load": "factor", "drift": "share", "rate": "rate", "dissipated": "work"},
 }
+_AXIS_NAMES = {"share": "drift", "rate": "rate of drift", "work": "energy"}
 _NAMES = {"crack.width": "widest crack", "crack.length": "length of open cracks"}
+_LONG = 2.0  # s: a longer run's time is shown in seconds
 _SPREAD = 0.1  # of the model's size: the mean travel of a wider load is no deflection
 
 
@@ -40,11 +43,16 @@ def plain_name(column: str) -> str:
     return _NAMES.get(column) or f"{owner}: {words}"
 
 
+def _shown_kind(results: StoredResults, column: str) -> str:
+    is_long = column == "time" and results.history["time"][-1] > _LONG
+    return "long_time" if is_long else kind_of(column)
+
+
 def _scaled(results: StoredResults, column: str) -> Array:
     if column not in results.history:
         cure = suggest(column.replace(".speed", ".velocity"), results.history)
         raise InputError(f"{results.folder}: the history has no column '{column}'. {cure}")
-    return results.history[column] / Units(results.units)[kind_of(column)].size
+    return results.history[column] / Units(results.units)[_shown_kind(results, column)].size
 
 
 def _curve(results: StoredResults, along: Array, column: str) -> Curve:
@@ -63,15 +71,15 @@ def size_of(results: StoredResults, column: str) -> float:
 
 def _chart(results: StoredResults, x_label: str, along: Array, columns: list[str]) -> Chart:
     lines, units = [_curve(results, along, name) for name in columns], Units(results.units)
-    names = {kind_of(name): kind_of(name) for name in columns}
+    names = {kind: _AXIS_NAMES.get(kind, kind) for kind in map(kind_of, columns)}
     if len(columns) == 1 and kind_of(columns[0]) in ("displacement", "factor"):
         names[kind_of(columns[0])] = plain_name(columns[0]).rpartition(": ")[2].partition(" in ")[0]
     return Chart(x_label, ", ".join(units.label(name, kind) for kind, name in names.items()), lines)
 
 
 def chart(results: StoredResults, x: str, columns: list[str]) -> Chart:
-    along = _scaled(results, x)
-    return _chart(results, Units(results.units).label(plain_name(x), kind_of(x)), along, columns)
+    label = Units(results.units).label(plain_name(x), _shown_kind(results, x))
+    return _chart(results, label, _scaled(results, x), columns)
 
 
 def through_the_run(results: StoredResults, columns: list[str]) -> Chart:
@@ -89,6 +97,7 @@ def _largest(results: StoredResults, columns: list[str]) -> str:
 def _notable(results: StoredResults, kind: str) -> list[str]:
     """Columns of one kind, less those that would lie along the axis."""
     sizes = {name: size_of(results, name) for name in results.history if kind_of(name) == kind}
+    sizes = {name: size for name, size in sizes.items() if not name.endswith(".slip_force")}
     return [name for name, size in sizes.items() if size > 1e-3 * max(sizes.values())]
 
 
@@ -169,13 +178,35 @@ def _against_load(results: StoredResults, name: str, times: Array, values: Array
     return Chart(*labels, [curve], downward=bool(-loads.min() > 2.0 * loads.max()))
 
 
+def _loops(results: StoredResults) -> list[Chart]:
+    """Of each load that has gone through a cycle, with its envelope."""
+    drawn, units = [], Units(results.units)
+    for name, (_, axis) in cyclic_loads(results).items():
+        if cycles := cycles_of(results, name):
+            drawn.append(chart(results, f"{name}.displacement_{axis}", [f"{name}.force_{axis}"]))
+            u, f = (envelope(cycles) / [units["displacement"].size, units["force"].size]).T
+            drawn[-1].curves.append(Curve("envelope", u, f))
+    return drawn
+
+
 def answer_charts(results: StoredResults) -> list[Chart]:
-    """The deflection and the widest crack: against the load, or in a dynamic run the time."""
+    """Loops and drifts where there are any, and otherwise the deflection and the widest crack."""
+    drifts = list(drifts_of(results))
+    drawn = _loops(results)
+    if drifts:
+        drawn += [] if drawn or not results.is_slow else _deflection_charts(results)
+        drawn.append(through_the_run(results, drifts))
+    return drawn or _deflection_charts(results)
+
+
+def _deflection_charts(results: StoredResults) -> list[Chart]:
+    """Against the load, or in a dynamic run the time."""
     name, times, values = _deflection(results)
     history, units = results.history, Units(results.units)
     if not results.is_slow:
-        curve = Curve("", times / units["time"].size, values / units["displacement"].size)
-        drawn = [Chart(units.label("time", "time"), units.label(name, "displacement"), [curve])]
+        kind = _shown_kind(results, "time")
+        curve = Curve("", times / units[kind].size, values / units["displacement"].size)
+        drawn = [Chart(units.label("time", kind), units.label(name, "displacement"), [curve])]
         if pair := load_curve(results):
             drawn.append(upright(chart(results, pair[0], [pair[1]])))
         return drawn
@@ -193,7 +224,12 @@ def answer_charts(results: StoredResults) -> list[Chart]:
 def other_charts(results: StoredResults) -> list[Chart]:
     kinds = ["force", "moment"] + ([] if results.is_slow else ["velocity"])
     groups = [*(_notable(results, kind) for kind in kinds), _gauges(results)[1:]]
-    return [through_the_run(results, columns) for columns in groups if columns]
+    drawn = [through_the_run(results, columns) for columns in groups if columns]
+    if dampers := results.scenario.get("dampers"):
+        loops = [chart(results, f"{name}.stroke", [f"{name}.force"]) for name in dampers]
+        label = Units(results.units).label("stroke", "displacement")
+        drawn.append(Chart(label, loops[0].y_label, [loop.curves[0] for loop in loops]))
+    return drawn
 
 
 def energy_chart(results: StoredResults) -> Chart:

@@ -26,7 +26,7 @@ _PEN = LinearSegmentedColormap.from_list("pen", ["#6a6a6a", "#000000"])
 _KINDS = ListedColormap([STONE, *colormaps["tab20"]([*range(0, 14, 2), 16, 18, *range(1, 14, 2)])])
 _FAINT_BAR = "#86a5d6"
 _STEEL = "#46525e"  # bars among coloured cracks
-_CRUSHED, _FLAW = "#e3ae8c", "#c2185b"
+_CRUSHED, _FLAW, _JOINT = "#e3ae8c", "#c2185b", "#e8710a"
 _CRUSHING = 0.003  # plastic strain, well past the peak of concrete that is not confined
 _VISIBLE = 0.02  # of the model's size: smaller displacements are magnified to about this
 _CHIP = 0.02  # of its part's mass: a lighter fragment does not set the view
@@ -122,6 +122,8 @@ class Painter:
             made = shapes.swept(snapshot, magnify, self._depths, 360.0 if self._cuts else 270.0)
         if not self.solid:
             made.flaws = marks.flaws(snapshot, self.results.scenario.get("flaws", {}), magnify)
+        if not self.solid or self.results.axes == "xyz":
+            made.joints = marks.joints(snapshot, self.results.scenario, magnify)
         for axis, place, _ in self._mirrors:
             made.mirror(axis, place)
         made.cut(self._cuts)
@@ -219,6 +221,8 @@ class Painter:
         last, key = self.snapshot(self._sampled[-1]), []
         if self.field == "pattern" and self._crushed(last).any():
             key.append(("crushed", _CRUSHED))
+        kinds = [kind for kind in ("dampers", "pins") if self.results.scenario.get(kind)]
+        key += [(" and ".join(kinds), _JOINT)] * bool(kinds and not self.solid)
         return key + [("flaw", _FLAW)] * bool(self.results.scenario.get("flaws") and not self.solid)
 
     def _crushed(self, snapshot: Snapshot) -> Array:
@@ -255,6 +259,7 @@ class Painter:
         elif self.options.bars:
             layers.append(_layer(made.bars, rgb(_STEEL if opacity < 1.0 else BAR), width=1.4))
         layers.append(_layer(made.flaws, rgb(_FLAW), width=3.5))
+        layers.append(_layer(made.joints, rgb(_JOINT), width=2.5))
         return [layer for layer in layers if len(layer.corners) and layer.opacity > 0.0]
 
     def _body(

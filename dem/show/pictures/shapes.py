@@ -36,6 +36,7 @@ class Shapes:
     bank_light: Array | None = None  # by crack face, where the banks' own would be too jagged
     tetrahedra: Callable[[Cut], Iterator[Pieces]] = lambda _: iter(())  # those that a cut crosses
     flaws: Pieces = field(default_factory=lambda: _nothing(2))
+    joints: Pieces = field(default_factory=lambda: _nothing(2))
 
     def mirror(self, axis: int, place: float) -> None:
         """Add the image in a plane, and take away what only that plane had made a surface."""
@@ -58,7 +59,7 @@ class Shapes:
         own_tetrahedra, self.tetrahedra = self.tetrahedra, tetrahedra
         self.skin, self.edges = off_plane(self.skin), off_plane(self.edges)
         self.traces = off_plane(self.traces)
-        for name in ("skin", "edges", "bars", "traces", "banks", "flaws"):
+        for name in ("skin", "edges", "bars", "traces", "banks", "flaws", "joints"):
             setattr(self, name, joined([getattr(self, name), image(getattr(self, name))]))
 
     def cut(self, cuts: list[Cut]) -> None:
@@ -72,6 +73,7 @@ class Shapes:
             self.edges = joined([cut.keep(self.edges), cut.section(self.skin)])
             self.skin = joined([cut.keep(self.skin), faces])
             self.banks, self.bars = cut.keep(self.banks), cut.keep(self.bars)
+            self.joints = cut.keep(self.joints)
 
 
 def _moved(start: Array, displacement: Array, magnify: float, size: float) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from dem.mesh.mesh import neighbors, outline_sides, sides
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Snapshot
+from dem.show.pictures.marks import joints
 from dem.show.pictures.shapes import sharp_sides
 from dem.show.report.diagrams import thickness
 from dem.show.words.answer import standing_nodes
@@ -107,6 +108,8 @@ def _views(results: StoredResults) -> list[View]:
         order = np.argsort(points[faces, 3 - sum(pair)].mean(axis=1), kind="stable")
         flat, names = points[:, pair], "".join("xyz"[k] for k in pair)
         bars, marks = start.bars.points[:, :, pair], list(_marks(results, start, pair))
+        joined = joints(start, results.scenario, 0.0).corners[:, :, pair]
+        bars = np.concatenate([bars, joined])
         body = np.array([flat[standing].min(axis=0), flat[standing].max(axis=0)])
         views.append(View(names, flat[faces[order]], shades[order], flat[edges], bars, marks, body))
     return views
@@ -164,9 +167,8 @@ def _bars(results: StoredResults, units: Units) -> list[tuple[str, ...]]:
         places = " to ".join(
             map(units.place, path if len(path) <= _MOST_POINTS else path[:: len(path) - 1])
         )
-        rows.append(
-            (name, bar["material"], ", ".join(words), places, bar["bond"].replace("_", " "))
-        )
+        bond = "a brace, pinned at its ends" if name in results.braces else bar["bond"]
+        rows.append((name, bar["material"], ", ".join(words), places, bond.replace("_", " ")))
     return rows
 
 
@@ -192,8 +194,36 @@ def _actions(results: StoredResults, units: Units) -> list[tuple[str, ...]]:
         elif scenario["run"]["analysis"] == "to_failure":
             words.append("times the load factor")
         words += [f"times its {key}" for key in ("history", "profile") if load.get(key)]
+        if cycles := load.get("cycles"):
+            each = " and ".join(map(str, dict.fromkeys(cycles["repeats"])))
+            words.append(f"times ±{', '.join(map(figure, cycles['amplitudes']))}, {each} of each")
         where = _where(results, name, load.get("at") or {}, units)
         rows.append((name, " ".join([*kinds, ", ".join(words)]), where))
+    return rows
+
+
+def _damper(table: dict[str, Any], units: Units) -> str:
+    if table["viscosity"] is None:
+        words = f"a friction damper that slips at {units.text(table['slip_force'], 'force')}"
+    else:
+        words = f"a viscous damper with {units.text(table['viscosity'], 'force')} at 1 m/s"
+        words += f", and an exponent of {table['exponent']:g}" * (table["exponent"] != 1.0)
+    stiffness = table["stiffness"] and units.text(table["stiffness"], "line_load")
+    return words + f", on a brace of {stiffness}" * bool(stiffness)
+
+
+def _additions(results: StoredResults, units: Units) -> list[tuple[str, ...]]:
+    scenario, rows = results.scenario, list[tuple[str, ...]]()
+    for name, table in scenario.get("masses", {}).items():
+        corners = results.mass_places[name]
+        where = " to ".join(dict.fromkeys(map(units.place, corners)))
+        rows.append((name, f"a mass of {units.text(table['mass'], 'mass')}", where))
+    for name, table in scenario.get("pins", {}).items():
+        between = " and ".join(map(repr, table["parts"]))
+        rows.append((name, f"a pin between {between}", units.place(table["point"])))
+    for name, table in scenario.get("dampers", {}).items():
+        where = f"{units.place(table['from'])} to {units.place(table['to'])}"
+        rows.append((name, _damper(table, units), where))
     return rows
 
 
@@ -224,6 +254,9 @@ def _kind(results: StoredResults) -> str:
         text += " It is cut by symmetry, and forces are those on the part that is drawn."
     for tie in results.scenario.get("ties", {}).values():
         text += f" {' and '.join(map(repr, tie['parts']))} are glued."
+    if ratio := results.scenario["run"].get("damping_ratio"):
+        periods = " and ".join(f"{T:g} s" for T in results.scenario["run"]["damping_periods"])
+        text += f" Damping is {100.0 * ratio:g} % of critical at {periods}."
     return text
 
 
@@ -235,6 +268,7 @@ def model_section(results: StoredResults, file: Path) -> list[str]:
         ("Material", "Grade or law", "Properties"): _materials(results, units),
         ("Bars", "Material", "Size", "Path", "Bond"): _bars(results, units),
         ("Support or load", "Is", "Where"): _actions(results, units),
+        ("Mass, pin or damper", "Is", "Where"): _additions(results, units),
     }
     drawn = page.picture(file, _kind(results))
     return [drawn, *(page.table(rows, head=head) for head, rows in tables.items() if rows)]

@@ -70,8 +70,8 @@ def is_ram(load: dict[str, Any]) -> bool:
 
 
 def _is_taken_off(load: dict[str, Any]) -> bool:
-    """Whether it is meant to fall at some time. A history from a file is taken to."""
-    history = load.get("history") or []
+    """Whether it is meant to fall at some time. Cycles are, and a file's history is taken to be."""
+    history = load.get("history") or load.get("cycles") or []
     if load.get("stop") or isinstance(history, dict):
         return not is_ram(load) or bool(history)
     factors = np.array([0.0, *(factor for _, factor in history)])

@@ -8,6 +8,7 @@ from dem.results.impact import strikes
 from dem.results.reader import StoredResults
 from dem.show.words.answer import answer_rows, stage_rows, telling_snapshot
 from dem.show.words.course import growing_sizes, peak_time, told
+from dem.show.words.cycles import cycle_rows, damper_rows, drift_rows
 from dem.show.words.units import Units, figure, quantity
 
 _WHY_LESS = (
@@ -75,7 +76,7 @@ def _peak_row(results: StoredResults, name: str, lead: str, kinds: dict[str, str
 def force_rows(results: StoredResults) -> Rows:
     scenario, rows = results.scenario, []
     forces = {f"force_{x}": "force" for x in results.axes}
-    for name in (*results.forces, *scenario["supports"]):
+    for name in (*results.forces, *scenario["supports"], *scenario.get("pins", ())):
         rows += _peak_row(results, name, "peak force", forces)
     for name in scenario["parts"]:
         own = {f"contact_{key}": kind for key, kind in forces.items()}
@@ -88,7 +89,7 @@ def force_rows(results: StoredResults) -> Rows:
         cut = {"normal": "force", "shear": "force", "moment": "moment"}
     for name in scenario.get("sections", ()):
         rows += _peak_row(results, name, "peak section forces", cut)
-    return rows
+    return rows + damper_rows(results)
 
 
 def _capacity(results: StoredResults) -> Rows:
@@ -221,7 +222,7 @@ def leading_rows(results: StoredResults, index: int) -> Rows:
     """The answer. What changes through a run is taken from this snapshot."""
     finished = "energy" in results.summary
     rows = _capacity(results) + (_impact(results) if finished else [])
-    rows += answer_rows(results, index)
+    rows += drift_rows(results) + cycle_rows(results) + answer_rows(results, index)
     return rows + stage_rows(results) + _prestress(results)
 
 

@@ -23,6 +23,7 @@ class Unit:
 # For each kind of quantity: its SI unit, the metric one that is shown, and the US one.
 _KINDS = {
     "time": ("s", Unit("ms", 1e-3), Unit("ms", 1e-3)),
+    "long_time": ("s", Unit("s", 1.0), Unit("s", 1.0)),
     "force": ("N", Unit("kN", 1e3), Unit("kip", _KIP)),
     "moment": ("N*m", Unit("kN·m", 1e3), Unit("kip·ft", _KIP * _FOOT)),
     "line_load": ("N/m", Unit("kN/m", 1e3), Unit("kip/ft", _KIP / _FOOT)),
@@ -36,11 +37,16 @@ _KINDS = {
     "acceleration": ("m/s^2", Unit("m/s²", 1.0), Unit("ft/s²", _FOOT)),
     "mass": ("kg", Unit("kg", 1.0), Unit("lb", _POUND)),
     "energy": ("J", Unit("J", 1.0), Unit("J", 1.0)),
+    "work": ("J", Unit("kJ", 1e3), Unit("kip·in", _KIP * _INCH)),
+    "rate": ("1/s", Unit("%/s", 0.01), Unit("%/s", 0.01)),
     "temperature": ("K", Unit("K", 1.0), Unit("°F", 5.0 / 9.0)),
     "free_strain": ("", Unit("mm/m", 1e-3), Unit("µin/in", 1e-6)),
     "share": ("", Unit("%", 0.01), Unit("%", 0.01)),
     "factor": ("", Unit("", 1.0), Unit("", 1.0)),
 }
+
+# The kind in whose unit a value is written, from a size in SI on.
+_LARGER = {"pressure": ("stress", 1e6), "time": ("long_time", 2.0)}
 
 
 def si_unit(kind: str) -> str:
@@ -81,7 +87,8 @@ class Units:
         return us if self.system == "us" else metric
 
     def text(self, value: float, kind: str, digits: int = 3) -> str:
-        unit = self["stress" if kind == "pressure" and abs(value) >= 1e6 else kind]
+        larger, least = _LARGER.get(kind, (kind, 0.0))
+        unit = self[larger if abs(value) >= least else kind]
         return f"{figure(value / unit.size, digits)} {unit.name}".rstrip()
 
     def label(self, name: str, kind: str) -> str:

@@ -13,7 +13,7 @@ from kernels.common.layout import SPRING, VELOCITY, Integers
 class LoosePieces:
     """A piece is loose unless it is the heaviest of its part, or something still holds it.
 
-    That may be a bar, a tie, a support or a ram; or, for a large piece, another part.
+    That may be a bar, a tie, a joint, a support or a ram; or, for a large piece, another part.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -36,6 +36,7 @@ class LoosePieces:
             self._free[labels[state.links["host"][state.links["host"] >= 0]]] = False
             held = np.zeros(len(state.nodes.mass), bool)
             held[state.links["node"]] = True
+            held[state.joints["nodes"][state.joints["hosts"] >= 0]] = True
             for channel in self._setup.loads.channels:
                 if (channel.kind <= VELOCITY or channel.kind == SPRING) and channel.name != AXIS:
                     held[channel.members.nodes] = True

@@ -138,7 +138,8 @@ class Blows:
             return None
         for name, blow in setup.scenario.blows.items():
             _check(setup, name, blow)
-        period = math.tau / Vibrations(setup.model, setup.state, 2.0 / setup.stable_step).lowest()
+        highest = 2.0 / setup.stable_step
+        period = math.tau / Vibrations(setup.scenario, setup.model, setup.state, highest).lowest()
         length, energy = setup.pace.duration, _kinetic(setup.state, np.arange(setup.clock["nodes"]))
         blows = cls(length, period, length, energy)
         blows._foresee_end(setup)

@@ -70,7 +70,7 @@ def settle(setup: Setup, run_to: Callable[[float], None]) -> None:
     holds = _holds(setup)
     loads.channels = [hold for hold, _ in holds]
     setup.bind_loads()
-    omega = Vibrations(model, setup.state, 2.0 / setup.stable_step).lowest()
+    omega = Vibrations(setup.scenario, model, setup.state, 2.0 / setup.stable_step).lowest()
 
     end = SETTLING_PERIODS * math.tau / omega
     model.settings["end_time"] = end

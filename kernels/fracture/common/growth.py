@@ -24,7 +24,7 @@ def has_spare_rows(state: State) -> bool:
 
 @routine
 def new_node(state: State, i: int, j: int, share: float) -> int:
-    """A node `share` of the way from i to j, with no mass from any element yet."""
+    """A node `share` of the way from i to j, with no mass yet."""
     nodes, clock = state.nodes, state.clock[0]
     new = clock.nodes
     clock.nodes += 1
@@ -35,8 +35,14 @@ def new_node(state: State, i: int, j: int, share: float) -> int:
             write(rows, new, read(rows, i) + share * (read(rows, j) - read(rows, i)))
     if clock.level > 0.0:  # until all are levelled again, in the coming step
         set_mass(state, new, nodes.mass[i, 0])
+    width = len(nodes.shapes) // len(nodes.mass)
+    for k in range(width):
+        one, other = nodes.shapes[i * width + k], nodes.shapes[j * width + k]
+        nodes.shapes[new * width + k] = one + share * (other - one)
+    nodes.detail[i].added *= 0.5 if i == j else 1.0  # the two banks of a crack share it
     nodes.detail[new] = nodes.detail[i]
     detail = nodes.detail[new]
+    detail.added *= i == j
     detail.parents[0], detail.parents[1] = i, j
     detail.held &= nodes.detail[j].held
     detail.needed &= nodes.detail[j].needed

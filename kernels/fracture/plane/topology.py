@@ -17,9 +17,9 @@ from kernels.geometry.levels import jump_of, level, set_level
 @routine
 def _claim(state: State, corner: int, node: int) -> None:
     """Give all corners round one to a node, and the node their mass."""
-    elements = state.elements
+    elements, added = state.elements, state.nodes.detail[node].added
     first = first_corner(elements, corner)
-    corner, mass, true_mass = first, 0.0, 0.0
+    corner, mass, true_mass = first, added, added
     while corner >= 0:
         following = next_corner(elements, corner, first)
         elements.nodes[corner // 3, corner % 3] = node

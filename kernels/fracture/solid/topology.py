@@ -16,7 +16,8 @@ from kernels.geometry.tetrahedron import face_node
 @routine
 def _claim(state: State, e: int, old: int, node: int) -> None:
     """Give a node the corners, and the mass, of the elements just walked round the old one."""
-    elements, mass, true_mass = state.elements, 0.0, 0.0
+    elements, added = state.elements, state.nodes.detail[node].added
+    mass, true_mass = added, added
     while e >= 0:
         elements.nodes[e, corner_of(elements, e, old)] = node
         mass += 0.25 * elements.mass[e]

@@ -1,0 +1,1 @@
+"""What acts at points of a model: pins, dampers, the ends of braces, and masses."""

@@ -1,0 +1,1 @@
+"""Reference cases for cycles and earthquakes."""
