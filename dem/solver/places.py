@@ -82,7 +82,9 @@ def _sliver_and_cost(simulation: Simulation) -> tuple[int, float]:
         return int(sizes.argmin()), now / max(usual, simulation.usual_frequency)
     nodes = simulation.state.nodes
     stability.highest_frequency(simulation.model, simulation.state)
-    squares = (nodes.stiffness / nodes.mass[:, 0])[(nodes.detail["body"] < 0) & (nodes.stiffness > 0)]
+    squares = (nodes.stiffness / nodes.mass[:, 0])[
+        (nodes.detail["body"] < 0) & (nodes.stiffness > 0)
+    ]
     cost = squares.max() / np.percentile(squares, 90, method="lower") if len(squares) else 1.0
     return limiting_element(simulation), float(np.sqrt(cost))
 

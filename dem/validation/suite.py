@@ -15,7 +15,7 @@ import kernels
 from dem.common.errors import InputError, RunStopped, suggest
 from dem.common.folders import make_output_folder, writing_in
 from dem.results.checkpoint import write_whole
-from dem.scenario.files import bundled
+from dem.scenario.files import bundled, companions
 from dem.studies.study import check_workers
 from dem.validation import (
     capacities,
@@ -32,6 +32,7 @@ from dem.validation import (
 )
 from dem.validation.impact import blast
 from dem.validation.impact import records as impact
+from dem.validation.seismic import cycling, shaking
 from dem.validation.structures import draw, records, service, struts
 from dem.validation.tools.study import Finding, Study, Workers
 from viz import curves
@@ -110,6 +111,12 @@ PAGES = {
             fast.taylor_bar,
             fast.absorbing_edge,
             blast.blast_pulses,
+            cycling.steel_loops,
+            cycling.cyclic_column,
+            cycling.steel_hinges,
+            shaking.ground_motion,
+            shaking.spine,
+            shaking.fuzzy_dampers,
             members.cracked_triangle,
             tetrahedra.random_solids,
             tetrahedra.elastic_slab,
@@ -188,7 +195,8 @@ def _edition() -> str:
     """A word that changes with any file that a result depends on, so that no page mixes two."""
     digest, roots = hashlib.sha256(), [Path(__file__).parents[1], Path(kernels.__file__).parent]
     sources = [file for root in roots for file in root.rglob("*") if file.suffix in (".py", ".csv")]
-    for file in [*sorted(sources), *bundled().values()]:
+    scenarios = [one for file in bundled().values() for one in (file, *companions(file))]
+    for file in [*sorted(sources), *scenarios]:
         digest.update(file.read_bytes())
     return digest.hexdigest()[:10]
 

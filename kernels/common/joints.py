@@ -10,6 +10,8 @@ JOINT = {
     d: record(
         kind="i4",
         reading="i4",  # its row of `Instruments.readings`; -1 for a carrier
+        ground_reading="i4",  # the row of the ground's reaction,
+        grounded="f8",  # and what of `force` adds to that: ±1, or 0
         segment="i4",  # a carrier's brace, whose node is its first end
         hosts=("i4", (2,)),
         nodes=("i4", (2, d + 1)),

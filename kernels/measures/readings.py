@@ -35,6 +35,8 @@ def _read_forces(state: State) -> None:
     for joint in state.joints:
         if joint.reading >= 0:
             _add(readings[joint.reading], spatial(read(joint.value)))
+        if joint.grounded != 0.0:
+            _add(readings[joint.ground_reading], joint.grounded * spatial(read(joint.force)))
 
 
 @inline

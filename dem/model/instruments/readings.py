@@ -8,6 +8,7 @@ from dem.scenario.schema import Scenario
 from kernels.common.instruments import TAP
 from kernels.common.layout import Integers, Records
 
+REACTION = "ground.reaction"  # on the ends of braces, pins and dampers there
 _LANE_PADDING = 3  # rows of `Instruments.pushes`, so that no two lanes write to one cache line
 
 
@@ -19,7 +20,7 @@ def joint_stems(scenario: Scenario) -> list[str]:
 
 def joint_peaks(scenario: Scenario) -> Iterator[tuple[str, str, int]]:
     """The columns of the joints that are read at every step, with their stems and slots."""
-    for stem in (f"{name}.force" for name in scenario.pins):
+    for stem in [f"{name}.force" for name in scenario.pins] + [REACTION] * scenario.is_grounded:
         yield from ((f"{stem}_{x}", stem, slot) for slot, x in enumerate(scenario.axes))
     yield from ((f"{name}.force", f"{name}.force", 0) for name in scenario.dampers)
     for name, drift in scenario.drifts.items():
@@ -33,7 +34,7 @@ def reading_rows(scenario: Scenario) -> dict[str, int]:
     stems += [f"{name}.force" for name in (*scenario.supports, *scenario.loads)]
     stems += [f"{name}.displacement" for name in scenario.loads]
     stems += [f"{name}.opening" for name in scenario.gauges]
-    stems += joint_stems(scenario)
+    stems += joint_stems(scenario) + [REACTION] * scenario.is_grounded
     stems += [f"{name}.{kind}" for name in scenario.sections for kind in ("force", "moment")]
     return {stem: row for row, stem in enumerate(stems)}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dem.mesh.mesh import spell
 from dem.model.instruments.monitors import found_again, host_of
-from dem.model.instruments.readings import joint_stems, reading_rows
+from dem.model.instruments.readings import REACTION, joint_stems, reading_rows
 from dem.model.joints.masses import add_to_nodes
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.joints import GROUND
@@ -96,6 +96,9 @@ def with_joints(scenario: Scenario, state: State, notices: list[str]) -> State:
     both = _named_joints(scenario, state, notices), _carriers(scenario, state, notices)
     joints = np.concatenate(both, dtype=JOINT[state.dimension])
     bearing = (joints["hosts"] >= 0) & (joints["kind"] != DRIFT)[:, None]
+    on_ground = (joints["weights"] == 0.0).all(axis=2) & (joints["kind"] != DRIFT)[:, None]
+    joints["grounded"] = on_ground @ [-1.0, 1.0]
+    joints["ground_reading"] = reading_rows(scenario).get(REACTION, -1)
     state.nodes.detail["needed"][joints["nodes"][bearing]] = True
     return state.replaced(joints=joints)
 

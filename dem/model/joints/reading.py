@@ -1,5 +1,6 @@
 """What the history and a controller are told of pins, dampers and drifts."""
 
+from dem.model.instruments.readings import REACTION
 from dem.scenario.schema import Scenario
 from kernels.common.layout import Floats, Record, State
 
@@ -27,4 +28,7 @@ def joint_readings(scenario: Scenario, state: State) -> dict[str, float]:
         for k, x in enumerate(scenario.axes):
             if k != drift.upright:
                 found |= {f"{name}.drift_{x}": joint["value"][k], f"{name}.rate_{x}": rates[k]}
+    if scenario.is_grounded:
+        reaction = state.joints["grounded"] @ state.joints["force"]
+        found |= {f"{REACTION}_{x}": reaction[k] for k, x in enumerate(scenario.axes)}
     return {column: float(value) for column, value in found.items()}

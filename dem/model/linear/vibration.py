@@ -86,7 +86,14 @@ def is_frame(state: State) -> bool:
 
 
 def slowest_sway(scenario: Scenario, model: Model, state: State) -> float:
-    """ω of the whole model with its present masses, or infinity if no motion strains it."""
+    """ω of the whole model with its present masses, or infinity if no motion strains it.
+
+    A rigid part that a ram drives counts as free, or its inertia would show in the ram's force.
+    """
+    channels, rigid = state.loading.channels, state.nodes.detail["body"] >= 0
+    rams = np.isin(channels["kind"], (DISPLACEMENT, VELOCITY)) & (channels["value"] != 0.0)
+    rams &= np.array([rigid[_nodes_of(state, channel)].all() for channel in channels], bool)
+    state = state.replaced(loading=state.loading.replaced(channels=channels[~rams]))
     squares = System(scenario, model, state).vibrations(1)[0]
     return float(f"{math.sqrt(squares.min(initial=math.inf)):.4g}")
 

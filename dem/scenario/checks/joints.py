@@ -12,9 +12,10 @@ def check_joints(scenario: Tables) -> None:
     named = {f"bars.{name}": bar.parts for name, bar in scenario.bars.items()}
     for kind in ("pin", "damper", "drift"):
         for name, joint in getattr(scenario, f"{kind}s").items():
-            if name in taken:
+            named[f"{kind}s.{name}"] = joint.parts
+            if kind != "drift" and name in taken:  # each has a column of force
                 raise fault(f"{kind}s.{name}", f"a {taken[name]} has the same name. Rename one.")
-            taken[name], named[f"{kind}s.{name}"] = kind, joint.parts
+            taken[name] = kind
     known = [*scenario.parts, GROUND]
     for key, parts in named.items():
         for name in (name for name in parts or () if name not in known):

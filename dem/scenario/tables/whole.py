@@ -7,7 +7,7 @@ from pydantic import Field, SerializeAsAny
 
 from dem.scenario.tables.bars import Bar, Tie
 from dem.scenario.tables.flaws import Flaw
-from dem.scenario.tables.joints import AddedMass, Damper, Drift, Pin
+from dem.scenario.tables.joints import GROUND, AddedMass, Damper, Drift, Pin
 from dem.scenario.tables.loads import AXES, Load, Selection, Support
 from dem.scenario.tables.materials import Material
 from dem.scenario.tables.method import Method
@@ -78,6 +78,13 @@ class Tables(Table):
             for kind in ("supports", "loads", "masses")
             for name, table in getattr(self, kind).items()
         }
+
+    @property
+    def is_grounded(self) -> bool:
+        """Whether a brace, a pin or a damper has an end on the ground."""
+        tables = (self.bars, self.pins, self.dampers)
+        named = any(GROUND in (one.parts or ()) for own in tables for one in own.values())
+        return named and GROUND not in self.parts
 
     @property
     def sheet_thickness(self) -> float | None:

@@ -18,7 +18,7 @@ _KINDS = {
     **{kind: kind for kind in ("time", "force", "displacement", "velocity", "acceleration")},
     **{kind: kind for kind in ("area", "length", "stress", "moment")},
     **dict.fromkeys(("opening", "width", "stroke"), "displacement"),
-    **dict.fromkeys(("contact", "normal", "shear", "slip"), "force"),
+    **dict.fromkeys(("contact", "normal", "shear", "slip", "reaction"), "force"),
     **{"load": "factor", "drift": "share", "rate": "rate", "dissipated": "work"},
 }
 _AXIS_NAMES = {"share": "drift", "rate": "rate of drift", "work": "energy"}

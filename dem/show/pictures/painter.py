@@ -7,6 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 
 from dem.common.errors import InputError
+from dem.results.cycles import cyclic_loads
 from dem.results.quantities import in_si
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Bands, Snapshot
@@ -102,10 +103,18 @@ class Painter:
         elif len(births(last)):
             self.field = options.field or "pattern"
         else:
-            self.field = options.field or ("failure_index" if brittle.any() else "stress")
+            self.field = options.field or ("failure_index" if brittle.any() else self._plain(last))
         unasked = 1.0 if self.field == "pattern" else _magnification(last)
         self.magnify = unasked if options.magnify is None else options.magnify
         self._scales: dict[str, Scale] = {}
+
+    def _plain(self, last: Snapshot) -> str:
+        """The field that tells most where nothing cracks. Stress at the end of cycles does not."""
+        if cyclic_loads(self.results) and last.cell_data["plastic_strain"].any():
+            return "plastic_strain"
+        return (
+            "bar_stress" if self.results.braces and not last.cell_data["stress"].any() else "stress"
+        )
 
     def _part_depths(self) -> Array:
         scenario = self.results.scenario
@@ -144,7 +153,7 @@ class Painter:
         """
         points, size = [], np.ptp(self._box, axis=0).max()
         for snapshot in map(self.snapshot, {*self._sampled[::2], self._sampled[-1]}):
-            skin = self._shapes(snapshot, self.magnify).skin
+            skin = (made := self._shapes(snapshot, self.magnify)).skin
             with np.errstate(all="ignore"):
                 bodies = snapshot.fragments
             large = bodies.mass > _CHIP * np.bincount(bodies.part, bodies.mass)[bodies.part]
@@ -154,6 +163,8 @@ class Painter:
                 cloud = skin.drawn.reshape(-1, 3)
                 moved = np.vstack([moved, np.clip(cloud, *np.percentile(cloud, [3, 97], axis=0))])
             moved = np.clip(moved, self._box[0] - 0.5 * size, self._box[1] + 0.5 * size)
+            lines = [made.joints, *[made.bars] * bool(self.results.braces)]
+            moved = np.vstack([moved, *(one.corners[:, :, :3].reshape(-1, 3) for one in lines)])
             points.append(moved if whole else camera.outermost(moved))
         return np.concatenate(points)
 

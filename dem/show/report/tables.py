@@ -57,9 +57,12 @@ def levels(results: StoredResults) -> list[str]:
 def reactions(results: StoredResults, time: float, caption: str) -> list[str]:
     """What each load and support puts on the model then."""
     names, units = [*results.forces, *results.scenario["supports"]], Units(results.units)
+    stems = [f"{name}.force" for name in names]
+    if "ground.reaction_x" in results.history:
+        names, stems = [*names, "the ground"], [*stems, "ground.reaction"]
     if not names:
         return []
-    columns = [[results.history[f"{name}.force_{x}"] for x in results.axes] for name in names]
+    columns = [[results.history[f"{stem}_{x}"] for x in results.axes] for stem in stems]
     forces = np.array(
         [[np.interp(time, results.history["time"], f) for f in own] for own in columns]
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dem.results.cycles import cyclic_loads
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Snapshot
 from dem.show.report.diagrams import member_axes, section_diagrams
@@ -65,6 +66,11 @@ _RECORDS = {
     "blow": "Beams and a slab under a falling weight. Peak deflections are up to 23 % above their "
     "tests, which were in view as the method was made.",
     "blast": "One slab in a shock tube, whose deflection in plane strain was 19 % too small.",
+    "cycles": "One column, whose envelope is compared with section analysis, and steel beams and "
+    "links with their plastic strengths. No cyclic test has been compared. Steel does not tire, "
+    "and buckles only in the plane of the model.",
+    "earthquake": "Frames of rigid floors, which peak within 3 % of another method of integration. "
+    "No test on a shaking table has been compared, and this is one ground motion.",
     "none": "No family of tests in the validation is near this problem.",
 }
 _SHOT = 100.0  # m/s, from which a striker is one
@@ -94,6 +100,12 @@ def nearest_families(results: StoredResults, snapshot: Snapshot) -> list[str]:
     """Keys of `FAMILIES` or of the other records."""
     scenario, bars = results.scenario, snapshot.bars
     mode = (results.summary.get("capacity") or {}).get("mode", "")
+    if any(
+        load.get("base_acceleration") and load.get("history") for load in results.forces.values()
+    ):
+        return ["none" if results.is_slow else "earthquake"]
+    if cyclic_loads(results):
+        return ["cycles"]
     if not any(table.get("tensile_strength") for table in scenario["materials"].values()):
         return ["bending" if mode.startswith("bending") else "none"]
     if not results.is_slow:

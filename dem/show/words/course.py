@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dem.common.errors import InputError
+from dem.results.cycles import cyclic_loads
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show.words.units import Units, si_unit
@@ -133,7 +134,8 @@ def course(results: StoredResults) -> Course:
     strains = [name for name in varying if name not in results.forces]
     if main and (main[0] in varying or not strains):
         name, column = main
-        upright = math.copysign(1.0, results.peak(column)[0]) * history[column]
+        sign = 1.0 if name in cyclic_loads(results) else math.copysign(1.0, results.peak(column)[0])
+        upright = sign * history[column]
         found = _prescribed(results, name, column) or Course(name, "force", upright, column)
         return replace(found, column=None) if _is_taken_off(loads[name]) else found
     for name in [*strains, *loads]:
@@ -190,6 +192,9 @@ def collapse_time(results: StoredResults) -> float:
 def last_before_peak(results: StoredResults) -> int:
     """The snapshot that shows a slow run at its most loaded."""
     found = course(results)
+    if way := cyclic_loads(results).get(found.name):  # at its furthest, and of those the last
+        far = np.abs(at_snapshots(results, results.history[f"{found.name}.displacement_{way[1]}"]))
+        return int(np.flatnonzero(far >= _STILL_HELD * np.nanmax(far)).max(initial=0))
     if (peak := peak_time(results)) is not None:
         return max(int(np.searchsorted(results.times, peak, "right")) - 1, 0)
     sizes = np.abs(at_snapshots(results, found.values))

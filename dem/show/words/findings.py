@@ -65,7 +65,8 @@ def _peak_row(results: StoredResults, name: str, lead: str, kinds: dict[str, str
     for key, (value, time) in sorted(found.items(), key=lambda item: -abs(item[1][0])):
         largest = max(abs(found[other][0]) for other in kinds if kinds[other] == kinds[key])
         if not texts or abs(value) > _NOTABLE * largest:
-            way = f"in {key[-1]}" if key[:-1].endswith("force_") else key.replace("_", " about ")
+            way = key.replace("_", " about ")
+            way = f"in {key[-1]}" if key[:-1].endswith(("force_", "reaction_")) else way
             when = "" if results.is_slow else f" at {quantity(time, 's')}"
             texts.append(f"{units.text(value, kinds[key], 4)} {way}{when}")
     how = " held" if results.is_slow else ""
@@ -78,6 +79,9 @@ def force_rows(results: StoredResults) -> Rows:
     forces = {f"force_{x}": "force" for x in results.axes}
     for name in (*results.forces, *scenario["supports"], *scenario.get("pins", ())):
         rows += _peak_row(results, name, "peak force", forces)
+    if "ground.reaction_x" in results.history:
+        reactions = {f"reaction_{x}": "force" for x in results.axes}
+        rows += _peak_row(results, "ground", "peak reaction", reactions)
     for name in scenario["parts"]:
         own = {f"contact_{key}": kind for key, kind in forces.items()}
         if any(

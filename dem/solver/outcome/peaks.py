@@ -27,17 +27,16 @@ def _sized(setup: Setup) -> dict[str, tuple[str, list[str]]]:
 
 def peaks(setup: Setup) -> dict[str, Any]:
     """The summary's keys."""
-    readings, rows, kind = (
-        setup.state.instruments.readings,
-        reading_rows(setup.scenario),
-        _kind(setup),
-    )
-    places = {column: (rows[stem], slot) for column, stem, slot in force_columns(setup.scenario)}
+    readings, rows = setup.state.instruments.readings, reading_rows(setup.scenario)
+    places = {
+        column: ("extreme" if stem.endswith(".drift") else _kind(setup), (rows[stem], slot))
+        for column, stem, slot in force_columns(setup.scenario)
+    }
     sizes = {stem: readings[own][rows[stem], SIZE] for stem, (own, _) in _sized(setup).items()}
     return {
-        "peaks": {column: float(readings[kind][at]) for column, at in places.items()},
+        "peaks": {column: float(readings[kind][at]) for column, (kind, at) in places.items()},
         "peak_times": {
-            column: float(readings[f"{kind}_time"][at]) for column, at in places.items()
+            column: float(readings[f"{kind}_time"][at]) for column, (kind, at) in places.items()
         },
         "largest": {stem: float(size) for stem, size in sizes.items()},
     }
