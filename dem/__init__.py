@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from dem.members.column import column
     from dem.members.column_result import ColumnResult
     from dem.members.modes import Modes, modes
-    from dem.results.export import export
+    from dem.results.derived.export import export
     from dem.results.snapshot import Snapshot
     from dem.scenario.files import load
     from dem.scenario.schema import Scenario
@@ -54,7 +54,7 @@ _HOMES = {
     "Scenario": "dem.scenario.schema",
     "resume": "dem.solver.run",
     "run": "dem.solver.run",
-    "export": "dem.results.export",
+    "export": "dem.results.derived.export",
     "Modes": "dem.members.modes",
     "modes": "dem.members.modes",
     "Study": "dem.studies.study",

@@ -10,6 +10,7 @@ from dem.common.errors import InputError
 from dem.common.folders import make_output_folder
 from dem.members.linear import Linear
 from dem.model.facts import run_facts
+from dem.model.joints.placing import braces_of
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Snapshot
 from dem.show.pictures.options import checked_options
@@ -29,6 +30,7 @@ class _Still(StoredResults):
     def __init__(self, system: Linear, displacement: Floats) -> None:
         self.folder, self.times = system.scenario._file or Path("the model"), np.zeros(1)
         self.scenario = system.scenario.model_dump(mode="json", by_alias=True)
+        self.braces = braces_of(system.scenario, system.state)
         self._materials = run_facts(system.scenario)["materials"]
         self.mirrors = sorted({*system.loads.mirrors(system.state).values()})
         self.units = "metric"  # a mode is scaled to 1 mm

@@ -176,6 +176,19 @@ def _meets_only_at_ends(line: Floats, meshes: list[Mesh], is_central: _Sizes) ->
     return bool(inside.any() and not inside[1:-1].any())
 
 
+def _has_striker(scenario: Scenario, meshes: list[Mesh]) -> bool:
+    """Whether a run is dynamic, and has a part in which no bar ends. That could hit a bare bar."""
+    ends = [
+        path[[0, -1]] + copy * np.array(bar.spacing or 0.0)
+        for bar in scenario.bars.values()
+        for copy, path in product(range(bar.count), _paths(bar))
+    ]
+    held = (
+        locate(mesh.points, mesh.cells, np.vstack(ends))[1].min(axis=1).max() for mesh in meshes
+    )
+    return not scenario.run.is_slow and min(held) <= IN_BAR_HOST
+
+
 def _is_brace(
     scenario: Scenario, name: str, lines: list[Floats], meshes: list[Mesh], is_central: _Sizes
 ) -> bool:
@@ -188,7 +201,8 @@ def _is_brace(
     for at in scenario.selections.values():  # a load along it needs nodes there
         if at.bar == name and at.point not in (bar.start, bar.to):
             return False
-    return all(_meets_only_at_ends(line, meshes, is_central) for line in lines)
+    is_bare = all(_meets_only_at_ends(line, meshes, is_central) for line in lines)
+    return is_bare and not _has_striker(scenario, meshes)
 
 
 def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dem.common.errors import InputError, suggest
-from dem.results.cycles import Cycle, Drift, cycles_of, cyclic_loads, drifts_of
+from dem.results.derived.cycles import Cycle, Drift, cycles_of, cyclic_loads, drifts_of
 from dem.results.quantities import nearest
 from dem.results.reader import StoredResults, results_folder
 from dem.results.snapshot import Array, Snapshot
@@ -17,7 +17,7 @@ from dem.show.words.units import checked_system
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-    from dem.results.impact import Strike
+    from dem.results.derived.impact import Strike
 
 
 class Results(StoredResults):
@@ -38,7 +38,7 @@ class Results(StoredResults):
     @property
     def impact(self) -> list["Strike"]:
         """For each part that starts with a velocity: how far it went, and what it broke off."""
-        from dem.results.impact import strikes
+        from dem.results.derived.impact import strikes
 
         return strikes(self)
 
@@ -90,7 +90,7 @@ class Results(StoredResults):
 
     def export(self, out: str | PathLike[str] | None = None, **options: Any) -> list[Path]:
         """Write VTU, CSV and crack surfaces into a folder, as `dem.export` does."""
-        from dem.results.export import export
+        from dem.results.derived.export import export
 
         return export(self, out, **options)
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from dem.model.joints.placing import braces_of
 from dem.model.setup import Setup
 from dem.scenario.tables.loads import Selection
 from kernels.common.layout import PRESSURE, Floats, Record
@@ -52,10 +53,9 @@ def drawing_facts(setup: Setup) -> dict[str, Any]:
         by_force = not (channel.strains or channel.is_line_load or channel.shakes)
         if (channel.kind == PRESSURE or not by_force) and scenario.run.analysis == "quasi_static":
             layout[channel.name]["course"] = _course(setup, record)
-    braces = state.segments[state.segments["brace"]]
     return {
         "layout": layout,
-        "braces": [list(scenario.bars)[k] for k in np.unique(braces["bar"])],
+        "braces": braces_of(scenario, state),
         "mass_places": setup.mass_places,
         "bar_areas": {name: scenario.bar_area(name) for name in scenario.bars},
     }

@@ -38,7 +38,7 @@ def cart(run, speed=0.0, braced=True, **tables):
     """A mass on rollers."""
     parts = {"cart": block([0, -0.5], [1, 0.5], 1, "light", thickness=0.001, velocity=[speed, 0])}
     usual = {
-        "masses": {"load": {"at": {"part": "cart"}, "mass": MASS}},
+        "masses": {"load": {"at": {"part": "cart"}, "mass": MASS - 0.5}},
         "supports": {"rollers": {"at": {"part": "cart"}, "fix": ["y"]}},
         "bars": {"brace": BRACE | ON_GROUND} if braced else {},
     }

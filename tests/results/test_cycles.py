@@ -2,15 +2,17 @@
 
 import csv
 import math
+import re
+import shutil
 
 import numpy as np
 import pytest
-from paths import FIXTURES
+from paths import FIXTURES, ROOT
 from pytest import approx
 from support import ELASTIC, SLOW, block, dynamic, scenario
 
 import dem
-from dem.results.cycles import envelope
+from dem.results.derived.cycles import envelope
 from dem.scenario.files import bundled
 from dem.show.words.findings import findings
 from dem.validation.seismic.motion import ground_motion
@@ -88,7 +90,7 @@ def test_the_stored_cycles_of_format_7_are_told_exported_and_reported(tmp_path):
     """It is `slider`, twice to 3 and 5 times its first slip."""
     results = dem.open_results(FIXTURES / "format_7")
     rows = dict(findings(results))
-    assert rows["cycle 4"].startswith("10 / -10 mm, 3 / -3 kN, 0.064 kJ, damping 34 %")
+    assert rows["cycle 4"].startswith("10 / -10 mm, 3 / -3 kN, 0.0639 kJ, damping 34 %")
     assert rows["envelope"] == "peaks with 3 kN at 10 mm; -3 kN at -10 mm"
     results.export(tmp_path, formats="csv")
     with (tmp_path / "cycles.csv").open() as file:
@@ -121,3 +123,18 @@ def test_the_bundled_motion_is_the_one_that_its_recipe_gives_and_ends_at_rest():
     velocity = np.cumsum(stored[:, 1])
     assert abs(velocity[-1]) < 1e-3 * abs(velocity).max()
     assert abs(velocity.sum()) < 0.01 * abs(np.cumsum(velocity)).max()
+
+
+def test_the_manuals_examples_run(run, tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "cycles.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(bundled()["five_storeys"].with_name("ground_motion.csv"), tmp_path)
+    (tmp_path / "mass.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.S)[0])
+    summary = run(dem.load("mass.toml")).summary
+    assert summary["energy"]["plastic"] > 0 and not summary["warnings"]
+    names = {}
+    exec(
+        re.findall(r"```python\n(.*?)```", page, re.S)[0].replace('ms")', 'ms", pictures=False)'),
+        names,
+    )
+    assert names["results"].history["damper_1.slip_force"][-1] > 100e3

@@ -33,7 +33,7 @@ def test_a_bar_of_a_grade_yields_hardens_and_breaks_as_its_standard_has_it(
 ):
     model = with_bar({"class": name}, area=1e-4, bond="unbonded")
     steel = model.materials["bar"]
-    ((strain, peak),) = steel.hardening_table
+    strain, peak = steel.hardening_table[-1]
     assert [steel.yield_stress, peak] == approx([1e6 * first, 1e6 * last], rel=1e-3)
     assert strain + peak / steel.young == approx(elongation, abs=1e-4)
     assert steel.rupture_strain == strain
@@ -41,7 +41,7 @@ def test_a_bar_of_a_grade_yields_hardens_and_breaks_as_its_standard_has_it(
 
 def test_keys_beside_a_grade_take_its_place():
     steel = with_bar({"class": "B500B", "yield_stress": "550 MPa"}, area=1e-4).materials["bar"]
-    assert steel.hardening_table[0][1] == 594e6
+    assert steel.hardening_table[-1][1] == 594e6
     assert (
         not with_bar({"class": "B500B", "hardening": 0}, area=1e-4).materials["bar"].hardening_table
     )

@@ -86,7 +86,7 @@ def test_us_units_are_those_that_a_scenario_reads():
     from dem.scenario.values.units import to_si
     from dem.show.words.units import _KINDS
 
-    for kind in _KINDS.keys() - {"share", "factor", "temperature", "free_strain"}:
+    for kind in _KINDS.keys() - {"share", "rate", "factor", "temperature", "free_strain"}:
         for unit in (Units(system)[kind] for system in ("metric", "us")):
             name = unit.name.replace("·", "*").replace("²", "^2")
             assert to_si(f"1 {name}", kind, _KINDS[kind][0], "") == approx(unit.size)

@@ -28,7 +28,7 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace earlier files.")] = False,
 ) -> None:
     """Write snapshots as VTU and CSV, and cracks as surfaces."""
-    from dem.results.export import export as write_files
+    from dem.results.derived.export import export as write_files
 
     files = write_files(
         folder, out, formats=formats, time=time, all_times=all_times, magnify=magnify, force=force

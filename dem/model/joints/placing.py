@@ -103,6 +103,11 @@ def with_joints(scenario: Scenario, state: State, notices: list[str]) -> State:
     return state.replaced(joints=joints)
 
 
+def braces_of(scenario: Scenario, state: State) -> list[str]:
+    numbers = np.unique(state.segments["bar"][state.segments["brace"]])
+    return [list(scenario.bars)[number] for number in numbers]
+
+
 def carried_nodes(state: State) -> Integers:
     return state.joints["nodes"][state.joints["kind"] == CARRIER, 0, 0]
 

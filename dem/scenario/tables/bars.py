@@ -104,7 +104,8 @@ class Bar(Table):
     brace: Annotated[bool, Field(strict=True)] | None = None
     """`true` makes it a [brace](cycles.md#braces-pins-and-dampers): one straight piece that is
     pinned at its ends, touches nothing between them, and never buckles. That is the default where
-    it has `parts`, or has no `diameter` and meets the parts only at its ends."""
+    it has `parts`, or has no `diameter` and meets the parts only at its ends, unless a dynamic run
+    has a part without bars, which might hit it."""
     parts: tuple[str, str] | None = None
     """`["a", "b"]`: the parts of a brace's two ends; by default those that they lie in. `"ground"`
     stands for an end that does not move."""

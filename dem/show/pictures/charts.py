@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dem.common.errors import InputError, suggest
-from dem.results.cycles import cycles_of, cyclic_loads, drifts_of, envelope
+from dem.results.derived.cycles import cycles_of, cyclic_loads, drifts_of, envelope
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show.words.answer import followed_point, telling_snapshot

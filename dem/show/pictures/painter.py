@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 
 from dem.common.errors import InputError
-from dem.results.cycles import cyclic_loads
+from dem.results.derived.cycles import cyclic_loads
 from dem.results.quantities import in_si
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Bands, Snapshot

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dem.results.cycles import cyclic_loads
+from dem.results.derived.cycles import cyclic_loads
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Snapshot
 from dem.show.report.diagrams import member_axes, section_diagrams

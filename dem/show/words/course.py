@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dem.common.errors import InputError
-from dem.results.cycles import cyclic_loads
+from dem.results.derived.cycles import cyclic_loads
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show.words.units import Units, si_unit

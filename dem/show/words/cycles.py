@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dem.results.cycles import Cycle, cycles_of, cyclic_loads, drifts_of, envelope
+from dem.results.derived.cycles import Cycle, cycles_of, cyclic_loads, drifts_of, envelope
 from dem.results.reader import StoredResults
 from dem.show.words.units import Units, figure
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dem.results.impact import strikes
+from dem.results.derived.impact import strikes
 from dem.results.reader import StoredResults
 from dem.show.words.answer import answer_rows, stage_rows, telling_snapshot
 from dem.show.words.course import growing_sizes, peak_time, told

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from dem.results.cycles import envelope
+from dem.results.derived.cycles import envelope
 from dem.results.snapshot import Array, Snapshot
 from dem.show.results import Results
 from dem.validation.seismic.steel import Bilinear, Combined, MenegottoPinto, stresses_along

@@ -13,7 +13,7 @@ from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWrit
 from dem.common.errors import InputError
 from dem.common.folders import make_output_folder, writing_in
 from dem.results import tables
-from dem.results.cycles import cycle_table
+from dem.results.derived.cycles import cycle_table
 from dem.results.quantities import nearest
 from dem.results.reader import StoredResults, results_folder
 from dem.results.snapshot import Snapshot

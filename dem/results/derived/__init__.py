@@ -1,0 +1,1 @@
+"""What is worked out from stored results: files for other programs, impacts and cycles."""
