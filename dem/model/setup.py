@@ -46,6 +46,7 @@ from kernels.common.constants import (
     HUSH,
     IMPOSING_STEPS,
     NODES_PER_SLIVER,
+    PIN_FREQUENCY,
     RIGID_FRAME_FREQUENCY,
     RIGID_WAVE_SPEED,
     RUBBING_SPEED,
@@ -240,9 +241,8 @@ class Setup:
     def _rigid_frequency(self, on_springs: float, size: float) -> float:
         """What stands for the mesh's where all parts are rigid. `on_springs` is their own ω."""
         like_steel = 2.0 * RIGID_WAVE_SPEED / size
-        if self.scenario.pins or not on_springs:
-            return max(on_springs, like_steel)
-        return max(on_springs, min(RIGID_FRAME_FREQUENCY * on_springs, like_steel))
+        wanted = max(RIGID_FRAME_FREQUENCY * on_springs, PIN_FREQUENCY * bool(self.scenario.pins))
+        return max(on_springs, min(wanted, like_steel)) if on_springs else like_steel
 
     def _damp_vibrations(self) -> None:
         scenario, state = self.scenario, self.state

@@ -8,7 +8,7 @@ from dem.model.boundary.bodies import rigid_bodies
 from dem.model.boundary.surface import notch_fronts, notch_tips, touches_surface
 from dem.model.flaws import flaw_records
 from dem.model.joints.masses import add_to_nodes, shares_of
-from dem.model.joints.placing import carried_nodes, with_joints
+from dem.model.joints.placing import free_end_at, with_joints, without_carried
 from dem.model.materials import strengths
 from dem.model.memory import blank, growable, new_lanes, release_freed_memory, spare_forces
 from dem.model.reinforcement import bar_segments, find_links
@@ -134,8 +134,9 @@ def select_free(
     scenario: Scenario, assembly: Assembly, state: State, at: Selection, key: str
 ) -> Integers:
     """What a selection finds, less the ends of braces that the parts carry."""
-    nodes = select(scenario, assembly, at, key)
-    if not len(nodes := nodes[~np.isin(nodes, carried_nodes(state))]):
+    if at.point and not (at.part or at.bar) and len(end := free_end_at(state, at.point)):
+        return end
+    if not len(nodes := without_carried(state, select(scenario, assembly, at, key))):
         found = "selects only the end of a brace, which moves with what it is pinned to"
         raise scenario.error(key, f"{found}. Select that part instead.")
     return nodes
@@ -145,12 +146,12 @@ def _add_masses(scenario: Scenario, model: Model, assembly: Assembly, state: Sta
     added = []  # all are shared out first, so that none goes by another
     for name, table in scenario.masses.items():
         nodes = select_free(scenario, assembly, state, table.at, f"masses.{name}.at")
-        added.append((nodes, shares_of(table, nodes, model, state)))
-        points = assembly.points[nodes]
+        added.append(shares_of(scenario, model, state, table, nodes))
+        points = np.array([table.at.point]) if table.at.point else assembly.points[nodes]
         assembly.mass_places[name] = [points.min(axis=0).tolist(), points.max(axis=0).tolist()]
     for nodes, masses in added:
         add_to_nodes(state, nodes, masses)
-        state.nodes.detail["needed"][nodes] = True
+    state.nodes.detail["needed"][state.nodes.detail["added"] > 0.0] = True
 
 
 def initial_state(scenario: Scenario, model: Model, assembly: Assembly, threads: int) -> State:

@@ -194,7 +194,8 @@ class History:
 
     def needs_only_the_kernel(self) -> bool:
         """Whether `fill_row` alone makes a whole row, until the next split."""
-        return not self._has_instruments and self.simulation.clock["nodes"] == self._bound_nodes
+        watched = self._has_instruments or self.simulation.model.settings[0]["braking_steps"]
+        return not watched and self.simulation.clock["nodes"] == self._bound_nodes
 
     def sample(self) -> Floats:
         state = self.simulation.state

@@ -30,6 +30,7 @@ from dem.solver.outline import drawing_facts
 from dem.solver.simulation import Simulation
 from dem.solver.snapshots import shown_histories, take_snapshot, uneven_thickness
 from dem.solver.stages.control import FORGETFUL, Control, ControlError, Controller
+from dem.solver.stages.severing import Severing
 from dem.solver.stops import reason_to_stop
 from kernels.common.layout import PHASES
 
@@ -94,7 +95,7 @@ class Job:
         self.facts, self._laws = run_facts(simulation.scenario), fingerprints(simulation.scenario)
         self.facts["mirrors"] = sorted({*simulation.loads.mirrors(simulation.state).values()})
         self.facts |= drawing_facts(simulation)
-        self._loose = LoosePieces(simulation)
+        self._loose, self._severing = LoosePieces(simulation), Severing()
         self._referee = Referee() if simulation.scenario.run.to_failure else None
         if saved:
             schedules = {key: Schedule(**saved["progress"][key]) for key in ("rows", "snapshots")}
@@ -248,6 +249,7 @@ class Job:
                     "history": self.history.memory(),
                     "referee": self._referee and asdict(self._referee),
                 }
+            has_row = now >= progress.rows.due
             reason = self._output(now, last) or failure
             if notes and not reason:
                 self._save(order | notes)
@@ -259,6 +261,8 @@ class Job:
                 told_at = ended = perf_counter()
             if last or reason:
                 return reason
+            if has_row:
+                progress.warnings += self._severing.review(simulation)
             if failure := self._consult(now):  # it ends a step later, with its last output
                 simulation.advance(0.0)
                 continue

@@ -932,9 +932,18 @@ RIGID_FRAME_FREQUENCY = Constant(
     "Where all parts are rigid, the step suits this many times the fastest vibration on their "
     "springs and braces, so that it follows that closely.",
 )
+PIN_FREQUENCY = Constant(
+    2000.0, "In rad/s, the least of that if they have pins. These then sag by 5 µm."
+)
 DAMPED_MODES = Count(20, "The most vibrations on which damping in proportion to stiffness acts.")
 DAMPED_RANGE = Constant(6.0, "Times the higher frequency of Rayleigh's two, up to which it does.")
-BRAKING_TURN = Constant(0.02, "Radians of the fastest of those, for which that damping is held.")
+HEAVY_PIECE = Constant(0.02, "Of the whole mass. When such a piece comes away, that damping ends.")
+BRAKING_TURN = Constant(0.02, "Radians of the fastest damped vibration, for which it is held.")
+SLIDING_TRAVEL = Constant(
+    1e-3,
+    "Of the model's size, or a ram's travel if that is more. A slow run is paced as if a friction "
+    "damper were a spring that reached its slip force there.",
+)
 
 # Blast
 FULLEST_PULSE = Constant(

@@ -466,6 +466,7 @@ SETTINGS = record(
     stressing="?",  # prestress is coming on
     imposing_steps="i8",  # between changes of shrinkage, temperature and creep; 0 for never
     braking_steps="i8",  # between changes of `Nodes.braking`; 0 for never
+    heavy_pieces="i8",  # that there were at the start, where there is such braking
     creep_times=("f8", (2,)),  # at which it begins and ends
     slack="f8",  # γ; 0 in a plane
     gravity=("f8", (3,)),

@@ -303,3 +303,60 @@ def test_bad_joints_are_refused_by_their_keys(run, tables, words):
 def test_bad_damping_is_refused(settings, words):
     with pytest.raises(dem.InputError, match=words):
         cart(settings)
+
+
+def test_damping_by_stiffness_lets_go_of_a_piece_that_tears_off(run):
+    weak = CONCRETE | {"tensile_strength": 1e6}
+    loads = {"pull": box([1, 0], [1, 0.1], force={"x": 2e4})}
+    speeds = []
+    for damping in ({"damping_periods": [1.0, 0.01]}, {"damping_periods": [1.01]}):
+        results = run(
+            rod(dynamic(0.02, damping_ratio=0.05, **damping), "plane_stress", weak, loads=loads)
+        )
+        speeds.append(np.ptp(results.history["rod.velocity_x"][1000:]))  # gained in flight
+        assert ("came away" in str(results.summary["warnings"])) == (len(speeds) == 1)
+    assert speeds[0] == approx(speeds[1], rel=0.03)
+
+
+@pytest.mark.parametrize("at", [{"point": [0.37, 0.21]}, {}])
+def test_a_mass_on_a_coarse_rigid_part_has_its_true_centre_and_inertia(at):
+    masses = {"load": {"at": {"part": "cart"} | at, "mass": 1e6}}
+    supports = {"pivot": {"at": {"point": [0, -0.5]}, "fix": ["x", "y"]}}
+    found = dem.modes(cart(dynamic(1), masses=masses, supports=supports), 1)
+    inertia = 1e6 * (0.37**2 + 0.71**2 if at else 2 / 3)
+    assert math.tau * found.frequencies == approx([math.sqrt(K * 0.25 / inertia)], rel=1e-3)
+
+
+def test_braces_that_end_at_one_free_point_make_a_truss(run):
+    legs = {
+        name: BRACE | {"from": [x, 0.5], "to": [0.5, 1], "brace": True}
+        for name, x in (("left", 0), ("right", 1))
+    }
+    held = {"held": {"at": {"part": "cart"}, "fix": ["x", "y"]}}
+    for at in ({"point": [0.5, 1]}, {"bar": "right", "point": [0.5, 1]}):
+        loads = {"weight": {"at": at, "force": {"y": -1000}}}
+        results = run(cart(SLOW, bars=legs, supports=held, loads=loads))
+        sag = 1000 * 0.5**0.5 / (210e9 * AREA)
+        assert results.history["weight.displacement_y"][-1] == approx(-sag, rel=0.01)
+        assert not results.summary["warnings"]
+
+
+def test_a_rigid_frame_is_pushed_to_its_plastic_load(run):
+    loads = {"push": {"at": {"part": "cart"}, "force": {"x": 1}}}
+    capacity = run(cart({"analysis": "to_failure"}, loads=loads)).summary["capacity"]
+    assert capacity["load_factor"] == approx(400e6 * AREA, rel=0.02)
+    assert "brace" in capacity["mode"]
+
+
+def test_a_friction_damper_alone_paces_a_slow_run(run):
+    tables, at = {"dampers": {"rubber": LINE | {"slip_force": 2e4}}}, {"at": {"part": "cart"}}
+    held = run(cart(SLOW, braced=False, loads={"push": at | {"force": {"x": 1e4}}}, **tables))
+    assert held.history["rubber.force"][-1] == approx(1e4, rel=0.01)
+    push = at | {"displacement": {"x": 0.02}, "cycles": {"amplitudes": [0.001, 1]}}
+    cycles = run(cart(SLOW, braced=False, loads={"push": push}, **tables)).cycles()
+    assert len(cycles) == 2 and cycles[1].peak_force == approx((2e4, -2e4), rel=0.02)
+
+
+def test_a_drift_along_a_diagonal_is_refused():
+    with pytest.raises(dem.InputError, match="straight above"):
+        cart(SLOW, drifts={"storey": LINE | {"from": [-4, -3]}})

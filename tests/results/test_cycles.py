@@ -83,7 +83,7 @@ def test_a_lasting_drift_is_the_middle_of_what_still_swings(run):
     assert (drift.peak, drift.lasting, drift.swing) == approx(
         (2 * static, static, static), rel=0.02
     )
-    assert "still swinging" in dict(findings(results))["storey"]
+    assert "still moving" in dict(findings(results))["storey"]
 
 
 def test_the_stored_cycles_of_format_7_are_told_exported_and_reported(tmp_path):

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from dem.mesh.bars import locate
 from dem.mesh.mesh import components, spatial
 from dem.scenario.schema import Scenario
 from kernels.common import layout
+from kernels.common.constants import IN_BAR_HOST
 from kernels.common.layout import Elements, Floats, Integers, Model, Nodes, Records, State
 
 
@@ -23,6 +25,22 @@ def body_of(scenario: Scenario, state: State) -> Integers:
     """For each element as the run starts; -1 unless it is rigid."""
     bodies = state.nodes.detail["body"][state.elements.nodes[:, 0]]
     return np.where(_are_rigid(scenario, state.elements), bodies, -1)
+
+
+def _spread_of_point_masses(
+    scenario: Scenario, X: Floats, elements: Elements, cells: Integers
+) -> Floats:
+    """The inertia that those in some cells have gained by being shared among their corners."""
+    total, names = np.zeros((3, 3)), list(scenario.parts)
+    for table in (one for one in scenario.masses.values() if one.at.point and not one.at.bar):
+        point = np.array(table.at.point)
+        (host,), (weights,) = locate(X, elements.nodes[cells], point[None])
+        if weights.min() > IN_BAR_HOST and table.at.part in (
+            None,
+            names[elements.part[cells[host]]],
+        ):
+            total += _inertia(table.mass * weights, spatial(X[elements.nodes[cells[host]]] - point))
+    return total
 
 
 def body_records(scenario: Scenario, nodes: Nodes, elements: Elements) -> Records:
@@ -50,6 +68,7 @@ def body_records(scenario: Scenario, nodes: Nodes, elements: Elements) -> Record
         at_nodes = np.where(riding, mass, nodes.detail["added"][own])
         inside = _inertia(elements.mass[cells], middles) + _inertia(at_nodes, arms)
         inertia, free = (lumped + corners * inside) / (corners + 1), np.ix_(turns, turns)
+        inertia -= _spread_of_point_masses(scenario, nodes.reference, elements, cells)
         body["inverse_inertia"][free] = np.linalg.inv(inertia[free])
         body["excess_inertia"] = inertia - lumped
         body["spin"][turns] = np.linalg.solve(lumped[free], (mass @ np.cross(arms, v))[turns])

@@ -138,7 +138,7 @@ class Channel:
         """(k, 2) time and factor. `span` is the end of the scenario's time."""
         start, history = self.start(span), self.history
         if self.cycles:  # each stroke takes as long, so the larger ones go faster
-            end = max(min(self.stop, span), start * (1.0 + 1e-9))
+            end = min(self.stop, span) if start < span else start + span
             waited = slow * (CREEP_END if self.creeps else GRAVITY_RAMP) * end
             times = np.linspace(max(start, waited), end, len(self.factors))
             return np.column_stack([times, self.factors])

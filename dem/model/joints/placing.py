@@ -13,6 +13,8 @@ from kernels.common.constants import CARRIED_MASS
 from kernels.common.joints import CARRIER, DRIFT, FRICTION, JOINT, PIN, VISCOUS
 from kernels.common.layout import Floats, Integers, Record, Records, State
 
+_SAME_PLACE = 1e-4  # of the shortest brace
+
 
 def _attach(
     scenario: Scenario,
@@ -72,8 +74,14 @@ def _named_joints(scenario: Scenario, state: State, notices: list[str]) -> Recor
     return joints
 
 
+def _are_at(state: State, nodes: Integers, point: Floats | Point) -> Integers:
+    """Which of some ends of braces."""
+    slack = _SAME_PLACE * state.segments["length"][state.segments["brace"]].min(initial=np.inf)
+    return np.linalg.norm(state.nodes.reference[nodes] - point, axis=1) < slack
+
+
 def _carriers(scenario: Scenario, state: State, notices: list[str]) -> Records:
-    """For those ends of braces that lie in a part or on the ground. The others stay free nodes."""
+    """For those ends of braces that lie in a part or on the ground, or on an earlier free end."""
     braces, bars = np.flatnonzero(state.segments["brace"]), list(scenario.bars.items())
     joints, nodes = np.zeros(2 * len(braces), JOINT[state.dimension]), state.nodes
     joints["kind"], joints["reading"], joints["segment"] = CARRIER, -1, np.repeat(braces, 2)
@@ -85,6 +93,12 @@ def _carriers(scenario: Scenario, state: State, notices: list[str]) -> Records:
         name, bar = bars[state.segments["bar"][joint["segment"]]]
         part = bar.parts and bar.parts[k % 2]
         held[k] = _attach(scenario, state, joint, 1, f"bars.{name}", part, notices)
+    free = np.flatnonzero(~held)
+    for k in free.tolist():
+        first = free[_are_at(state, joints["nodes"][free, 0, 0], joints["points"][k, 0]).argmax()]
+        if first != k:
+            held[k], joints["nodes"][k, 1] = True, joints["nodes"][first, 0]
+            joints["weights"][k, 1, 0] = 1.0
     for joint in joints[held]:
         own, shares = joint["nodes"][0, 0], joint["weights"][1].clip(min=0.0)
         add_to_nodes(state, joint["nodes"][1], nodes.true_mass[own] * shares / (shares.sum() or 1))
@@ -108,8 +122,25 @@ def braces_of(scenario: Scenario, state: State) -> list[str]:
     return [list(scenario.bars)[number] for number in numbers]
 
 
-def carried_nodes(state: State) -> Integers:
-    return state.joints["nodes"][state.joints["kind"] == CARRIER, 0, 0]
+def _free_ends(state: State) -> Integers:
+    carried = state.joints["nodes"][state.joints["kind"] == CARRIER, 0, 0]
+    return np.setdiff1d(state.segments["nodes"][state.segments["brace"]], carried)
+
+
+def free_end_at(state: State, point: Point) -> Integers:
+    """The node there, if a brace has one that no part carries."""
+    ends = _free_ends(state)
+    return ends[_are_at(state, ends, point)]
+
+
+def without_carried(state: State, nodes: Integers) -> Integers:
+    """Where a free end carries one of them, that takes its place."""
+    own, carrier = state.joints["nodes"][state.joints["kind"] == CARRIER, :, 0].T
+    follows = np.isin(own, nodes) & state.joints["weights"][state.joints["kind"] == CARRIER, 1].any(
+        1
+    )
+    leaders = np.setdiff1d(np.intersect1d(carrier[follows], _free_ends(state)), nodes)
+    return np.concatenate([nodes[~np.isin(nodes, own)], leaders])
 
 
 def follow_joints(state: State, first_new: int, reshaped: bool) -> None:
@@ -154,8 +185,8 @@ def joint_notices(scenario: Scenario, state: State, gripped: Integers) -> list[s
         if damper.viscosity and scenario.run.is_slow
     ]
     braces, nodes = state.segments[state.segments["brace"]], state.nodes
-    loose = ~np.isin(braces["nodes"], np.union1d(gripped, carried_nodes(state)))
-    loose &= nodes.detail["added"][braces["nodes"]] == 0.0
+    loose = np.isin(braces["nodes"], np.setdiff1d(_free_ends(state), gripped))
+    loose &= nodes.detail["added"][braces["nodes"]] == 0.0  # a mass, or another brace's end
     for number in np.unique(braces["bar"][loose.any(axis=1)]):
         end = braces["nodes"][loose & (braces["bar"] == number)[:, None]][0]
         found.append(

@@ -13,7 +13,7 @@ from scipy import sparse
 from dem.mesh.mesh import spatial
 from dem.model.linear import cracked_triangle
 from dem.model.steel.segments import are_hoops
-from kernels.common.layout import SPRING, Floats, Integers, Model, State
+from kernels.common.layout import SPRING, Floats, Integers, Model, Records, State
 
 
 def rows_of(state: State, nodes: Integers, factors: Floats) -> sparse.csr_matrix:
@@ -81,6 +81,20 @@ def spring_roots(state: State) -> Iterator[sparse.csr_matrix]:
         entries = state.loading.entries[channel["first"] : channel["last"]]
         nodes = entries["node"].reshape((1, -1) if channel["spread"] else (-1, 1))
         yield rows_of(state, nodes, math.sqrt(channel["value"]) * entries["normal"])
+
+
+def joint_shares(joints: Records) -> tuple[Integers, Floats]:
+    """The nodes of both ends of each, and their shares in the first's motion less the second's."""
+    shape = len(joints), 2 * joints["nodes"].shape[2]
+    return joints["nodes"].reshape(shape), (joints["weights"] * [[1.0], [-1.0]]).reshape(shape)
+
+
+def damper_root(state: State, stiffness: Floats) -> sparse.csr_matrix:
+    joints = state.joints[stiffness > 0.0]
+    (nodes, shares), span = joint_shares(joints), np.diff(joints["points"], axis=1)
+    along = span / np.linalg.norm(span, axis=2, keepdims=True)
+    roots = np.sqrt(stiffness[stiffness > 0.0])[:, None, None]
+    return rows_of(state, nodes, roots * shares[:, :, None] * along)
 
 
 def stiffness_matrix(model: Model, state: State) -> sparse.csr_matrix:

@@ -7,7 +7,14 @@ from scipy import sparse
 
 from dem.mesh.mesh import spatial
 from dem.model.linear.eigen import factorised, lowest_shapes
-from dem.model.linear.stiffness import bar_roots, element_roots, rows_of, spring_roots
+from dem.model.linear.stiffness import (
+    bar_roots,
+    damper_root,
+    element_roots,
+    joint_shares,
+    rows_of,
+    spring_roots,
+)
 from dem.scenario.schema import Scenario
 from kernels.common import layout
 from kernels.common.joints import CARRIER, PIN
@@ -55,13 +62,17 @@ def check_size(scenario: Scenario, unknowns: int) -> None:
 
 
 class System:
-    """Bond is perfect, flaws are open, parts do not touch, and dampers are left out."""
+    """Bond is perfect, flaws are open, parts do not touch, and dampers slide freely."""
 
-    def __init__(self, scenario: Scenario, model: Model, state: State) -> None:
+    def __init__(
+        self, scenario: Scenario, model: Model, state: State, dampers: Floats | None = None
+    ) -> None:
+        """With `dampers`, each of the joints is a spring of this stiffness along its line."""
         check_size(scenario, state.nodes.mass.size)
         self.scenario, self.model, self.state = scenario, model, state
         self.to_nodes, self.mass = _freedoms(state)
         roots = [*element_roots(self.model, state), *bar_roots(self.model, state)]
+        roots += [] if dampers is None else [damper_root(state, dampers)]
         self._strain = sparse.vstack(roots, "csr") @ self.to_nodes
         stiffness, springs = self._strain.T @ self._strain, list(spring_roots(state))
         diagonal = stiffness.diagonal()
@@ -89,8 +100,7 @@ class System:
         for axis in axes:
             yield rows_of(state, nodes, shares[:, :, None] * axis), _JOINT, 0.0
         joints = state.joints[state.joints["kind"] == PIN]
-        nodes = joints["nodes"].reshape(-1, 2 * state.dimension + 2)
-        shares = np.hstack([joints["weights"][:, 0], -joints["weights"][:, 1]])
+        nodes, shares = joint_shares(joints)
         for axis in axes:
             yield rows_of(state, nodes, shares[:, :, None] * axis), _JOINT, 0.0
         for channel in state.loading.channels:

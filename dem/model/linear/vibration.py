@@ -16,8 +16,9 @@ from kernels.common.constants import (
     IDLE_SPEED_UP,
     MACHINE_STIFFNESS,
     MAY_BUCKLE,
+    SLIDING_TRAVEL,
 )
-from kernels.common.joints import PIN
+from kernels.common.joints import FRICTION, PIN
 from kernels.common.layout import (
     DISPLACEMENT,
     FORCE,
@@ -80,9 +81,20 @@ def _with_spring(solve: Solver, root: Floats) -> Solver:
 
 def is_frame(state: State) -> bool:
     """Whether it sways on joints, braces or springs, of which the mesh alone tells nothing."""
-    if state.segments["brace"].any() or (state.joints["kind"] == PIN).any():
+    if state.segments["brace"].any() or np.isin(state.joints["kind"], (PIN, FRICTION)).any():
         return True
     return not state.elements.stiffness.any() and (state.loading.channels["kind"] == SPRING).any()
+
+
+def _secants(state: State) -> Floats:
+    """For each joint: a friction damper's force over the travel that it may have, or else 0."""
+    loading, joints = state.loading, state.joints
+    travel = SLIDING_TRAVEL * np.ptp(state.nodes.reference, axis=0).max()
+    for ram in loading.channels[loading.channels["kind"] == DISPLACEMENT]:
+        factors = loading.curves[ram["first_point"] : ram["last_point"], 1]
+        travel = max(travel, np.abs(ram["value"] * factors).max())
+    elastic = np.where(joints["stiffness"] > 0.0, joints["stiffness"], np.inf)
+    return (joints["kind"] == FRICTION) * np.minimum(joints["resistance"] / travel, elastic)
 
 
 def slowest_sway(scenario: Scenario, model: Model, state: State) -> float:
@@ -93,8 +105,10 @@ def slowest_sway(scenario: Scenario, model: Model, state: State) -> float:
     channels, rigid = state.loading.channels, state.nodes.detail["body"] >= 0
     rams = np.isin(channels["kind"], (DISPLACEMENT, VELOCITY)) & (channels["value"] != 0.0)
     rams &= np.array([rigid[_nodes_of(state, channel)].all() for channel in channels], bool)
-    state = state.replaced(loading=state.loading.replaced(channels=channels[~rams]))
-    squares = System(scenario, model, state).vibrations(1)[0]
+    freed = state.replaced(loading=state.loading.replaced(channels=channels[~rams]))
+    squares, secants = System(scenario, model, freed).vibrations(1)[0], _secants(state)
+    if secants.any():  # for what only friction dampers hold
+        squares = np.append(squares, System(scenario, model, freed, secants).vibrations(1)[0])
     return float(f"{math.sqrt(squares.min(initial=math.inf)):.4g}")
 
 

@@ -71,17 +71,17 @@ def _at(values: Array, rows: Any) -> Any:
     return np.interp(rows, np.arange(len(values)), values)
 
 
-def _bounds(given: Array) -> list[float]:
+def _bounds(given: Array, away: float) -> list[float]:
     """The rows, as fractions, at which cycles begin, and that at which the last whole one ends."""
-    least = _AWAY * np.abs(given).max()
-    away = np.flatnonzero(np.abs(given) > least)
-    if not len(away):
+    least = away * np.abs(given).max()
+    rows = np.flatnonzero(np.abs(given) > least)
+    if not len(rows):
         return []
-    last_rows = away[np.append(np.diff(np.sign(given[away])) != 0, True)]  # of each half
+    last_rows = rows[np.append(np.diff(np.sign(given[rows])) != 0, True)]  # of each half
     ends = [_zero_after(given, row) for row in last_rows[1::2]]
     if ends and math.isnan(ends[-1]) and abs(given[-1]) <= least:
         ends[-1] = len(given) - 1.0
-    at_rest = np.flatnonzero(np.sign(given[away[0]]) * given[: away[0]] <= 0.0)
+    at_rest = np.flatnonzero(np.sign(given[rows[0]]) * given[: rows[0]] <= 0.0)
     return [float(at_rest.max(initial=0)), *(end for end in ends if not math.isnan(end))]
 
 
@@ -94,7 +94,8 @@ def _columns(results: StoredResults, name: str) -> tuple[Array, Array, Array]:
 
 def cycles_of(results: StoredResults, name: str) -> list[Cycle]:
     (u, f, given), found, furthest = _columns(results, name), [], 0.0
-    for first, last in pairwise(_bounds(given)):
+    sizes = (results.forces[name].get("cycles") or {}).get("amplitudes", [1.0])
+    for first, last in pairwise(_bounds(given, min(_AWAY, 0.5 * min(sizes) / max(sizes)))):
         rows = np.arange(math.ceil(first), math.floor(last) + 1)
         path = np.concatenate([[first], rows, [last]])
         energy = float(np.diff(_at(u, path)) @ (0.5 * (_at(f, path[1:]) + _at(f, path[:-1]))))

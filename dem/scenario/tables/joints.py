@@ -10,11 +10,12 @@ from dem.scenario.values.table import NotNegative, Number, Positive, Table, faul
 from dem.scenario.values.units import Force, Mass, Stiffness, Viscosity
 
 GROUND = "ground"  # in place of a part's name, unless a part has it
+_MOST_LEAN = 0.1  # of the line of a drift
 
 
 class AddedMass(Table):
     at: Selection
-    """Selects nodes, as for a load. They share the mass as they would a force."""
+    """Selects nodes, as for a load. See [how they share it](cycles.md#masses)."""
     mass: Annotated[Mass, Positive]
     """The total. It acts along every axis, and gravity pulls on it."""
 
@@ -68,3 +69,11 @@ class Drift(Between):
         """The axis along which its points are furthest apart."""
         spans = [abs(b - a) for a, b in zip(self.start, self.to, strict=False)]
         return spans.index(max(spans))
+
+    @model_validator(mode="after")
+    def _along_an_axis(self) -> Self:
+        *others, height = sorted(abs(b - a) for a, b in zip(self.start, self.to, strict=False))
+        if max(others) > _MOST_LEAN * height:
+            found = "does not lie along an axis from 'from', so the height is in doubt"
+            raise fault("to", f"{found}. Put one point straight above the other.")
+        return self

@@ -60,6 +60,16 @@ def _boxes(results: StoredResults, name: str) -> list[Array]:
     return [np.array(box) for box in results.layout.get(name, {}).get("places", ())]
 
 
+def _on_ground(scenario: dict[str, Any]) -> Iterator[Array]:
+    """The ends of braces, pins and dampers there."""
+    for kind in () if "ground" in scenario["parts"] else ("bars", "pins", "dampers"):
+        for table in scenario.get(kind, {}).values():
+            for key, part in zip(("from", "to"), table.get("parts") or (), strict=False):
+                for copy in range(table.get("count", 1) * (part == "ground")):
+                    shift = copy * np.array(table.get("spacing") or 0.0)
+                    yield shift + np.array(table.get(key) or table["point"])
+
+
 def _marks(results: StoredResults, start: Snapshot, seen: list[int]) -> Iterator[Mark]:
     """As a view of these two axes has them."""
     scenario, axes, units = results.scenario, results.axes, Units(results.units)
@@ -83,6 +93,17 @@ def _marks(results: StoredResults, start: Snapshot, seen: list[int]) -> Iterator
                 own = np.eye(2)[spans.argmin()] * (middle - points[0]) * (load["pressure"] or 1.0)
             if not (spans > 0.3 * extent).all() or not load.get("base_acceleration"):
                 yield Mark("" if k else label, points, "load" if own.any() else "spot", own)
+    for name, corners in results.mass_places.items():
+        label = f"{name}: {units.text(scenario['masses'][name]['mass'], 'mass')}"
+        yield Mark(label, np.mean(corners, axis=0)[None, seen], "spot")
+    for name, damper in scenario.get("dampers", {}).items():
+        yield Mark(
+            name,
+            np.array([[0.25, 0.75]]) @ np.array([damper["from"], damper["to"]])[:, seen],
+            "spot",
+        )
+    for point in _on_ground(scenario):
+        yield Mark("", point[None, seen], "pin")
     for number, (name, part) in enumerate(scenario["parts"].items()):
         if (velocity := np.append(part.get("velocity", ()), np.zeros(3))[seen]).any():
             points = start.points[start.cells[start.cell_data["part"] == number].ravel()][:, seen]

@@ -149,7 +149,10 @@ def _inertia(ratio: float, warnings: list[str]) -> str:
 
 
 def trust_rows(results: StoredResults, snapshot: Snapshot) -> Rows:
-    summary, rows = results.summary, [("mesh", _mesh(results, results.snapshot(0)))]
+    summary, start = results.summary, results.snapshot(0)
+    tables = list(results.scenario["materials"].values())
+    gives = any(tables[kind].get("young") for kind in np.unique(start.cell_data["material"]))
+    rows = [("mesh", _mesh(results, start))] if gives else []
     if results.is_slow and summary.get("kinetic_over_internal") is not None:
         rows.append(("inertia", _inertia(summary["kinetic_over_internal"], summary["warnings"])))
     if "energy" in summary:

@@ -60,7 +60,7 @@ def drift_rows(results: StoredResults) -> Rows:
         words = f"peak drift{way} {text(drift.peak, 'share')}{when}"
         words += f", lasting {text(round(drift.lasting, 6), 'share', 2)}"
         if drift.swing > _STILL * abs(drift.peak):
-            words += f", and still swinging by {text(drift.swing, 'share', 2)} as the run ends"
+            words += f", and still moving by {text(drift.swing, 'share', 2)} as the run ends"
         rows.append((name, words))
     return rows
 

@@ -41,6 +41,8 @@ def _yielding(course: Course) -> str | None:
     bars = peak.main_work + peak.stirrup_work
     if max(bars, peak.solid_work) < DUCTILE * peak.work:
         return None
+    if peak.brace_work > 0.5 * (bars + peak.solid_work):
+        return "bracing: a brace yields, in tension or compression"
     what = "the bars yield" if bars > peak.solid_work else "the material yields"
     if course.sound.pushing < MOSTLY_PULLED:
         return f"tension: {what}"

@@ -21,7 +21,7 @@ from dem.show.words.units import quantity
 from dem.solver.outcome.cracks import stretches
 from dem.solver.outcome.loose import LoosePieces
 from kernels.common.constants import ALONG_LOAD, LONG_MEMBER, PULLED_OUT, SLENDER, SQUARE_TO_LOAD
-from kernels.common.layout import Floats, Integers, State
+from kernels.common.layout import Floats, Integers, Records, State
 from kernels.elements.response import cauchy_stresses
 
 SQUARE, INCLINED, ALONG = range(3)
@@ -48,6 +48,7 @@ class Signs:
     words: dict[str, str]  # where each sign is strongest
     facing: float = 1.0  # mean squared cosine of the cracks' normals with the load, by volume
     broken: bool = False  # a main bar has
+    brace_work: float = 0.0  # J: the part of the bars' that is in braces
 
 
 def _load_ways(state: State) -> Floats:
@@ -93,6 +94,11 @@ def _sway(state: State, ways: Floats) -> float:
     return math.sqrt(max(whole - along, 0.0) / (along + 1e-300))
 
 
+def _plastic_work(segments: Records) -> Floats:
+    strain, volume = segments["plastic_strain"], segments["area"] * segments["length"]
+    return np.where(strain > 0.0, segments["strength"], 0.0) * strain * volume
+
+
 def _bars(setup: Setup, ways: Floats, words: dict[str, str]) -> tuple[float, float, bool]:
     """The plastic work of the main bars and of the stirrups, and whether a main bar has broken."""
     segments = setup.state.segments
@@ -103,7 +109,7 @@ def _bars(setup: Setup, ways: Floats, words: dict[str, str]) -> tuple[float, flo
     name, place = list(setup.scenario.bars)[segments["bar"][k]], spell(ends[k].mean(0).round(4))
     broken = " and broken" if segments["ruptured"][k] else ""
     words["bars"] = f"bar '{name}' had yielded{broken} at {place} m, by {100 * strain[k]:.3g} %"
-    work = np.where(strain > 0.0, segments["strength"], 0.0) * strain * volume
+    work = _plastic_work(segments)
     along = (ends[:, 1] - ends[:, 0]) / segments["length"][:, None]
     main = np.linalg.eigh(along.T @ (volume[:, None] * along))[1][:, -1]
     stirrup = (_directions(ways, along) != SQUARE) & ((along @ main) ** 2 < ALONG_LOAD)
@@ -144,7 +150,8 @@ def read_signs(setup: Setup, loose: LoosePieces) -> Signs:
     kinds = setup.model.materials["whole"][elements.material[:count]]
     cracks, compliance = (setup.model.materials[key][kinds] for key in ("cracks", "compliance"))
     flow, smoothed = elements.flow[:count], setup.model.materials["smoothing"][kinds] > 0.0
-    volume = elements.volume[:count] * (1.0 + flow["stronger"]) * (compliance > 0.0)
+    volume = elements.volume[:count] * (1.0 + flow["stronger"])
+    volume *= (compliance > 0.0) | (not compliance.any())  # a frame may have only rigid parts
     strain = flow["plastic_strain"]
     centers, load_ways = nodes.reference[elements.nodes[:count]].mean(axis=1), _load_ways(state)
     ways = _across_member(setup, centers, volume, load_ways)
@@ -200,4 +207,5 @@ def read_signs(setup: Setup, loose: LoosePieces) -> Signs:
         words,
         facing,
         broken,
+        float(np.sum(_plastic_work(state.segments) * state.segments["brace"])),
     )
