@@ -1,5 +1,6 @@
 """Small mesh files for the tests of importing, and what is asked of them."""
 
+import re
 import struct
 
 import numpy as np
@@ -23,7 +24,9 @@ class Imported:
         self.points, self.cells = self.mesh.points, self.mesh.cells
         self.measures = measures(self.points, self.cells)
         self.notices = "\n".join(self.mesh.notices)
-        assert self.measures.min() > 0 and len(np.unique(self.cells)) == len(self.points)
+        self.bars = self.mesh.bars
+        assert self.measures.min() > 0
+        assert len(np.unique(self.cells)) == len(self.points) - len(self.bars.points)
 
     @property
     def skin(self):
@@ -35,7 +38,10 @@ class Imported:
         return self.measures[self.mesh.material == 2].sum()
 
     def group(self, name):
-        nodes = select(self.scenario, self.mesh, Selection(group=name), "at")
+        return self.selected(group=name)
+
+    def selected(self, **keys):
+        nodes = select(self.scenario, self.mesh, Selection(**keys), "at")
         return sorted(np.round(self.points[nodes], 9).tolist())
 
 
@@ -92,3 +98,21 @@ def msh41(points, entities, names=(), binary=False, partitioned=False):
         + section(b"Nodes", nodes)
         + section(b"Elements", elements)
     )
+
+
+def mutated(data, random):
+    start = random.integers(len(data))
+    end = start + random.integers(1, 12)
+    words = list(re.finditer(rb"[\w.+-]+", data))
+    word, other = (words[i] for i in random.integers(len(words), size=2))
+    odd = [b"-1", b"0", b"", b"9" * 9, b"9" * 30, b"1e308", b"nan", b"2.5", b"\xff", other[0]]
+    lines = data.split(b"\n")
+    line, place = random.integers(len(lines), size=2)
+    return [
+        data[:start] + data[end:],
+        data[:start] + random.bytes(1) + data[start + 1 :],
+        data[:start] + random.bytes(end - start) + data[end:],
+        b"\n".join(lines[:line] + lines[line + 1 :]),
+        b"\n".join([*lines[:place], lines[line], *lines[place:]]),
+        *(data[: word.start()] + odd[i] + data[word.end() :] for i in random.integers(10, size=4)),
+    ][random.integers(9)]

@@ -23,6 +23,7 @@ _BATCH = 4096  # points located at once
 _SAMPLES = 721  # along a stretch of bar, to find the size of the elements round it
 
 _Sizes = Callable[[Floats], Floats]  # of the elements at some points
+Course = tuple[Floats, Floats]  # the corners of a bar, and its `number` from each to the next
 _Piece = tuple[Floats, Integers, Floats]  # as `Bars` has its points, segments and number
 
 
@@ -31,7 +32,7 @@ class Bars:
     points: Floats  # (k, dimension)
     segments: Integers  # (s, 2) a hoop has its one node twice
     bar: Integers  # (s,) which of the scenario's bars
-    number: Floats  # (s,) times that bar's area
+    number: Floats  # (s,) times that bar's area; or the area itself, where a file gives it
     braces: Integers  # (bars,) bool: each copy is one segment, which is held only at its ends
 
 
@@ -167,6 +168,12 @@ def _pieces(bar: Bar, nodes: Floats, touching: float) -> Iterator[_Piece]:
         yield nodes, segments, np.ones(len(segments))
 
 
+def _numbers_along(nodes: Floats, corners: Floats, numbers: Floats) -> Floats:
+    """For each segment, that of the stretch of a course which it lies in."""
+    ways = [np.linalg.norm(np.diff(points, axis=0), axis=1) for points in (nodes, corners)]
+    return numbers[np.searchsorted(np.cumsum(ways[1]), np.cumsum(ways[0]) - 0.5 * ways[0])]
+
+
 def _meets_only_at_ends(line: Floats, meshes: list[Mesh], is_central: _Sizes) -> bool:
     """`is_central` tells points that surely lie in an element, which saves the search."""
     if len(line) < 3 or is_central(line[1:-1]).any():
@@ -180,7 +187,7 @@ def _has_striker(scenario: Scenario, meshes: list[Mesh]) -> bool:
     """Whether a run is dynamic, and has a part in which no bar ends. That could hit a bare bar."""
     ends = [
         path[[0, -1]] + copy * np.array(bar.spacing or 0.0)
-        for bar in scenario.bars.values()
+        for bar in (bar for bar in scenario.bars.values() if not bar.group)
         for copy, path in product(range(bar.count), _paths(bar))
     ]
     held = (
@@ -205,8 +212,11 @@ def _is_brace(
     return is_bare and not _has_striker(scenario, meshes)
 
 
-def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
-    """Segments are about as long as the elements that they pass through."""
+def lay_bars(scenario: Scenario, meshes: list[Mesh], courses: dict[str, list[Course]]) -> Bars:
+    """Segments are about as long as the elements that they pass through.
+
+    `courses` are those of the bars that come from files.
+    """
     points, segments = [np.zeros((0, scenario.dimension))], [np.zeros((0, 2), np.int64)]
     owners, numbers, first = [np.zeros(0, int)], [np.zeros(0)], 0
     if scenario.bars:
@@ -219,7 +229,7 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
 
     braces = np.zeros(len(scenario.bars), bool)
     for owner, (name, bar) in enumerate(scenario.bars.items()):
-        paths, lines = _paths(bar), []
+        paths, lines = [path for path, _ in courses[name]] if bar.group else _paths(bar), []
         most = MOST_BAR_SEGMENTS / (bar.count * len(paths))
         for copy, path in product(range(bar.count), paths):
             corners = path + copy * np.array(bar.spacing or 0.0)
@@ -230,8 +240,10 @@ def lay_bars(scenario: Scenario, meshes: list[Mesh]) -> Bars:
                 raise scenario.error(f"bars.{name}", f"is far longer than the model. {cure}")
             lines.append(line)
         braces[owner] = _is_brace(scenario, name, lines, meshes, is_central)
-        for line in (line[[0, -1]] if braces[owner] else line for line in lines):
+        for k, line in enumerate(line[[0, -1]] if braces[owner] else line for line in lines):
             for nodes, ends, number in _pieces(bar, line, 1e-6 * sizes.min()):
+                if bar.group:
+                    number = _numbers_along(line, *courses[name][k % len(paths)])
                 points.append(nodes)
                 segments.append(first + ends)
                 owners.append(np.full(len(ends), owner))

@@ -7,19 +7,15 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.bars import Bars, lay_bars
-from dem.mesh.generate import solid
-from dem.mesh.generate.plane import checked_count, generate
-from dem.mesh.generate.solid import generate_solid
 from dem.mesh.mesh import Mesh, MeshError, named, ordered, side_lengths, spell
-from dem.mesh.subdivide import subdivided
+from dem.model.parts.files import Files
+from dem.model.parts.generated import generated, marks_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import Selection
-from dem.scenario.tables.parts import Part
-from dem.scenario.tables.shapes import Box, Point
 from kernels.common.layout import Floats, Integers
 
-_MOST_FROM_NETGEN = 400_000  # elements
-_ON_FACE = 1e-5  # of the shortest side: a node this near a box is in it
+_ON_FACE = 1e-5, 0.05  # of the shortest side: the least and the most by which a node may miss a box
+_ROUNDING = 1e-5  # of the largest coordinate
 
 
 @dataclass
@@ -34,51 +30,31 @@ class Assembly:
     groups: dict[str, Integers]  # nodes
     notices: list[str]
     bars: Bars
+    read: list[tuple[str, str]]  # each file, and what was taken from it
     mass_places: dict[str, list[list[float]]] = field(default_factory=dict)  # corners of each's box
 
     @cached_property
     def shortest_side(self) -> float:
         return side_lengths(self.points, self.cells).min()
 
+    @cached_property
+    def slack(self) -> float:
+        """In m, by which a node may miss what is meant. A file may have had only six digits."""
+        rounding = _ROUNDING * np.abs(self.points).max() * bool(self.read)
+        return float(np.clip(rounding / self.shortest_side, *_ON_FACE) * self.shortest_side)
+
     @property
     def cell_part(self) -> Integers:
         return self.node_part[self.cells[:, 0]]
 
 
-def _mesh_part(scenario: Scenario, name: str, notices: list[str]) -> Mesh:
-    part = scenario.parts[name]
-    places = [at for at in scenario.selections.values() if at.part in (None, name)]
-    gauges = [gauge for gauge in scenario.gauges.values() if gauge.part in (None, name)]
-    places = [at for at in places if at.bar is None]
-    points = [at.point for at in places if at.point]
-    points += [end for gauge in gauges for end in (gauge.start, gauge.to)]
-    boxes = [box for at in places for box in at.all_boxes]
+def _mesh_part(scenario: Scenario, name: str, files: Files) -> Mesh:
+    part, marks = scenario.parts[name], marks_of(scenario, name)
     if part.mesh is not None:
-        from dem.mesh.formats.importing import import_mesh  # late: its readers are slow to load
-
-        file = scenario.path(part.mesh)
-        return import_mesh(file, part, scenario.dimension, (points, boxes), notices)
-    said: list[str] = []
-    mesh = _generated(part, scenario.dimension, points, boxes, said)
-    notices += [f"parts.{name}: {notice}" for notice in said]
+        return files.mesh_of(name, marks)
+    mesh = generated(part, scenario.dimension, marks, said := list[str]())
+    files.notices += [f"parts.{name}: {notice}" for notice in said]
     return mesh
-
-
-def _generated(
-    part: Part, dimension: int, points: list[Point], boxes: list[Box], notices: list[str]
-) -> Mesh:
-    """Netgen takes minutes over a million elements, so that many are made by halving fewer."""
-    assert part.mesh_size is not None
-    counter = solid.checked_count if dimension == 3 else checked_count
-    count = counter(part, part.mesh_size)
-    if count > _MOST_FROM_NETGEN:
-        zones = [zone.model_copy(update={"size": 2.0 * zone.size}) for zone in part.refine]
-        coarse = part.model_copy(update={"mesh_size": 2.0 * part.mesh_size, "refine": zones})
-        if counter(coarse, 2.0 * part.mesh_size) < 1.5 * count / 2**dimension:  # not a thin part
-            return subdivided(_generated(coarse, dimension, points, boxes, notices))
-    if dimension == 3:
-        return generate_solid(part, points, boxes, notices)
-    return generate(part, points, boxes)
 
 
 def _materials(scenario: Scenario, name: str, mesh: Mesh) -> Integers:
@@ -110,14 +86,16 @@ def _thickness(scenario: Scenario, name: str, mesh: Mesh) -> Floats:
 
 def assemble(scenario: Scenario) -> Assembly:
     notices: list[str] = []
-    meshes, materials = [], []
+    meshes, materials, files = [], [], Files(scenario, notices)
     for name in scenario.parts:
         try:
-            meshes.append(ordered(_mesh_part(scenario, name, notices)))
+            meshes.append(ordered(_mesh_part(scenario, name, files)))
             materials.append(_materials(scenario, name, meshes[-1]))
         except MeshError as error:
             raise scenario.error(f"parts.{name}.{error.key}".rstrip("."), str(error)) from None
-    bars = lay_bars(scenario, meshes)
+    courses = {name: files.courses(name) for name, bar in scenario.bars.items() if bar.group}
+    files.tell_of_the_rest()
+    bars = lay_bars(scenario, meshes, courses)
     counts = [len(bars.points), *(len(mesh.points) for mesh in meshes)]
     placed = list(zip(meshes, np.cumsum(counts), strict=False))
     groups: dict[str, Integers] = {}
@@ -135,6 +113,7 @@ def assemble(scenario: Scenario) -> Assembly:
         groups,
         notices,
         bars,
+        files.descriptions(),
     )
 
 
@@ -152,7 +131,7 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
         nodes = nodes[len(assembly.bars.points) :]
     elif at.part is not None:
         nodes = nodes[assembly.node_part == names.index(at.part)]
-    points, tolerance = assembly.points[nodes], _ON_FACE * assembly.shortest_side
+    points, tolerance = assembly.points[nodes], assembly.slack
     low, high = points.min(axis=0), points.max(axis=0)
     extent = f"from {spell(low)} to {spell(high)} m"
     cure = f"Check its coordinates and units: the {'part' if at.part else 'model'} lies {extent}."

@@ -8,7 +8,7 @@ from dem.mesh.bars import locate
 from dem.mesh.mesh import components, spatial, spell
 from dem.model.assembly import Assembly
 from dem.model.steel.bond import peak_stresses
-from dem.model.steel.segments import are_hoops, crossings, diameter_of
+from dem.model.steel.segments import are_hoops, crossings, diameters
 from dem.scenario.schema import Scenario
 from kernels.common import layout
 from kernels.common.constants import (
@@ -33,7 +33,7 @@ def bar_segments(scenario: Scenario, assembly: Assembly) -> tuple[Records, Float
     for number, (name, bar) in enumerate(scenario.bars.items()):
         own, steel = segments["bar"] == number, scenario.materials[bar.material]
         segments["material"][own] = list(scenario.materials).index(bar.material)
-        segments["area"][own] = area = scenario.bar_area(name) * assembly.bars.number[own]
+        segments["area"][own] = area = (scenario.bar_area(name) or 1.0) * assembly.bars.number[own]
         segments["strength"][own] = (steel.rules.bar(steel) or Steel()).yield_stress
         mass[own] = steel.density * area * segments["length"][own]
         if bar.diameter and steel.young:
@@ -78,7 +78,8 @@ def _on_hoops(links: Records) -> Integers:
 def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int) -> Records:
     name, bar = list(scenario.bars.items())[number]
     own = segments[segments["bar"] == number]
-    links = _links(assembly, np.unique(own["nodes"]), np.arange(len(assembly.cells)), IN_BAR_HOST)
+    least = -assembly.slack / assembly.shortest_side if assembly.read else IN_BAR_HOST
+    links = _links(assembly, np.unique(own["nodes"]), np.arange(len(assembly.cells)), least)
     if not len(links):
         raise scenario.error(f"bars.{name}", "lies in no part. Check its coordinates and units.")
     along = np.repeat(np.arange(len(assembly.bars.points))[:, None], 2, axis=1)
@@ -87,7 +88,9 @@ def _bond(scenario: Scenario, assembly: Assembly, segments: Records, number: int
     if bar.bond not in ("perfect", "unbonded"):
         # Each segment is bonded for the share of its length that lies in the concrete.
         which, _, within = crossings(assembly.points, assembly.cells, own)
-        links["diameter"] = diameter = diameter_of(bar)
+        diameter = diameters(scenario, own)
+        links["diameter"] = np.bincount(own["nodes"].ravel(), diameter.repeat(2))[links["node"]]
+        links["diameter"] /= np.bincount(own["nodes"].ravel())[links["node"]]
         bonded = np.bincount(which, within, len(own)) * 4.0 * own["area"] / diameter  # m²
         linked = np.isin(own["nodes"], links["node"])
         halves = bonded[:, None] * linked / np.maximum(linked.sum(axis=1, keepdims=True), 1)

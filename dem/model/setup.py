@@ -97,7 +97,7 @@ class Setup:
                 cure = "Put them apart, one on each side of the crack."
                 raise scenario.error(f"gauges.{name}", f"both ends are on one node. {cure}")
             self.gauges[name] = [Members(nodes) for nodes in ends]
-        self.mass_places = assembly.mass_places
+        self.mass_places, self.files_read = assembly.mass_places, assembly.read
         del assembly
         self.pin_nodes()
         self.monitors = place_monitors(scenario, self.state, self.warnings)

@@ -80,6 +80,7 @@ class Scenario(Tables):
         places |= {f"flaws.{name}": item.part for name, item in self.flaws.items()}
         places |= {f"monitors.{name}": item.part for name, item in self.monitors.items()}
         places |= {f"sections.{name}": item.part for name, item in self.sections.items()}
+        places |= {f"bars.{name}": item.part for name, item in self.bars.items()}
         places |= {f"blows.{name}": item.part for name, item in self.blows.items()}
         for i, pair in enumerate(self.contact.pairs):
             for name in set(pair.materials) - set(self.materials):
@@ -96,6 +97,9 @@ class Scenario(Tables):
                     cure = suggest(part_name, self.parts)
                     raise fault(f"ties.{name}.parts", f"needs the names of two parts. {cure}")
         for name, bar in self.bars.items():
+            if bar.part and not self.parts[bar.part].mesh:
+                cure = "Name a part that has `mesh`, or give the bar's points."
+                raise fault(f"bars.{name}.part", f"'{bar.part}' comes from no file. {cure}")
             steels = [k for k, m in self.materials.items() if m.rules.bar(m)]
             if bar.material not in steels:
                 cure = suggest(bar.material, steels)

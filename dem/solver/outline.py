@@ -53,9 +53,13 @@ def drawing_facts(setup: Setup) -> dict[str, Any]:
         by_force = not (channel.strains or channel.is_line_load or channel.shakes)
         if (channel.kind == PRESSURE or not by_force) and scenario.run.analysis == "quasi_static":
             layout[channel.name]["course"] = _course(setup, record)
+    areas = state.segments["area"]
     return {
         "layout": layout,
         "braces": braces_of(scenario, state),
         "mass_places": setup.mass_places,
-        "bar_areas": {name: scenario.bar_area(name) for name in scenario.bars},
+        "bar_areas": {
+            name: scenario.bar_area(name) or float(areas[state.segments["bar"] == number].max())
+            for number, name in enumerate(scenario.bars)
+        },
     }

@@ -16,15 +16,13 @@ from typing import Any
 from dem.common.errors import InputError
 from dem.common.tables import plain_tables
 from dem.common.version import installed_version
+from dem.mesh.formats.text import with_includes
 from dem.model.facts import fingerprints
 from dem.scenario.files import load, set_key
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.materials import defaults
 from dem.studies import own_laws
 from dem.studies.values import MOST_CASES
-
-# Abaqus reads another file for `*Include`, and for any keyword that has this parameter.
-_INPUT = re.compile(r'^[ \t]*\*(?!\*).*?,\s*input\s*=\s*(?:"([^"\n]+)"|([^,\n]+))', re.I | re.M)
 
 
 @dataclass
@@ -91,24 +89,9 @@ def _number(scenario: Scenario, key: str) -> float | None:
     return held if type(held) in (int, float) else None
 
 
-def _with_includes(mesh: Path) -> list[Path]:
-    files, seen = [mesh], {mesh.resolve()}
-    for file in files if mesh.suffix.lower() == ".inp" else []:
-        data = file.read_bytes()
-        wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-        text = data.decode("utf-16" if wide else "utf-8-sig", "replace").replace("\r", "\n")
-        for quoted, bare in _INPUT.findall(text):
-            name = (quoted or bare).strip().replace("\\", "/")
-            for other in (file.parent / name, mesh.parent / name):
-                if other.is_file() and other.resolve() not in seen:
-                    files.append(other)
-                    seen.add(other.resolve())
-    return files
-
-
 def _digests(mesh: Path) -> dict[Path, str]:
     digests = {}
-    for file in _with_includes(mesh):
+    for file in with_includes(mesh):
         with file.open("rb") as stream:
             digests[file] = hashlib.file_digest(stream, "sha256").hexdigest()
     return digests

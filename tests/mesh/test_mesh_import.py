@@ -1,11 +1,9 @@
 """Meshes and geometry from users' files."""
 
-import re
-
 import meshio
 import numpy as np
 import pytest
-from mesh_files import CUBE, Imported, inp, lattice, msh41
+from mesh_files import CUBE, Imported, inp, lattice, msh41, mutated
 from pytest import approx
 from support import write_gmsh
 
@@ -174,7 +172,7 @@ def test_a_node_set_selects_and_its_namesake_gives_the_material(tmp_path):
     )
     assert plate.group("Edge") == [[0, 0], [1, 0]] and (plate.steel, plate.skin) == (1, 12)
     assert plate.group("Rod") == [[4, 0], [4, 2]]
-    assert "lists 77" in plate.notices and "line elements only mark" in plate.notices
+    assert "lists 77" in plate.notices and "line elements carry nothing" in plate.notices
 
 
 def test_abaqus_local_coordinates(tmp_path):
@@ -345,7 +343,7 @@ REFUSALS = [
     ("a.inp", inp(PLATE, [("CPS4", SQUARES[:5, :3])]), "needs a number and 4 nodes"),
     ("a.inp", inp(PLATE, [("CPS3", [[0, 1, 98]])]), "element 1 names the missing node 99"),
     ("a.inp", inp(PLATE, [("COH2D4", SQUARES)]), r"no triangles.*COH2D4 \(8\)"),
-    ("a.inp", "*Node\n1, 0, 0\n1, 1, 0", "node 1 is defined twice"),
+    ("a.k", "*NODE\n1, 0, 0\n1, 1, 0", "node 1 is defined twice"),
     ("a.stl", "solid", "format is not known"),
     ("a.vtu", "", "empty"),
 ]
@@ -356,24 +354,6 @@ def test_what_cannot_be_read_is_refused_with_the_cause(tmp_path, case):
     name, text, words = REFUSALS[case]
     with refused(f"mesh: .*{name}.*{words}"):
         Imported(tmp_path / name, text)
-
-
-def mutated(data, random):
-    start = random.integers(len(data))
-    end = start + random.integers(1, 12)
-    words = list(re.finditer(rb"[\w.+-]+", data))
-    word, other = (words[i] for i in random.integers(len(words), size=2))
-    odd = [b"-1", b"0", b"", b"9" * 9, b"9" * 30, b"1e308", b"nan", b"2.5", b"\xff", other[0]]
-    lines = data.split(b"\n")
-    line, place = random.integers(len(lines), size=2)
-    return [
-        data[:start] + data[end:],
-        data[:start] + random.bytes(1) + data[start + 1 :],
-        data[:start] + random.bytes(end - start) + data[end:],
-        b"\n".join(lines[:line] + lines[line + 1 :]),
-        b"\n".join([*lines[:place], lines[line], *lines[place:]]),
-        *(data[: word.start()] + odd[i] + data[word.end() :] for i in random.integers(10, size=4)),
-    ][random.integers(9)]
 
 
 def sample(kind, file):

@@ -9,6 +9,7 @@ import numpy as np
 from dem.cli.common.printing import print_rows
 from dem.mesh.mesh import neighbors, sides
 from dem.scenario.schema import Scenario
+from dem.scenario.tables.records import Record
 from dem.show.words.findings import added_mass_row, derived_rows, duration
 from dem.show.words.units import quantity
 from dem.solver import checks
@@ -54,12 +55,19 @@ def _seconds_a_step(simulation: Simulation) -> float:
     return (perf_counter() - began) / simulation.clock["steps"]
 
 
+def records_read(scenario: Scenario) -> list[tuple[str, str]]:
+    records = (load.history for load in scenario.loads.values())
+    return [(Path(one.file).name, one.describe()) for one in records if isinstance(one, Record)]
+
+
 def check(scenario: Scenario, picture: Path | None) -> None:
     simulation = Simulation(scenario, lambda: print("Compiling the solver, once", file=sys.stderr))
     clock, warnings = simulation.clock, checks.setup_warnings(simulation)
     setter = step_setter(simulation)
     unknown = ", if it fails about when expected" if scenario.run.to_failure else ""
     rows = [
+        *simulation.files_read,
+        *records_read(scenario),
         ("size", f"{clock['elements']:,} elements, {clock['nodes']:,} nodes"),
         ("mass", f"{simulation.state.nodes.true_mass.sum():.6g} kg"),
         *added_mass_row(simulation.added_mass, simulation.state.nodes.true_mass.sum()),

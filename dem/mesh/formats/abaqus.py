@@ -1,15 +1,20 @@
 """Reading the mesh, sets and surfaces of an Abaqus input file."""
 
 import io
+import math
 import re
+from array import array
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from dem.mesh.formats.cards import Card, read_cards
+from dem.mesh.formats.cards import GENERATORS, READ, Card, in_full, read_cards
 from dem.mesh.formats.source import AGAIN, SHAPES, Labels, Source, distinct, joined, listed
+from dem.mesh.mesh import MeshError, node_set_keys
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
 
@@ -22,8 +27,6 @@ _FAMILIES = {
     "C3D|DC3D|AC3D|SC|CSS": _SOLID,
     "T2D|T3D|R2D|RAX|RB2D|RB3D|DC1D": {2: "line", 3: "line"},
 }
-_MESH = ("node", "element", "nset", "elset", "surface", "system")
-_GENERATORS = ("ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import")
 _HARMLESS = ("heading", "preprint", "assembly")
 _REWRITE = "Write the file from Abaqus/CAE, which lists every node and element."
 _LABEL = re.compile(r"[0-9]{1,18}")
@@ -59,7 +62,7 @@ def _unit(source: Source, card: Card, vector: Floats) -> Floats:
 
 def _system(source: Source, card: Card) -> tuple[Floats, Floats]:
     """The origin and the axes, as rows, of the coordinates that follow."""
-    first, second = [*card.rows(), [], []][:2]
+    first, second = [*islice(card.rows(), 2), [], []][:2]
     origin, ahead = np.reshape(_reals(source, card, first, 6), (2, 3))
     if not any(first[3:]):
         return origin, np.eye(3)
@@ -72,7 +75,7 @@ def _system(source: Source, card: Card) -> tuple[Floats, Floats]:
 
 def _placed(source: Source, instance: Card, points: Floats) -> Floats:
     """Moved, and then turned about the line between two points."""
-    move, turn = [*instance.rows(), [], []][:2]
+    move, turn = [*islice(instance.rows(), 2), [], []][:2]
     points = points + _reals(source, instance, move, 3)
     *ends, degrees = _reals(source, instance, turn, 7)
     if not degrees:
@@ -85,7 +88,7 @@ def _placed(source: Source, instance: Card, points: Floats) -> Floats:
 def _node_rows(source: Source, card: Card) -> Floats:
     """(k, 4): the label and the coordinates."""
     data = card.data
-    if card.parameters.get("system", "R").upper() != "R":
+    if card.parameters.get("system", "R").upper()[:1] != "R":
         raise source.error(f"{card.place}: only rectangular coordinates are read. {_REWRITE}")
     if data:
         with suppress(ValueError):  # the quick way, for rows that are all alike
@@ -111,6 +114,41 @@ def _element_rows(source: Source, card: Card, width: int) -> Integers:
     return values.reshape(-1, width + 1)
 
 
+def _beam_rows(source: Source, card: Card, width: int) -> Integers:
+    """The same for beams, any of which may end with a node that gives its orientation."""
+    rows = [[word for word in row if word] for row in card.rows()]
+    if any(len(row) - width not in (1, 2) for row in rows):
+        raise source.error(f"{card.place}: each element needs a number and {width} nodes. {AGAIN}")
+    words = " ".join(word for row in rows for word in row[: width + 1])
+    return source.numbers(words.encode(), int, card.place).reshape(-1, width + 1)
+
+
+def _section_area(source: Source, card: Card) -> float | None:
+    """What it gives a line. Abaqus takes a truss's blank area for 1, which nobody means."""
+    row = next(card.rows(), [])
+    shape = card.parameters.get("section", "general").lower()
+    if card.keyword == "solidsection" or "general".startswith(shape):
+        return _reals(source, card, row, 1)[0] or None
+    if shape[:4] not in ("circ", "rect", "pipe"):
+        return None
+    a, b = _reals(source, card, row, 2)
+    return {"circ": math.pi * a * a, "rect": a * b, "pipe": math.pi * b * (2.0 * a - b)}[shape[:4]]
+
+
+def _free_sides(source: Source, elements: Integers) -> Iterator[tuple[str, Integers]]:
+    """Those of some of the body's elements that no other element has."""
+    highest = max((block.dimension for block in source.blocks), default=0)
+    by_corners: dict[int, list[tuple[Integers, Integers]]] = {}
+    for block in (block for block in source.blocks if block.dimension == highest):
+        chosen = np.isin(block.first + np.arange(len(block.nodes)), elements)
+        for side in SHAPES[block.shape].sides:
+            by_corners.setdefault(len(side), []).append((block.nodes[:, side], chosen))
+    for corners, found in by_corners.items():
+        sides, chosen = map(np.concatenate, zip(*found, strict=True))
+        _, same, counts = np.unique(node_set_keys(sides), return_inverse=True, return_counts=True)
+        yield _FLAT.get(corners, "line"), sides[chosen & (counts[same] == 1)]
+
+
 class _Scope:
     """An instance, or the model round the instances. Each has its own labels and names."""
 
@@ -128,18 +166,23 @@ class _Scope:
             self.sets.setdefault((kind, name.lower()), []).append(members)
 
     def _nodes(self, cards: list[Card], instance: Card | None) -> None:
-        labels, numbers, system = [], [], None
+        source, labels, points, system = self.source, [], [np.zeros((0, 3))], None
         for card in cards:
             if card.keyword == "system":
-                system = _system(self.source, card)
+                system = _system(source, card)
             elif card.keyword == "node":
-                rows = _node_rows(self.source, card)
-                points = system[0] + rows[:, 1:] @ system[1] if system else rows[:, 1:]
-                points = _placed(self.source, instance, points) if instance else points
-                labels.append(self.source.whole(rows[:, 0], card.place))
-                numbers.append(self.source.add_points(points))
-                self._add("nset", card.parameters.get("nset"), numbers[-1])
-        self.labels["nset"] = Labels(self.source, joined(labels), joined(numbers), "node")
+                rows = _node_rows(source, card)
+                own = system[0] + rows[:, 1:] @ system[1] if system else rows[:, 1:]
+                points.append(_placed(source, instance, own) if instance else own)
+                labels.append(source.whole(rows[:, 0], card.place))
+        given = joined(labels)
+        last = np.sort(len(given) - 1 - np.unique(given[::-1], return_index=True)[1])
+        if twice := len(given) - len(last):
+            source.notice(f"nodes were given again ({twice:,}). As in Abaqus, the last counts.")
+        numbers = source.add_points(np.concatenate(points)[last])
+        self.labels["nset"] = Labels(source, given[last], numbers, "node")
+        for card, own in zip((c for c in cards if c.keyword == "node"), labels, strict=True):
+            self._add("nset", card.parameters.get("nset"), self.labels["nset"].find(own))
 
     def _elements(self, cards: list[Card]) -> None:
         labels, numbers = [], []
@@ -151,26 +194,17 @@ class _Scope:
                 )
                 self._add("elset", card.parameters.get("elset"), joined([]))
                 continue
-            rows = _element_rows(self.source, card, known[1])
-            nodes = self.labels["nset"].find(rows[:, 1:])
-            if (nodes < 0).any():
-                row, column = np.argwhere(nodes < 0)[0]
-                fault = f"element {rows[row, 0]} names the missing node {rows[row, 1 + column]}"
-                raise self.source.error(f"{card.place}: {fault}. {AGAIN}")
-            if known[0] == "line":
-                self.source.notice("line elements only mark groups. For steel, add [bars].")
-                nodes = nodes[:, [0, 2, 1]] if known[1] == 3 else nodes
+            read = _beam_rows if name.startswith(("B", "PIPE")) else _element_rows
+            rows = read(self.source, card, known[1])
+            nodes = self.labels["nset"].required(self.source, rows[:, 1:], rows[:, 0], card.place)
+            nodes = nodes[:, [0, 2, 1]] if known == ("line", 3) else nodes
             labels.append(rows[:, 0])
-            numbers.append(self.source.add_elements(known[0], nodes))
+            numbers.append(self.source.add_elements(known[0], nodes, name))
             self._add("elset", card.parameters.get("elset"), numbers[-1])
         self.labels["elset"] = Labels(self.source, joined(labels), joined(numbers), "element")
 
     def _labelled(self, kind: str, labels: Integers, card: Card) -> Integers:
-        found = self.labels[kind].find(labels)
-        if (found < 0).any():
-            lost = listed(map(str, labels[found < 0]), 4)
-            self.source.notice(f"{card.place} lists {lost}, undefined or skipped, and so left out.")
-        return found[found >= 0]
+        return self.labels[kind].known(self.source, labels, card.place)
 
     def _members(self, kind: str, word: str, card: Card) -> Integers:
         """Of a label or a set, either of which may follow the name of an instance."""
@@ -210,29 +244,44 @@ class _Scope:
         elif kind == "nset" and (name := card.parameters.get("elset")):
             found = [b.nodes for b in self.source.pick(owner._members("elset", name, card))]
         else:
-            words = [word for row in card.rows() for word in row if word]
-            labels = np.array([int(word) for word in words if _LABEL.fullmatch(word)], np.int64)
-            found = [owner._labelled(kind, labels, card)]
-            found += [owner._members(kind, w, card) for w in words if not _LABEL.fullmatch(w)]
+            self.source.spend(sum(chunk.count(b",") for chunk in card.chunks))
+            labels, found = array("q"), []
+            for word in (word for row in card.rows() for word in row if word):
+                if _LABEL.fullmatch(word):
+                    labels.append(int(word))
+                else:
+                    found.append(owner._members(kind, word, card))
+            found.append(owner._labelled(kind, np.array(labels, np.int64), card))
         self._add(kind, card.parameters[kind], distinct(found))
 
     def _surface(self, card: Card) -> None:
         """Its faces become elements of their own, which only mark it."""
         name, kind = card.parameters.get("name"), card.parameters.get("type", "element").lower()
-        rows = [[*row, "", ""] for row in card.rows()]
-        faces = [re.fullmatch(r"[SE]([1-6])|SPOS|SNEG", row[1].upper()) for row in rows]
+        kind = in_full(self.source, kind, ("element", "node"), card.place)
+        if card.parameters.keys() & {"combine", "crop"}:
+            kind = "combined"
+        rows = ([*row, "", ""] for row in card.rows())
         if kind == "node":
             self._add("nset", name, distinct(self._members("nset", row[0], card) for row in rows))
             return
-        if kind != "element" or not all(faces):
-            cure = "Give elements and their faces, such as S1."
-            self.source.notice(f"the surface '{name}' was skipped. {cure}")
-            return
-        by_side: dict[int, list[Integers]] = {}
-        for row, face in zip(rows, faces, strict=True):
-            side = int(face[1] or 0) if face else 0
+        by_side: dict[int, list[Integers]] = {}  # 0 for the elements themselves, -1 for free sides
+        for row in rows:
+            face = re.fullmatch(r"[SE]([1-6])|SPOS|SNEG|", row[1].upper())
+            if kind != "element" or not face:
+                cure = "Give elements and their faces, such as S1."
+                self.source.notice(f"the surface '{name}' was skipped. {cure}")
+                return
+            side = int(face[1] or 0) if face[0] else -1
             by_side.setdefault(side, []).append(self._members("elset", row[0], card))
         self._add("surface", name, distinct(by_side.pop(0, [])))
+        if len(whole := distinct(by_side.pop(-1, []))):
+            highest = max(block.dimension for block in self.source.blocks)
+            lower = [b for b in self.source.pick(whole) if b.dimension < highest]
+            for shape, nodes in [
+                *_free_sides(self.source, whole),
+                *((b.shape, b.nodes) for b in lower),
+            ]:
+                self._add("surface", name, self.source.add_elements(shape, nodes))
         for side, elements in by_side.items():
             for block in list(self.source.pick(distinct(elements))):
                 if side > len(SHAPES[block.shape].sides):
@@ -243,6 +292,12 @@ class _Scope:
                 shape = _FLAT.get(nodes.shape[1], "line")
                 self._add("surface", name, self.source.add_elements(shape, nodes))
 
+    def _section(self, card: Card) -> None:
+        with suppress(MeshError):  # a fault in what is mostly skipped only leaves an area unknown
+            members = self._members("elset", card.parameters.get("elset", ""), card)
+            if any(block.shape == "line" for block in self.source.pick(members)):
+                self.source.give_area(members, _section_area(self.source, card))
+
     def read(self, cards: list[Card], instance: Card | None = None) -> None:
         self._nodes(cards, instance)
         self._elements(cards)
@@ -252,6 +307,8 @@ class _Scope:
         for card in cards:
             if card.keyword == "surface":
                 self._surface(card)
+            elif card.keyword.endswith("section"):
+                self._section(card)
 
 
 def _sorted_cards(source: Source) -> tuple[list[Card], list[tuple[Card, list[Card]]]]:
@@ -270,17 +327,17 @@ def _sorted_cards(source: Source) -> tuple[list[Card], list[tuple[Card, list[Car
             known[name] = card, (current := [])
         elif card.keyword in ("endpart", "endinstance"):
             current = outer
-        elif card.keyword in _MESH:
+        elif card.keyword in READ:
             current.append(card)
-        elif card.keyword in _GENERATORS:
+            if card.keyword.endswith("section"):  # of which only the areas of lines are taken
+                skipped.setdefault(card.keyword, card.title)
+        elif card.keyword in GENERATORS:
             raise source.error(f"{card.place} cannot be read. {_REWRITE}")
         elif card.keyword not in _HARMLESS and not card.keyword.startswith("end"):
             skipped.setdefault(card.keyword, card.title)
     if current is not outer:
         raise source.error(f"a part or an instance has no end, so the file is cut short. {AGAIN}")
-    if skipped:
-        cure = "Give materials, supports, loads and ties in the scenario."
-        source.notice(f"only the mesh was read, not {listed(skipped.values(), 60)}. {cure}")
+    source.skipped_keywords(skipped.values())
     if not instances:
         return outer, [(Card("", c.parameters, "", c.place), cards) for c, cards in parts.values()]
     placed, unused = [], dict(parts)

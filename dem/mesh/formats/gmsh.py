@@ -27,6 +27,7 @@ _NODE_COUNTS = {
 }
 _TYPES = {kind: (shape, n) for shape, kinds in _NODE_COUNTS.items() for kind, n in kinds.items()}
 _READ = ("MeshFormat", "PhysicalNames", "Entities", "PartitionedEntities", "Nodes", "Elements")
+_PARAMETRIC = "ParametricNodes"  # in version 2, in place of Nodes
 _HARMLESS = ("Comments", "Comment", "GhostElements", "Parametrizations", "InterpolationScheme")
 _OPENING = re.compile(rb"\s*(?:\xef\xbb\xbf)?\$(\w{1,40})[ \t\r]*\n")
 _SAVE = "Save it from Gmsh as version 2.2 or 4.1."
@@ -70,6 +71,9 @@ class _Reader:
     def __init__(self, source: Source, data: mmap.mmap) -> None:
         self.source, self.data = source, data
         self.spans = self._sections()
+        self.parametric = _PARAMETRIC in self.spans
+        if self.parametric:
+            self.spans["Nodes"] = self.spans[_PARAMETRIC]
         self.types: dict[str, str] = {}  # of the numbers in a binary file
         self.old = self._format()
         self.names = self._names()
@@ -85,7 +89,9 @@ class _Reader:
             spans[name], place = (opening.end(), end), end + len(closing)
         if "MeshFormat" not in spans or self.data[place : place + 4096].strip():
             raise self.source.error(f"it is not a readable Gmsh mesh. {_SAVE}")
-        if skipped := [f"${name}" for name in spans if name not in _READ + _HARMLESS]:
+        if skipped := [
+            f"${name}" for name in spans if name not in (*_READ, *_HARMLESS, _PARAMETRIC)
+        ]:
             self.source.notice(f"only the mesh and its groups were read, not {listed(skipped)}.")
         return spans
 
@@ -141,13 +147,22 @@ class _Reader:
             self.source.add_group(name, elements)
 
     def _old_nodes(self, stream: _Stream, count: int) -> Labels:
-        if self.types:
+        if self.parametric:
+            # After its place come its entity's dimension and tag; on a curve u, on a face u, v.
+            rows = np.empty((min(count, len(stream.data)), 4))
+            for row in rows:
+                row[0], row[1:] = stream.one("int"), stream.take("real", 3)
+                dimension = stream.one("int")
+                stream.one("int")
+                stream.take("real", dimension if dimension in (1, 2) else 0)
+            labels, points = rows[:, 0], rows[:, 1:]
+        elif self.types:
             self.types["node"] = f"{self.types['int']},(3,){self.types['real']}"
             size = np.dtype(self.types["node"]).itemsize
             if len(stream.data) < count * size:
                 raise stream.broken()
-            rows, stream.place = np.frombuffer(stream.data, self.types["node"], count), count * size
-            labels, points = rows["f0"], rows["f1"]
+            own, stream.place = np.frombuffer(stream.data, self.types["node"], count), count * size
+            labels, points = own["f0"], own["f1"]
         else:
             rows = stream.take("real", 4 * count).reshape(-1, 4)
             labels, points = rows[:, 0], rows[:, 1:]

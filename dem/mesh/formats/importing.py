@@ -1,5 +1,7 @@
 """From a user's file to a sound mesh of triangles or tetrahedra, with its groups and cracks."""
 
+import os
+from collections import Counter
 from itertools import combinations
 from pathlib import Path
 
@@ -7,7 +9,10 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.formats.abaqus import read_abaqus
+from dem.mesh.formats.dyna import read_dyna
 from dem.mesh.formats.gmsh import read_gmsh
+from dem.mesh.formats.med import read_med
+from dem.mesh.formats.nastran import read_nastran
 from dem.mesh.formats.simplices import (
     PIECES,
     among,
@@ -18,7 +23,9 @@ from dem.mesh.formats.simplices import (
 )
 from dem.mesh.formats.source import AGAIN, Source, distinct, joined, listed
 from dem.mesh.formats.step import read_step
+from dem.mesh.formats.text import DYNA, NASTRAN
 from dem.mesh.formats.vtu import read_vtu
+from dem.mesh.lines import Lines
 from dem.mesh.mesh import (
     Mesh,
     MeshError,
@@ -41,29 +48,43 @@ from dem.scenario.values.limits import MOST_MESH_BYTES
 from dem.scenario.values.units import unit_factor
 from kernels.common.layout import Floats, Integers
 
-_READERS = {".msh": read_gmsh, ".inp": read_abaqus, ".vtu": read_vtu}
+_READERS = {".msh": read_gmsh, ".inp": read_abaqus, ".vtu": read_vtu, ".med": read_med}
+_READERS |= dict.fromkeys(DYNA, read_dyna) | dict.fromkeys(NASTRAN, read_nastran)
+# What the elements of a file were made for, by the starts of their types' names.
+_MADE_FOR = {
+    "plane_stress": ("CPS", "CPLSTS"),
+    "plane_strain": ("CPE", "CPLSTN"),
+    "axisymmetric": ("CAX", "CGAX"),
+    "shells or membranes": ("S3", "S4", "S8", "S9", "STRI", "SC", "CSS", "M3D", "SFM", "tshell"),
+    "a rigid body": ("R3D",),
+    "heat or sound": ("D", "AC"),
+}
 _SAME_PLACE = 0.618e-8  # of the extent; odd, so that round coordinates avoid ties in rounding
 _DIMENSIONS = ("point", "line", "surface", "volume")
+
+
+def opened(file: Path, notices: list[str]) -> Source:
+    """With nothing read yet."""
+    source = Source(file, notices)
+    if not os.path.isfile(file):
+        raise MeshError("mesh", f"there is no file {file}. Paths start at the scenario's folder.")
+    if not source.limit(file.stat().st_size, "bytes", MOST_MESH_BYTES):
+        raise source.error(f"it is empty. {AGAIN}")
+    return source
 
 
 def _read(
     source: Source, part: Part, dimension: int, points: list[Point], boxes: list[Box]
 ) -> None:
-    file = source.file
     try:
-        if not file.is_file():
-            cure = "Paths start at the scenario's folder."
-            raise MeshError("mesh", f"there is no file {file}. {cure}")
-        if not source.limit(file.stat().st_size, "bytes", MOST_MESH_BYTES):
-            raise source.error(f"it is empty. {AGAIN}")
-        with file.open("rb") as opened:
-            is_gmsh = opened.read(64).lstrip().startswith((b"$MeshFormat", b"$Comments"))
+        with source.file.open("rb") as stream:
+            is_gmsh = stream.read(64).lstrip().startswith((b"$MeshFormat", b"$Comments"))
         if part.is_step:
             read_step(source, part, dimension, points, boxes)
-        elif reader := read_gmsh if is_gmsh else _READERS.get(file.suffix.lower()):
+        elif reader := read_gmsh if is_gmsh else _READERS.get(source.file.suffix.lower()):
             reader(source)
         else:
-            cure = "Give a Gmsh .msh, Abaqus .inp, VTK .vtu or STEP .step file."
+            cure = f"Give a file that ends in {', '.join(_READERS)}, .step or .dxf."
             raise source.error(f"its format is not known. {cure}")
     except OSError as error:
         raise source.error(f"cannot be read ({error.strerror}). Check the path.") from None
@@ -83,6 +104,44 @@ def _check_kinds(source: Source, dimension: int, said: list[str]) -> None:
         fault = "no triangles or quadrilaterals. Mesh the surface "
         fault += "(in Gmsh, put it in a physical group)."
     raise MeshError("mesh", " ".join([f"{source.file} holds {fault}", *said]))
+
+
+def _tell_of_types(source: Source, model: str, dimension: int) -> None:
+    """Of elements that are not taken as the file means them. Lines may yet become bars."""
+    counts = Counter[tuple[str, bool]]()
+    for block in (block for block in source.blocks if block.kind and block.dimension > 1):
+        counts[block.kind, block.dimension == dimension] += len(block.nodes)
+    for (kind, of_body), count in counts.items():
+        made = next((what for what, starts in _MADE_FOR.items() if kind.startswith(starts)), model)
+        if not of_body:
+            source.notice(f"its {count:,} {kind} elements carry nothing, and only mark groups.")
+        elif made != model:
+            source.notice(f"its {count:,} {kind} elements are for {made}, and this is {model}.")
+
+
+def _is_off_body(mesh: Mesh, source: Source, corners: Integers) -> Integers:
+    """Which elements of lower dimension have a node that the body lacks."""
+    used = np.zeros(max(len(mesh.points), source.node_count), bool)
+    used[mesh.cells] = True
+    return np.asarray(~used[corners].all(axis=1))
+
+
+def _lines(source: Source, mesh: Mesh, unit: float) -> Lines:
+    """One of second order becomes two, through its middle node."""
+    areas, owners, nodes, typed = np.full(source.element_count, np.nan), [], [], []
+    for elements, area in source.areas:
+        areas[elements] = np.where(np.asarray(area) > 0.0, unit**2 * area, np.nan)
+    for block in (block for block in source.blocks if block.shape == "line"):
+        for pair in ([0, 2], [2, 1]) if block.nodes.shape[1] == 3 else ([0, 1],):
+            owners.append(block.first + np.arange(len(block.nodes)))
+            nodes.append(block.nodes[:, pair])
+            typed.append(bool(block.kind) | _is_off_body(mesh, source, block.corners))
+    numbers, pairs, groups = joined(owners), joined(n.ravel() for n in nodes).reshape(-1, 2), {}
+    is_line = np.isin(np.arange(source.element_count), numbers)
+    for name, members in source.element_sets.items():
+        if len(elements := (elements := joined(members))[is_line[elements]]):
+            groups[name] = np.flatnonzero(np.isin(numbers, elements))
+    return Lines(mesh.points[pairs], areas[numbers], groups, joined(typed).astype(bool))
 
 
 def _merge(source: Source, points: Floats, used: Integers, reach: float) -> None:
@@ -114,7 +173,8 @@ def _survey_nodes(source: Source, points: Floats, part: Part, dimension: int) ->
             source.notice(f"{count}-node {block.shape} elements were reduced to first order.")
     if dimension == 2 and np.ptp(points[corner, 2]) > 1e-9 * np.ptp(points[corner]):
         raise MeshError("mesh", f"{source.file} does not lie in a plane of constant z. Turn it so.")
-    if (unused := np.count_nonzero(~used)) and not part.is_step:
+    on_lines = joined(block.nodes.ravel() for block in source.blocks if block.shape == "line")
+    if (unused := len(np.setdiff1d(np.flatnonzero(~used), on_lines))) and not part.is_step:
         source.notice(f"nodes that no element of the body uses were dropped ({unused:,}).")
     if part.merge_nodes:
         _merge(source, points, np.flatnonzero(corner), part.merge_nodes)
@@ -195,7 +255,12 @@ def _check(source: Source, points: Floats, cells: Integers) -> None:
 
 
 def _add_groups(
-    source: Source, mesh: Mesh, parents: Integers, centred: list[Integers], used: Integers
+    source: Source,
+    mesh: Mesh,
+    parents: Integers,
+    centred: list[Integers],
+    used: Integers,
+    lines: Lines,
 ) -> None:
     """`parents` is (2, k): elements and their cells. `used` marks the nodes of the body."""
     dimension, alive = mesh.points.shape[1], np.zeros(len(mesh.points), bool)
@@ -223,13 +288,13 @@ def _add_groups(
     for name, group in groups.items():
         if alive[group].any():
             mesh.node_groups[name] = group[alive[group]]
-            if not used[group[group < len(used)]].all():
+            if not used[group[group < len(used)]].all() and name not in lines.groups:
                 partial.append(name)
     if mixed:
         cure = f'To select one alone, write "{mixed[0]}" or the like.'
         names = listed(name.rpartition(":")[0] for name in mixed)
         source.notice(f"groups of different dimensions share a name ({names}). {cure}")
-    if empty := [name for name in groups if name not in mesh.node_groups]:
+    if empty := [k for k in groups if k not in mesh.node_groups and k not in lines.groups]:
         source.notice(f"groups with no node on the body were dropped: {listed(empty)}.")
     if partial:
         source.notice(f"groups lost their nodes that are off the body: {listed(partial)}.")
@@ -284,13 +349,15 @@ def _open_cracks(source: Source, mesh: Mesh, cracks: list[str]) -> Mesh:
 
 
 def import_mesh(
-    file: Path, part: Part, dimension: int, marks: tuple[list[Point], list[Box]], notices: list[str]
-) -> Mesh:
+    file: Path, part: Part, model: str, marks: tuple[list[Point], list[Box]], notices: list[str]
+) -> tuple[Mesh, Lines]:
     """`marks` are the selected points and boxes, at which geometry gets nodes as it is meshed."""
-    source, before = Source(file, notices), len(notices)
+    source, before, dimension = opened(file, notices), len(notices), 3 if model == "3d" else 2
     _read(source, part, dimension, *marks)
     _check_kinds(source, dimension, notices[before:])
-    points = float(unit_factor(part.mesh_unit, "m") or 1) * np.concatenate(source.points)
+    _tell_of_types(source, model, dimension)
+    unit = float(unit_factor(part.mesh_unit, "m") or 1)
+    points = unit * np.concatenate(source.points)
     used = _survey_nodes(source, points, part, dimension)
     source.twins = np.arange(source.element_count)
     points, cells, parents, centred = _simplices(source, points[:, :dimension], dimension)
@@ -301,9 +368,15 @@ def import_mesh(
         source.notice(f"pieces of elements that lay on others were dropped ({repeats:,}).")
     mesh = Mesh(points, cells[kept])
     _check(source, points, mesh.cells)
-    _add_groups(source, mesh, np.array([parents, new]), centred, used)
+    lines = _lines(source, mesh, unit)
+    faces = [b for b in source.blocks if 1 < b.dimension < dimension and not b.kind]
+    if adrift := sum(int(_is_off_body(mesh, source, block.corners).sum()) for block in faces):
+        source.notice(
+            f"surface elements off the body carry nothing, and were dropped ({adrift:,})."
+        )
+    _add_groups(source, mesh, np.array([parents, new]), centred, used, lines)
     parted = unzip(mesh, np.empty((0, dimension), np.int32))
     if pinches := len(parted.points) - np.count_nonzero(np.bincount(mesh.cells.ravel())):
         where = "a node" if dimension == 2 else "a node or an edge"
         source.notice(f"elements that met only at {where} were parted ({pinches}).")
-    return _open_cracks(source, mesh, part.cracks) if part.cracks else parted
+    return _open_cracks(source, mesh, part.cracks) if part.cracks else parted, lines

@@ -42,6 +42,7 @@ class Block(NamedTuple):
     shape: str
     nodes: Integers  # (k, nodes of an element), corners first
     first: int  # the number of its first element
+    kind: str = ""  # the file's name for its type, where that says how it carries load
 
     @property
     def dimension(self) -> int:
@@ -79,12 +80,15 @@ def decoded(text: bytes) -> str:
 class Source:
     """Nodes and elements are numbered from 0, in the order in which they are added."""
 
+    MOST_KEYWORDS, MOST_KINDS = 500_000, 2_000  # in a deck; and different ones
+
     def __init__(self, file: Path, notices: list[str]) -> None:
         self.file, self._notices = file, notices
         self.points: list[Floats] = []  # each (k, 3), in the file's unit
         self.blocks: list[Block] = []
         self.node_count = self.element_count = self._members = 0
         self.element_sets: dict[str, list[Integers]] = defaultdict(list)
+        self.areas: list[tuple[Integers, Floats | float]] = []  # of lines, in the file's unit
         self.twins = joined([])  # for each element, the first that has the same corners
         self.node_sets: dict[str, list[Integers]] = defaultdict(list)
 
@@ -94,6 +98,11 @@ class Source:
     def notice(self, message: str) -> None:
         if (message := f"{self.file.name}: {message}") not in self._notices:
             self._notices.append(message)
+
+    def skipped_keywords(self, names: Iterable[str]) -> None:
+        if names := list(names):
+            cure = "Give materials, supports, loads and ties in the scenario."
+            self.notice(f"only the mesh was read, not {listed(names, 60)}. {cure}")
 
     def limit(self, count: int, things: str, most: int = MOST_ELEMENTS) -> int:
         if count < 0:
@@ -126,14 +135,18 @@ class Source:
         self.points.append(points.astype(float))
         return np.arange(first, self.node_count)
 
-    def add_elements(self, shape: str, nodes: Integers) -> Integers:
+    def add_elements(self, shape: str, nodes: Integers, kind: str = "") -> Integers:
         first = self.element_count
         self.element_count = self.limit(first + len(nodes), "elements")
         if len(nodes):
             if nodes.min() < 0 or nodes.max() >= self.node_count:
                 raise self.error(f"an element names a missing node. {AGAIN}")
-            self.blocks.append(Block(shape, nodes.astype(np.int32), first))
+            self.blocks.append(Block(shape, nodes.astype(np.int32), first, kind))
         return np.arange(first, self.element_count)
+
+    def give_area(self, elements: Integers, area: Floats | float | None) -> None:
+        if area is not None and len(elements):
+            self.areas.append((elements, area))
 
     def add_group(self, name: str, members: Integers, of_nodes: bool = False) -> None:
         (self.node_sets if of_nodes else self.element_sets)[name].append(members)
@@ -174,6 +187,23 @@ class Labels:
         places = labels - low if gapless else np.searchsorted(self.labels, labels)
         np.clip(places, 0, count - 1, out=places)
         return np.where(self.labels[places] == labels, self.numbers[places], -1)
+
+    def required(self, source: Source, labels: Integers, owners: Integers, place: str) -> Integers:
+        """For the nodes (k, n) of the elements with the labels `owners`."""
+        if ((found := self.find(labels)) < 0).any():
+            row, column = np.argwhere(found < 0)[0]
+            fault = f"element {owners[row]} names the missing node {labels[row, column]}"
+            raise source.error(f"{place}: {fault}. {AGAIN}")
+        return found
+
+    def known(self, source: Source, labels: Integers, place: str) -> Integers:
+        """For the members of a set."""
+        if ((found := self.find(labels)) < 0).any():
+            lost = labels[found < 0]
+            more = f" and {len(lost) - 4} more" * (len(lost) > 4)
+            names = ", ".join(map(str, lost[:4])) + more
+            source.notice(f"{place} lists {names}, undefined or skipped, and so left out.")
+        return found[found >= 0]
 
     def between(self, first: int, last: int, step: int) -> Integers:
         span = slice(self.labels.searchsorted(first), self.labels.searchsorted(last, "right"))

@@ -50,8 +50,6 @@ class _Reader:
             self.order + ("u8" if self.root.get("header_type") == "UInt64" else "u4")
         )
         self.compressor = self.root.get("compressor", "")
-        if self.compressor not in ("", "vtkZLibDataCompressor", "vtkLZMADataCompressor"):
-            raise source.error(f"{self.compressor} cannot be read. Save it with ZLib, or none.")
 
     def _count(self, element: Element, key: str, default: str = "") -> int:
         if not re.fullmatch(r"[0-9]{1,18}", text := element.get(key, default).strip()):
@@ -102,6 +100,9 @@ class _Reader:
         if array.get("format", "ascii") == "ascii":
             text = (array.text or "").encode()
             values = self.source.numbers(text, float if kind.kind == "f" else int, place)
+        elif self.compressor not in ("", "vtkZLibDataCompressor", "vtkLZMADataCompressor"):
+            cure = "Save it with ZLib, or none."
+            raise self.source.error(f"{self.compressor[:60]} cannot be read. {cure}")
         else:
             try:
                 values = np.frombuffer(self._bytes(array, count * kind.itemsize), kind)

@@ -29,7 +29,7 @@ def surface_sides(
     if state.dimension == 3 and (boxes := np.array(channel.source.at.all_boxes)).size:
         # A face across a corner can have each of its nodes in some box, and lie in none.
         x = state.nodes.reference[ends[chosen]]
-        middle, slack = x.mean(axis=1)[:, None], 1e-4 * np.ptp(x, axis=1).max(axis=1, initial=0.0)
+        middle, slack = x.mean(axis=1)[:, None], 0.05 * np.ptp(x, axis=1).max(axis=1, initial=0.0)
         away = np.abs(np.clip(middle, boxes[:, 0], boxes[:, 1]) - middle).max(axis=2).min(axis=1)
         chosen = chosen[away <= slack]
     ends, cell = ends[chosen], exposed[cell[chosen]]

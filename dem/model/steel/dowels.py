@@ -6,7 +6,7 @@ import numpy as np
 
 from dem.mesh.mesh import measures
 from dem.model.boundary.mirrors import Mirror
-from dem.model.steel.segments import are_hoops, covers, crossings, diameter_of
+from dem.model.steel.segments import are_hoops, covers, crossings, diameters
 from dem.scenario.schema import Scenario
 from kernels.bars.dowels import share_out
 from kernels.common.constants import (
@@ -19,8 +19,7 @@ from kernels.common.layout import Floats, Model, State
 
 
 def _rate_segments(scenario: Scenario, state: State, cover: Floats) -> None:
-    segments, bars = state.segments, scenario.bars.values()
-    size = np.array([diameter_of(bar) for bar in bars])[segments["bar"]]
+    segments, size = state.segments, diameters(scenario, state.segments)
     whole = (
         DOWEL_STRENGTH * segments["area"] * np.sqrt(np.minimum(segments["strength"], DOWEL_STEEL))
     )

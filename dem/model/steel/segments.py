@@ -9,7 +9,7 @@ from dem.mesh.bars import locate
 from dem.mesh.mesh import side_normals, sides
 from dem.mesh.trees import tree_of
 from dem.model.boundary.mirrors import Mirror
-from dem.scenario.tables.bars import Bar
+from dem.scenario.schema import Scenario
 from kernels.common.constants import ALIKE_DOWELS, BOND_SAMPLES, COVER_FACES, IN_BAR_HOST, ON_MIRROR
 from kernels.common.layout import SURFACE, Floats, Integers, Records, State
 
@@ -18,9 +18,13 @@ def are_hoops(segments: Records) -> Integers:
     return segments["nodes"][:, 0] == segments["nodes"][:, 1]
 
 
-def diameter_of(bar: Bar) -> float:
-    """If it has none, that of one bar with the whole area."""
-    return bar.diameter or math.sqrt(4.0 * (bar.area or 0.0) / math.pi)
+def diameters(scenario: Scenario, segments: Records) -> Floats:
+    """Where none is given, that of one bar with the whole area."""
+    bars, own = scenario.bars.values(), segments["bar"]
+    areas = np.array([bar.area or 0.0 for bar in bars])[own]
+    plain = np.sqrt(4.0 * np.where(areas > 0.0, areas, segments["area"]) / math.pi)
+    given = np.array([bar.diameter or 0.0 for bar in bars])[own]
+    return np.where(given > 0.0, given, plain)
 
 
 def crossings(X: Floats, cells: Integers, segments: Records) -> tuple[Integers, Integers, Floats]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from dem.scenario.tables.loads import VECTORS
-from dem.scenario.tables.shapes import PLANE_SHAPES, SOLID_SHAPES, Shape
+from dem.scenario.tables.shapes import SOLID_SHAPES, Shape
 from dem.scenario.tables.whole import Tables
 from dem.scenario.values.table import STRAY_COMMA, fault
 
@@ -116,7 +116,7 @@ def _check_solid(scenario: Tables) -> None:
     for name, part in scenario.parts.items():
         if part.thickness:
             raise fault(f"parts.{name}.thickness", no_thickness)
-        if part.given(PLANE_SHAPES) and not (part.extrude or part.revolve):
+        if part.has_outline and not (part.extrude or part.revolve):
             cure = "In 3D an outline needs its range of z, such as [0, 0.1], or else revolve."
             raise fault(f"parts.{name}.extrude", f"missing. {cure}")
 

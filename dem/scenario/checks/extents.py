@@ -13,6 +13,8 @@ from dem.scenario.values.table import fault
 
 def extent(part: Part) -> list[float]:
     """The sides of about the box that holds a part; none if it comes from a file."""
+    if part.mesh:
+        return []
     if part.revolve:
         return np.ptp(part.revolved_bounds(), axis=0).tolist()
     if corners := part.rectangle or part.polygon or part.box:

@@ -1,41 +1,95 @@
-"""The unit that a column's heading states."""
+"""The unit that a column's heading states.
+
+What only looks like a unit is handed on as written, so that it is refused and never passed over.
+"""
 
 import re
+import unicodedata
 
-_BRACKETS = re.compile(r"[(\[]\s*(?:in\s+)?([^()\[\]]*?)\s*[)\]]")
+_BRACKETS = re.compile(r"[(\[{<【]\s*(?:(?i:in)\s+)?((?:[^()\[\]{}<>]|\([^()]*\))*?)\s*[)\]}>】]")
+# Headings come in any case. Each of these has only one sensible reading.
+_SYMBOLS = "N kN daN GN kgf tf lbf lb kip Pa kPa MPa GPa bar mbar psi ksi psf ksf plf klf m mm cm"
+_SYMBOLS += " km um μm in ft s ms us μs min h g gal microstrain degC degF K"
+_SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
+_SPELLINGS |= {"sec": "s", "msec": "ms", "usec": "us", "μsec": "us", "hr": "h", "gals": "gal"}
+_SPELLINGS |= {"mps": "m/s", "kph": "km/h", "kmh": "km/h", "percent": "%", "pct": "%"}
+_SPELLINGS |= {f"{name}s": _SPELLINGS[name] for name in ("sec", "msec", "min", "hr", "lb", "kip")}
+_PREFIX = "(?:kilo|mega|giga|centi|milli|micro)"
+_WORD = rf"{_PREFIX}?(?:newton|pascal|met(?:re|er)|second|minute|hour|inche?|pound|tonne|ton)s?"
 # Pint knows so many names that a word outside brackets counts only if it is a likely one.
-_LIKELY = (
-    r"(?:[kKMmGcuµμ]?(?:N|m|s|J|Pa|g)|(?i:kn|[kmg]pa|mm|m?secs?|seconds?|gal|bar|psi|ksi|lbf|kips?)"
-    r"|kgf|tf|in|ft|min|%)(?:[/_](?:s|sec|h|min|m|mm)(?:\^?2|²|/s|/sec)?)?"
+_ONE = "|".join(sorted(set(_SPELLINGS) - {"h", "k"}, key=len, reverse=True))
+_ONE = rf"(?:{_WORD}|{_PREFIX}[a-zμ]+|k?nm|kgs?|kp|mn|mg|ns|k?j|feet|{_ONE}|%|‰|°[cf])"
+_UNDER = r"(?:sec|min|mm|cm|ft|in|s|h|m)"
+_POWER = r"(?:\^|\*\*)?"
+_UNIT = rf"{_ONE}(?:(?:\s?/\s?|[ _]?per[ _]?|_){_UNDER}(?:{_POWER}2)?|[ _.·*]?{_UNDER}\^?-\d)*"
+_UNIT = rf"(?:(?:[cm]?m|ft|in)p?s(?:2|s|\^?-[12])|{_UNIT})"
+_LIKELY = re.compile(_UNIT, re.IGNORECASE)
+# Between separators, or where the case changes, as in LoadKN, timeMs and loadkN.
+_STARTS = r"(?<![^\W_])|(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=k[NP])|(?=[%‰°])"
+_AMONG_WORDS = re.compile(rf"(?:{_STARTS})((?i:{_UNIT}))(?![^\W_])")
+_GLUED = re.compile(r"(?i)(?:time|load|force|disp|displacement|pressure)(ms|kn|mm|[km]pa)")
+# Before other words, these are more likely words than units.
+_PLAIN_WORDS = ("in", "min", "bar", "sec", "second", "us", "gal", "ton", "ns", "mg", "kp", "tf")
+# In the wrong case, one letter is more likely a label, unless the name goes with the unit.
+_NAMES = {"n": "load|force", "M": "disp|defl|settle|stroke|travel", "G": "acc", "S": "time|^t\\b"}
+_MULTIPLIER = re.compile(
+    r"(?i)(?:(?<![a-z])x|[×*/])\s*(?:10+\b|1e[-+]?\d|0[.,]0*1\b)|10\s*(?:\^|\*\*)|thousand|million"
 )
-_LAST_WORD = re.compile(rf"(?:^|[_ /,:])\s*({_LIKELY})$")
 _NO_UNIT = ("", "-", "–", "1", "factor", "dimensionless")
-# Headings are often in capitals. These have only one sensible reading in any case.
-_SPELLINGS = {
-    unit.lower(): unit
-    for unit in ("kN", "kPa", "MPa", "GPa", "mm", "cm", "m", "s", "ms", "sec", "seconds", "g")
-}
 
 
 def is_likely_unit(text: str) -> bool:
-    return bool(re.fullmatch(_LIKELY, text))
+    """In the right case, if it is one letter."""
+    return bool(_LIKELY.fullmatch(unicodedata.normalize("NFKC", text))) and text not in _NAMES
 
 
 def is_unit_cell(cell: str) -> bool:
     return bool(_BRACKETS.fullmatch(cell)) or is_likely_unit(cell)
 
 
+def _spelt(unit: str) -> str:
+    """As `unit_factor` reads it."""
+
+    def word(match: re.Match[str]) -> str:
+        own = match[0].lower()
+        if own == "mn":  # nothing tells MN from mN, or from minutes
+            return match[0] if match[0][1] == "N" else "mn?"
+        return _SPELLINGS.get(own, own if re.fullmatch(_WORD, own) else match[0])
+
+    unit = re.sub(r"(?i)^([cm]?m|ft|in)p?s(?:2|s|\^?-2)$", r"\1/s^2", unit.replace("°", "deg"))
+    unit = re.sub(r"(?i)^([cm]?m|ft|in)s\^?-1$", r"\1/s", unit)
+    unit = re.sub(r"(?i)[ _.](?=[a-z]+\^?-\d)", " ", re.sub(r"/\(([\w^]+)\)", r"/\1", unit))
+    return re.sub(r"[^\W\d_]+", word, re.sub(r"(?i)[ _]per[ _]|_", "/", unit))
+
+
+def _among_words(heading: str) -> list[re.Match[str]]:
+    found = []
+    for match in _AMONG_WORDS.finditer(heading):
+        word, last = match[1], not heading[match.end() :].strip(" .:)]")
+        if len(word) == 1 and word.isalpha():
+            name = heading[: match.start()].replace("_", " ")
+            counts = last and (word not in _NAMES or re.search(_NAMES[word], name, re.IGNORECASE))
+        else:
+            counts = last or word.lower() not in _PLAIN_WORDS
+        if counts:
+            found.append(match)
+    return found or list(filter(None, [_GLUED.fullmatch(heading)]))
+
+
 def split_heading(heading: str) -> tuple[str, str | None]:
-    """The name, and the unit if there is one: "Load (kN)", "load [kN]", "load_kN", "F / kN"."""
-    brackets = list(_BRACKETS.finditer(heading))
-    likely = [match for match in brackets if is_likely_unit(match[1])]
-    if match := next(reversed(likely or brackets), None):
-        unit = match[1]
-    elif match := _LAST_WORD.search(heading):
-        unit = match[1].replace("_", "/")
-    else:
-        return heading, None
-    name = (heading[: match.start()] + heading[match.end() :]).strip(" _/,:")
-    if unit.lower() in _NO_UNIT:
-        return name, None
-    return name, re.sub(r"[A-Za-z]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
+    """The name, and the unit if there is one: "Load (kN)", "LOAD_KN", "F / kN", "loadKn"."""
+    text = unicodedata.normalize("NFKC", heading).replace("−", "-")
+    brackets = list(_BRACKETS.finditer(text))
+    bare = _BRACKETS.sub(lambda match: " " * len(match[0]), text)
+    found = [match for match in brackets if _LIKELY.fullmatch(match[1])][-1:]
+    # Brackets that hold no likely unit may hold a rare one, or one with a multiplier.
+    found = found or _among_words(bare) or brackets[-1:]
+    multiplier = _MULTIPLIER.search(text)
+    if not found:
+        return heading, multiplier[0] if multiplier else None
+    start, end = found[-1].span(0 if found[-1].re is _BRACKETS else 1)
+    name = re.sub(r"(?i)[ _]in$", "", (text[:start] + text[end:]).strip(" _/,:;.|-=(["))
+    units = list(dict.fromkeys(_spelt(match[1]) for match in found))
+    if multiplier and multiplier[0] not in found[-1][1]:
+        units.insert(0, multiplier[0])
+    return name, None if " ".join(units).lower() in _NO_UNIT else ", ".join(units)

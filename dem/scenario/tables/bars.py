@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from dem.scenario.tables.loads import AXES
+from dem.scenario.tables.loads import AXES, GroupName
 from dem.scenario.tables.shapes import Angles, Box, Point, Size
 from dem.scenario.values.limits import MOST_BARS
 from dem.scenario.values.table import Also, AnyCase, NotNegative, Number, Positive, Table, fault
@@ -97,6 +97,11 @@ class Bar(Table):
     bars in the section and hoops, each with the mat's area for a unit of width."""
     hoop: tuple[Size, Length] | None = None
     """In an axisymmetric model, in place of the ends: `[r, y]` is a ring round the axis."""
+    part: str | None = None
+    """In place of the ends, with `group`: the part in whose [mesh file](meshes.md#bars) it is."""
+    group: GroupName | None = None
+    """The group of that file's line elements, or a drawing's layer. Their areas come from the file
+    where it has them."""
     count: Annotated[int, Field(ge=1, le=MOST_BARS, strict=True)] = 1
     """Makes a row of copies: for stirrups and layers."""
     spacing: Point | None = None
@@ -146,7 +151,7 @@ class Bar(Table):
     def _has_area(self) -> Self:
         if self.area and self.number:
             raise fault("number", "cannot go with area. Keep one of them.")
-        if not (self.area or self.number):
+        if not (self.area or self.number or self.group):
             raise fault("area", "missing. Add this key, or number and diameter.")
         if self.number and not self.diameter:
             raise fault("diameter", 'missing. number needs one, such as "20 mm".')
@@ -201,7 +206,10 @@ class Bar(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.given(("start", "to", "points", "parabola", "arc", "mat", "hoop")) not in (
+        if self.given(
+            ("start", "to", "points", "parabola", "arc", "mat", "hoop", "part", "group")
+        ) not in (
+            ["part", "group"],
             ["start", "to"],
             ["points"],
             ["parabola"],
@@ -209,9 +217,10 @@ class Bar(Table):
             ["mat"],
             ["hoop"],
         ):
-            raise fault("", "give 'from' and 'to', or one of points, parabola, arc, mat and hoop.")
+            ways = "or one of points, parabola, arc, mat and hoop; or part and group"
+            raise fault("", f"give 'from' and 'to', {ways}.")
         corners: list[Point | None] = [*(self.points or self.parabola or (self.start, self.to))]
-        if not (self.arc or self.mat or self.hoop) and any(a == b for a, b in pairwise(corners)):
+        if corners[0] and any(a == b for a, b in pairwise(corners)):
             raise fault(
                 "points" if self.points else "to", "repeats a point. Give the bar a length."
             )

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import (
+    BeforeValidator,
     ConfigDict,
     Field,
     ModelWrapValidatorHandler,
@@ -59,6 +60,9 @@ _AS_LIST = Also(
         "maxItems": 3,
     }
 )
+GroupName = Annotated[
+    str, BeforeValidator(lambda x: str(x) if type(x) is int else x), Also({"type": "integer"})
+]
 Repeats = Annotated[int, Field(ge=1, le=MOST_CYCLES, strict=True)]
 Quantity = TypeVar("Quantity")
 Rows = Annotated[list[tuple[Time, Number]], Field(min_length=1)]
@@ -75,7 +79,7 @@ class Selection(Table):
     line."""
     boxes: list[Box] = Field(default_factory=list)
     """`[box, ...]`: the nodes of several boxes."""
-    group: Annotated[str, Also({"type": "integer"})] | None = None
+    group: GroupName | None = None
     """The name or number of a group in a mesh file."""
     part: str | None = None
     """A whole part; or, beside a point, box or group, only that part's nodes."""
@@ -88,11 +92,6 @@ class Selection(Table):
     @property
     def all_boxes(self) -> list[Box]:
         return [self.box] if self.box else self.boxes
-
-    @field_validator("group", mode="before")
-    @classmethod
-    def _numbered_group(cls, value: object) -> object:
-        return str(value) if type(value) is int else value
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from dem.scenario.tables.loads import GroupName
 from dem.scenario.tables.shapes import (
     PLANE_SHAPES,
     SOLID_SHAPES,
@@ -14,10 +15,14 @@ from dem.scenario.tables.shapes import (
     Shape,
     Size,
 )
-from dem.scenario.values.table import Table, TwoOrThree, fault
+from dem.scenario.values.table import Also, Table, TwoOrThree, fault
 from dem.scenario.values.units import Rate, Speed, unit_factor
 
 Rates = Annotated[tuple[Rate, ...], TwoOrThree]
+
+
+def _is_drawing(mesh: object) -> bool:
+    return isinstance(mesh, str) and mesh.lower().endswith(".dxf")
 
 
 class Refinement(Table):
@@ -50,12 +55,19 @@ class Part(Shape):
     """`[{ box = [[x, y], [x, y]], size = "2 mm" }]`."""
     mesh: str | None = Field(
         default=None,
-        description="A Gmsh (.msh), Abaqus (.inp) or VTK (.vtu) mesh, or STEP geometry (.step, "
-        ".stp), which also takes `mesh_size` and `refine`.",
+        description="A [mesh](meshes.md) from Gmsh (.msh), Abaqus (.inp), LS-DYNA (.k), Nastran "
+        "(.bdf), Salome (.med) or VTK (.vtu); or STEP geometry (.step) or a DXF outline, which "
+        "also take `mesh_size` and `refine`.",
+    )
+    group: Annotated[list[GroupName], Also({"type": ["string", "integer"]})] = Field(
+        default_factory=list,
+        description="A group or an instance of the mesh file, or a list of them, that alone makes "
+        "this part. For a drawing, the layers of its outline.",
     )
     mesh_unit: str = Field(
         default="m",
-        description="The mesh file's unit of length; `m` by default. A STEP file states its own.",
+        description="The mesh file's unit of length; `m` by default. A STEP file states its own, "
+        "and a drawing may.",
     )
     cracks: list[str] = Field(
         default_factory=list,
@@ -77,6 +89,31 @@ class Part(Shape):
         """Whether `mesh` names geometry, which is yet to be meshed."""
         return self.mesh is not None and self.mesh.lower().endswith((".step", ".stp"))
 
+    @property
+    def is_drawing(self) -> bool:
+        return _is_drawing(self.mesh)
+
+    @property
+    def has_outline(self) -> bool:
+        return super().has_outline or self.is_drawing
+
+    @field_validator("group", mode="before")
+    @classmethod
+    def _one_group(cls, group: object) -> object:
+        return group if isinstance(group, list | tuple) else [group]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _metres_are_meant(cls, data: object) -> object:
+        """Spelt out, they come before a drawing's unit, and outlast the dropping of defaults."""
+        if (
+            isinstance(data, dict)
+            and _is_drawing(data.get("mesh"))
+            and data.get("mesh_unit") == "m"
+        ):
+            return data | {"mesh_unit": "meter"}
+        return data
+
     @field_validator("mesh_unit")
     @classmethod
     def _is_length(cls, unit: str) -> str:
@@ -93,7 +130,9 @@ class Part(Shape):
         if len(self.given((*PLANE_SHAPES, *SOLID_SHAPES, "mesh"))) != 1:
             plane = "rectangle, polygon, circle, ring and mesh"
             raise fault("", f"give exactly one of {plane}, or in 3D box, cylinder or sphere.")
-        if self.mesh is None:
+        if self.mesh is None and self.group:
+            raise fault("group", "is for a mesh from a file. Remove it.")
+        if self.mesh is None or self.is_drawing:
             if self.materials:
                 raise fault("materials", "is for the groups of a mesh file. Use 'material'.")
             for key in self.given(("cracks", "merge_nodes")):
@@ -104,7 +143,7 @@ class Part(Shape):
                 raise fault(key, "cannot change a mesh from a file. Remove it.")
         if self.is_step and self.mesh_unit != "m":
             raise fault("mesh_unit", "a STEP file states its own unit. Remove it.")
-        if (self.mesh is None or self.is_step) and self.mesh_size is None:
+        if (self.mesh is None or self.is_step or self.is_drawing) and self.mesh_size is None:
             raise fault("mesh_size", 'missing. Add an element size, such as "10 mm".')
         if not self.given(("material", "materials")):
             raise fault("material", "missing. Name one of the [materials].")

@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
 from dem.common.errors import InputError, suggest
 from dem.scenario.reading import peer
@@ -95,6 +102,8 @@ class Record(Table):
     """The rows that were read, as pairs of little-endian doubles in Base64. Filled in on loading,
     so that results and checkpoints do not need the file."""
 
+    _headings: tuple[str, str] | None = PrivateAttr(default=None)  # of the columns that were read
+
     @field_validator("column", "time_column", "unit", mode="before")
     @classmethod
     def _number_as_text(cls, value: object) -> object:
@@ -154,6 +163,7 @@ class Record(Table):
 
     def _from_csv(self, file: Path) -> tuple[Floats, str | None, str | None]:
         time, value = self._columns(file)
+        self._headings = time.heading, value.heading
         rows = np.column_stack([time.values, value.values])
         if len(late := np.flatnonzero(np.diff(time.values) <= 0.0)):
             before, after = time.values[late[0] : late[0] + 2]
@@ -182,6 +192,19 @@ class Record(Table):
         """What the values measure; None for plain factors."""
         meaning = _meaning(self.unit or PLAIN)
         return meaning[0] if meaning and meaning[0] != PLAIN else None
+
+    def describe(self) -> str:
+        """What was read, and what was made of it."""
+        (times, values), unit = self.points().T, self.si_unit or ""
+        when, what = (f"'{name}' " for name in self._headings) if self._headings else ("", "")
+        kind = f"in {self.unit}" if self.si_unit else "as plain factors"
+        scaled, top = f", times {self.scale:g}" * (self.scale != 1.0), np.abs(values).argmax()
+        return (
+            f"{len(times):,} rows; time {when}in {self.time_unit or 's'}, from {times[0]:g} to "
+            f"{times[-1]:g} s; values {what}{kind}{scaled}, from {values.min():.4g} to "
+            f"{f'{values.max():.4g} {unit}'.strip()}; peak {f'{values[top]:.4g} {unit}'.strip()} "
+            f"at {times[top]:g} s"
+        )
 
     def points(self) -> Floats:
         """(k, 2) time and value, in SI."""

@@ -109,6 +109,10 @@ class Shape(Table):
     sphere: Sphere | None = None
     """In 3D: `{ center = [x, y, z], radius = r }`."""
 
+    @property
+    def has_outline(self) -> bool:
+        return bool(self.given(PLANE_SHAPES))
+
     def corners(self) -> Floats:
         """(k, 2) round a plane shape, with a side for each degree of an arc."""
         if circle := self.ring or self.circle:
@@ -136,11 +140,15 @@ class Shape(Table):
 
     @model_validator(mode="after")
     def _sweeps_an_outline(self) -> Self:
-        for key in () if self.given(PLANE_SHAPES) else self.given(("extrude", "revolve")):
+        for key in () if self.has_outline else self.given(("extrude", "revolve")):
             raise fault(key, "is for a rectangle, polygon, circle or ring. Remove it.")
         if self.revolve and self.extrude:
             raise fault("revolve", "cannot go with extrude. Keep one of them.")
-        if self.revolve and (x := self.corners()[:, 0]).min() < -_ON_AXIS * x.max():
+        if (
+            self.revolve
+            and self.given(PLANE_SHAPES)
+            and (x := self.corners()[:, 0]).min() < -_ON_AXIS * x.max()
+        ):
             raise fault(
                 self.given(PLANE_SHAPES)[0],
                 f"reaches x = {x.min():g} m, and with revolve x is the radius. Give only the half "

@@ -100,11 +100,10 @@ class Tables(Table):
         return any(material.common("creep") for material in self.materials.values())
 
     def bar_area(self, name: str) -> float:
-        """As it was given, or from the number of bars and their diameter."""
+        """As it was given, or from the number of bars and their diameter; 0 if a file gives it."""
         bar = self.bars[name]
-        if bar.area:
-            return bar.area
-        assert bar.number and bar.diameter
+        if bar.area or not (bar.number and bar.diameter):
+            return bar.area or 0.0
         material = self.materials[bar.material]
         solid = (material.rules.bar(material) or Steel()).solid_share
         return solid * bar.number * 0.25 * math.pi * bar.diameter**2

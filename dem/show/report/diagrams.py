@@ -119,8 +119,9 @@ def _marked(name: str, x: Array, y: Array) -> Curve:
 
 
 def force_charts(results: StoredResults, snapshot: Snapshot) -> list[Chart]:
-    """None for a body of revolution, nor where powder carries some of the force."""
-    if results.scenario["model"]["type"] == "axisymmetric" or "powder" in results.summary:
+    """None for a body of revolution, nor where powder or dampers carry some of the force."""
+    unseen = "powder" in results.summary or results.scenario.get("dampers")
+    if results.scenario["model"]["type"] == "axisymmetric" or unseen:
         return []
     with np.errstate(all="ignore"):
         found, units = section_diagrams(results, snapshot), Units(results.units)

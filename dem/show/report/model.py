@@ -188,6 +188,7 @@ def _bars(results: StoredResults, units: Units) -> list[tuple[str, ...]]:
         places = " to ".join(
             map(units.place, path if len(path) <= _MOST_POINTS else path[:: len(path) - 1])
         )
+        places = places or (f"the group '{bar['group']}'" if bar.get("group") else "")
         bond = "a brace, pinned at its ends" if name in results.braces else bar["bond"]
         rows.append((name, bar["material"], ", ".join(words), places, bond.replace("_", " ")))
     return rows

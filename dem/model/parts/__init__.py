@@ -1,0 +1,1 @@
+"""The mesh of each part: generated, or taken from a file."""

@@ -1,0 +1,205 @@
+"""LS-DYNA, Nastran, MED and DXF files, and the corners of the other formats."""
+
+import math
+
+import ezdxf
+import meshio
+import numpy as np
+import pytest
+from mesh_files import CUBE, Imported, inp, lattice, mutated
+from pytest import approx
+
+import dem
+
+BAR, BRICKS = lattice(3, 1, 1)
+PLATE, SQUARES = lattice(4, 2)
+
+
+def dyna(style):
+    """Three bricks in two parts, a truss, and a set of the nodes at x = 0."""
+
+    def line(widths, *values):
+        if style == "commas":
+            return ",".join(map(str, values))
+        sizes = {"long": [20] * 10, "i10": [max(w, 10) for w in widths]}.get(style, widths)
+        return "".join(f"{value:>{size}}" for value, size in zip(values, sizes, strict=False))
+
+    lines = ["$ a comment", "*KEYWORD" + {"long": " LONG=Y", "i10": " I10=Y"}.get(style, "")]
+    lines.append("*element_solid")
+    for label, nodes in enumerate(BRICKS + 1, 1):
+        head = label, 1 + (label == 3)
+        rows = (head, nodes) if style == "two lines" else ((*head, *nodes),)
+        lines += [line([8] * 10, *row) for row in rows]
+    points = [*BAR, (0.25, 0.5, 0.5), (2.75, 0.5, 0.5)]
+    lines += ["*NODE", "$# nid x y z"]
+    lines += [line([8, 16, 16, 16], k, *(f"{v:.10E}" for v in x)) for k, x in enumerate(points, 1)]
+    lines += ["*ELEMENT_BEAM", line([8] * 5, 1, 3, 17, 18, 1)]
+    lines += ["*PART", "Tip", line([10] * 3, 2, 1, 1), "*PART", "Rebar", line([10] * 3, 3, 7, 1)]
+    lines += ["*SECTION_BEAM", line([10] * 2, 7, 3), line([10], 0.002)]
+    lines += ["*SET_NODE_LIST_GENERATE_TITLE", "Root", line([10], 5), line([10] * 2, 1, 4)]
+    return "\n".join([*lines, "*MAT_ELASTIC", "1,2400,3e10,0.2", "*END", "rubbish"]) + "\n"
+
+
+def nastran(style):
+    """The same model."""
+
+    def entry(name, *values):
+        if style == "commas":
+            rows = [",".join(map(str, values[k : k + 8])) for k in range(0, len(values), 8)]
+            return f"{name}," + "\n,".join(rows)
+        count, width, star = (4, 16, "*") if style == "large" else (8, 8, "")
+        text = [f"{v}\t" if style == "tabs" else f"{v:>{width}}" for v in values]
+        rows = ["".join(text[k : k + count]) for k in range(0, len(text), count)]
+        return f"{name + star:<8}" + f"\n{star or '+':<8}".join(rows)
+
+    lines = ["SOL 101", "CEND", "TITLE = a, b", "BEGIN BULK", "$ a comment"]
+    lines += [entry("GRID", k, "", *(f"{10 * v:.1f}-1" for v in x)) for k, x in enumerate(BAR, 1)]
+    # The bar's ends are in a cylindrical system whose axis is x.
+    lines.append(entry("CORD2C", 4, "", 0.0, 0.0, 0.5, 1.0, 0.0, 0.5, 0.0, 0.0, 1.5))
+    lines += [entry("GRID", 17, 4, 0.5, -90.0, 0.25), entry("grid", 18, 4, 0.5, -90.0, 2.75)]
+    lines += [entry("CHEXA", k, 1 + (k == 3), *nodes) for k, nodes in enumerate(BRICKS + 1, 1)]
+    lines += [entry("CROD", 4, 3, 17, 18), entry("PROD", 3, 1, "2.D-3")]
+    return "\n".join([*lines, entry("SET3", 5, "GRID", 1, "THRU", 4), "ENDDATA"]) + "\n"
+
+
+DECKS = [("k", dyna, s) for s in ("standard", "commas", "long", "i10", "two lines")]
+DECKS += [("bdf", nastran, s) for s in ("small", "large", "commas", "tabs")]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("suffix, write, style", DECKS)
+def test_decks_in_each_of_their_formats(tmp_path, suffix, write, style, encoding):
+    tip, root, rebar = ("Tip", "Root", "Rebar") if suffix == "k" else ("2", "set_5", "3")
+    text = write(style).replace("\n", "\n" if encoding == "utf-8" else "\r\n").encode(encoding)
+    bars = {"bars": {"a": {"part": "part", "group": rebar, "material": "steel"}}}
+    bar = Imported(tmp_path / f"a.{suffix}", text, True, bars, materials={tip: "steel"})
+    assert (bar.measures.sum(), bar.skin, bar.steel) == approx((3, 14, 1))
+    assert bar.group(root) == [[0, y, z] for y in (0, 1) for z in (0, 1)]
+    assert bar.bars.points[[0, -1]] == approx(np.array([[0.25, 0.5, 0.5], [2.75, 0.5, 0.5]]))
+    assert bar.bars.number == approx(0.002)
+    assert ("*MAT_ELASTIC" in bar.notices) == (suffix == "k")
+
+
+def test_dyna_solids_that_repeat_nodes(tmp_path):
+    nodes = "".join(f"{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(CUBE, 1))
+    for cell, volume in (("1,2,4,5,5,5,5,5", 1 / 6), ("1,2,3,4,5,5,8,8", 0.5)):
+        body = Imported(tmp_path / "a.k", f"*NODE\n{nodes}*ELEMENT_SOLID\n1,1,{cell}\n", True)
+        assert body.measures.sum() == approx(volume)
+
+
+@pytest.mark.parametrize(
+    "suffix, include",
+    [("k", "*INCLUDE\nsub\\b.k\n"), ("bdf", "BEGIN BULK\nINCLUDE 'sub/\n b.bdf'\n")],
+)
+def test_decks_include_others(tmp_path, suffix, include):
+    (tmp_path / "sub").mkdir()
+    text = dyna("commas") if suffix == "k" else nastran("small").partition("BULK\n")[2]
+    (tmp_path / "sub" / f"b.{suffix}").write_text(text)
+    assert Imported(tmp_path / f"a.{suffix}", include, True).measures.sum() == approx(3)
+
+
+def med(file):
+    mesh = meshio.Mesh(BAR, [("hexahedron", BRICKS)], cell_data={"cell_tags": [[0, 0, -1]]})
+    mesh.point_data["point_tags"] = 1 * (BAR[:, 0] == 0)
+    mesh.cell_tags, mesh.point_tags = {-1: ["Tip", "End"]}, {1: ["Root"]}
+    mesh.write(file)
+    return file.read_bytes()
+
+
+def test_med(tmp_path):
+    bar = Imported(tmp_path / "a.med", med(tmp_path / "a.med"), True, materials={"Tip": "steel"})
+    assert (bar.measures.sum(), bar.skin, bar.steel, len(bar.group("Root"))) == approx(
+        (3, 14, 1, 4)
+    )
+
+
+def drawing(file, form="asc", version="R2010", gap=0.0):
+    """In mm: 400 by 200 with a half round end and a hole, and a bar."""
+    document = ezdxf.new(version)
+    space = document.modelspace()
+    if version != "R12":
+        document.units = ezdxf.units.MM
+    space.add_polyline2d([(400, 200), (0, 200), (0, gap)])
+    space.add_line((400, 0), (0, 0), {"layer": "Base"})
+    space.add_arc((-400, 100), 100, 90, 270, dxfattribs={"extrusion": (0, 0, -1)})  # mirrored
+    document.blocks.new("hole").add_circle((0, 0), 20)
+    space.add_blockref("hole", (200, 120), {"xscale": 2, "yscale": 2})
+    space.add_line((20, 30), (380, 30), {"layer": "Rebar"})
+    space.add_text("a note")
+    document.saveas(file, fmt=form)
+    return file.read_bytes()
+
+
+@pytest.mark.parametrize("form, version", [("asc", "R2018"), ("bin", "R2010"), ("asc", "R12")])
+def test_dxf(tmp_path, form, version):
+    bars = {"a": {"part": "part", "group": "Rebar", "material": "steel", "area": 1e-4}}
+    file, unit = tmp_path / "a.dxf", {"mesh_unit": "mm"} if version == "R12" else {}
+    data = drawing(file, form, version, 1e-3)
+    plate = Imported(file, data, tables={"bars": bars}, mesh_size=0.01, **unit)
+    assert plate.measures.sum() == approx(0.08 + math.pi * (0.005 - 0.04**2), rel=2e-3)
+    assert max(y for _, y in plate.group("Base")) <= 1e-6 and len(plate.group("Base")) > 30
+    assert plate.bars.points[[0, -1]] == approx(np.array([[0.02, 0.03], [0.38, 0.03]]))
+
+
+def test_an_open_outline_is_never_passed_over(tmp_path):
+    with pytest.raises(dem.InputError, match=r"not closed, as at \(0, 0"):
+        Imported(tmp_path / "a.dxf", drawing(tmp_path / "a.dxf", gap=5), mesh_size=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", ["k", "bdf", "med"])
+def test_damaged_files_give_a_sound_mesh_or_a_clean_error(tmp_path, suffix):
+    file, random, errors = tmp_path / f"a.{suffix}", np.random.default_rng(7), 0
+    texts = {"k": dyna("standard"), "bdf": nastran("small")}
+    data = texts[suffix].encode() if suffix in texts else med(file)
+    for _ in range(200):
+        try:
+            Imported(file, mutated(data, random), True)
+        except dem.InputError as error:
+            assert file.name in str(error)
+            errors += 1
+    assert 0 < errors < 200
+
+
+@pytest.mark.parametrize(
+    "name, text, cause",
+    [
+        ("a.k", "*INCLUDE_TRANSFORM\nb.k", "cannot be read. Save it"),
+        ("a.k", "*NODE\n1,&x,0,0", "'&x' is not a number"),
+        ("a.k", "*NODE\n1,0,0,0\n*ELEMENT_SPH\n1,1", r"no tetrahedra.*\*ELEMENT_SPH"),
+        ("a.bdf", "GRID,1,9,0.,0.,0.", "coordinate system 9"),
+        ("a.bdf", "BEGIN BULK\nBEGIN SUPER=1\n", "superelements"),
+        ("a.med", "text", "not a readable MED file"),
+        ("a.inp", "*Node\n" + "no, mesh, at, all\n" * 100_000, r"\*Node \(line 1\)"),
+    ],
+    ids=range(7),
+)
+def test_refusals_name_their_cause(tmp_path, name, text, cause):
+    with pytest.raises(dem.InputError, match=cause):
+        Imported(tmp_path / name, text, True)
+
+
+def test_abaqus_as_its_manual_defines_it(tmp_path):
+    text = inp(PLATE, [("CPS4", SQUARES)]).replace("*Element, type", "*ELEMENT, TYP")
+    text = text.replace("*Node\n", "*Node\n15, 9., 9.\n")  # the later one counts
+    text += "*Element, type=B21, els=Beam\n20, 1, 4, 15\n*Nse, nse=Base, GEN\n1, 13, 3\n"
+    text += "*Elset, elset=Corner\n1\n*Surface, name=Free\nCorner,\n"
+    plate = Imported(tmp_path / "a.inp", text)
+    assert plate.measures.sum() == approx(8)
+    assert plate.group("Base") == [[x, 0] for x in range(5)]
+    assert plate.group("Beam") == [[0, 0], [1, 0]]
+    assert plate.group("Free") == [[0, 0], [0, 1], [1, 0]]
+
+
+def test_gmsh_with_parametric_nodes(tmp_path):
+    nodes = "1 0 0 0 0 1\n2 1 0 0 1 1 0.5\n3 0 1 0 2 1 0.1 0.2"
+    text = f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$ParametricNodes\n3\n{nodes}\n"
+    text += "$EndParametricNodes\n$Elements\n1\n1 2 0 1 2 3\n$EndElements\n"
+    assert Imported(tmp_path / "a.msh", text).measures.sum() == approx(0.5)
+
+
+def test_a_text_vtu_of_single_precision_that_names_a_compressor(tmp_path):
+    points = np.pad(0.1 * PLATE + 100.0, ((0, 0), (0, 1))).astype(np.float32)
+    meshio.Mesh(points, [("quad", SQUARES)]).write(file := tmp_path / "a.vtu", binary=False)
+    text = file.read_text().replace("<VTKFile ", '<VTKFile compressor="vtkZLibDataCompressor" ')
+    assert len(Imported(file, text).selected(box=[[100.1, 100.0], [100.1, 100.2]])) == 3
