@@ -1,7 +1,6 @@
 """The files from which a run can go on: its order until the first checkpoint, and then that."""
 
 import json
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import h5py
 import numpy as np
 
 from dem.common.errors import InputError
+from dem.common.folders import replace
 from dem.results import layout
 from dem.results.growing import Rows
 from dem.results.journal import JournaledFile
@@ -31,10 +31,10 @@ def aside(file: Path) -> Path:
     return file.with_name(f".{file.name}.part")
 
 
-def write_whole(file: Path, text: str) -> None:
+def write_whole(file: Path, text: str, wait: bool = True) -> None:
     try:
         aside(file).write_text(text, encoding="utf-8", newline="")
-        aside(file).replace(file)
+        replace(aside(file), file, wait)
     finally:
         aside(file).unlink(missing_ok=True)
 
@@ -72,7 +72,7 @@ def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
                         store.commit()  # so that a full disk is found out early
             store.commit()
             store.sync()
-        os.replace(aside(file), file)
+        replace(aside(file), file)
     finally:
         aside(file).unlink(missing_ok=True)
     (folder / layout.ORDER).unlink(missing_ok=True)

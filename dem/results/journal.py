@@ -9,12 +9,14 @@ stays plain HDF5 throughout, and opens in any program.
 import io
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from dem.common.folders import replace
 from dem.results import locks
 
 _PAGE = 4096  # bytes
@@ -53,37 +55,77 @@ def _finish_commit(path: Path) -> None:
         os.truncate(journal_of(path), 0)
 
 
+class _Patched(io.FileIO):
+    """A file as it will be once a commit is finished."""
+
+    def __init__(self, path: Path, entries: list[tuple[int, bytes]]) -> None:
+        super().__init__(path)
+        self._entries = entries
+
+    def readinto(self, buffer: Any) -> int:
+        start, count = self.tell(), super().readinto(buffer) or 0
+        for offset, data in self._entries:
+            low, high = max(start, offset), min(start + count, offset + len(data))
+            if low < high:
+                part = data[low - offset : high - offset]
+                memoryview(buffer).cast("B")[low - start : high - start] = part
+        return count
+
+
 @contextmanager
-def steady(path: Path) -> Iterator[None]:
-    """Keep a file whole and unchanged while it is read."""
+def steady(path: Path) -> Iterator[Path | io.FileIO]:
+    """Keep a file whole and unchanged while it is read. Gives what to read it from.
+
+    This never writes: where there are no locks, a writer that seems dead may be at work.
+    """
     try:
         journal = journal_of(path).open("rb")
-    except FileNotFoundError:
-        yield
+    except (FileNotFoundError, PermissionError):  # the latter on Windows, as it is removed
+        yield path
         return
     with journal:
-        if locks.take(journal.fileno(), shared=True, patience=_PATIENCE):
-            with suppress(FileNotFoundError):  # the run has just ended
-                _finish_commit(path)
-        yield
+        locks.take(journal.fileno(), shared=True, patience=_PATIENCE)
+        try:
+            if entries := _entries(journal.read()):
+                with _Patched(path, entries) as patched:
+                    yield patched
+            else:
+                yield path
+        finally:
+            locks.release(journal.fileno())  # Windows may take its time to do so
 
 
 class JournaledFile(io.RawIOBase):
     """For h5py to write through. A fault is raised by `commit`, since HDF5 copes badly with one."""
 
     def __init__(self, path: Path, final_path: Path) -> None:
-        """The file may be renamed to `final_path` while it is open."""
+        """`final_path` is the name that it is to have, if it is written under another."""
         self._journal_path = journal_of(final_path)
         self._journal = self._journal_path.open("a+b", buffering=0)
         if path == final_path:
             _finish_commit(path)
         self._journal.truncate(0)
-        self._file = path.open("r+b" if path == final_path else "w+b", buffering=0)
+        self._open(path, "r+b" if path == final_path else "w+b")
         self._settled = self._size = self._file.seek(0, os.SEEK_END)
         self._held: dict[int, bytearray] = {}  # pages, by their offset
         self._before: dict[int, bytes] = {}  # the same, as the file has them
         self._at = 0
         self._fault: OSError | None = None
+
+    def _open(self, path: Path, mode: str) -> None:
+        self._path = path
+        self._file: Any = path.open(mode, buffering=0)
+        if sys.platform == "win32":  # or a viewer's lock on the whole file would bar our writing
+            locks.take(self._file.fileno())
+
+    def rename(self, path: Path) -> None:
+        """Windows renames no file that is open."""
+        self._file.close()
+        try:
+            replace(self._path, path)
+            self._path = path
+        finally:
+            self._open(self._path, "r+b")
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._at = offset + (0, self._at, self._size)[whence]
@@ -159,6 +201,11 @@ class JournaledFile(io.RawIOBase):
     def sync(self) -> None:
         """Make what is committed outlast a loss of power."""
         os.fsync(self._file.fileno())
+        if sys.platform == "darwin":  # where that leaves it in the drive's own cache
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.fcntl(self._file.fileno(), fcntl.F_FULLFSYNC)
 
     def close(self) -> None:
         """Drops what has not been committed."""
@@ -166,5 +213,6 @@ class JournaledFile(io.RawIOBase):
             self._file.close()
             self._journal.close()
             if not _entries(self._journal_path.read_bytes()):
-                self._journal_path.unlink()
+                with suppress(PermissionError):  # on Windows, a reader has it open
+                    self._journal_path.unlink()
         super().close()

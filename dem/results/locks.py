@@ -1,6 +1,7 @@
 """Advisory locks on files. The system drops them when their process ends, however it ends."""
 
 import os
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,18 +11,42 @@ from dem.common.errors import InputError
 from dem.common.folders import make_output_folder, writing_in
 from dem.results import layout
 
-try:
+if sys.platform == "win32":
+    import ctypes
+    import msvcrt
+
+    _KERNEL = ctypes.WinDLL("kernel32", use_last_error=True)
+    _AT_ONCE, _EXCLUSIVE, _HELD = 1, 2, 33
+
+    def _call(name: str, descriptor: int, *flags: int) -> bool:
+        """Windows bars others from the bytes that are locked, so ours is one far past the end."""
+        place = (ctypes.c_uint64 * 4)(0, 0, 1 << 62, 0)  # an OVERLAPPED
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+        return bool(getattr(_KERNEL, name)(handle, *flags, 0, 1, 0, place))
+
+    def _lock(descriptor: int, shared: bool) -> None:
+        if not _call("LockFileEx", descriptor, _AT_ONCE + _EXCLUSIVE * (not shared)):
+            raise BlockingIOError() if ctypes.get_last_error() == _HELD else OSError()
+
+    def _unlock(descriptor: int) -> None:
+        _call("UnlockFileEx", descriptor)
+
+else:
     import fcntl
-except ImportError:  # Windows, which refuses a second writer of an open file by itself
-    fcntl = None  # type: ignore[assignment]
+
+    def _lock(descriptor: int, shared: bool) -> None:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+
+    def _unlock(descriptor: int) -> None:
+        fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
 def take(descriptor: int, shared: bool = False, patience: float = 0.0) -> bool:
     """Whether the lock was got within so many seconds, or the file system has none to give."""
     deadline = time.monotonic() + patience
-    while fcntl:
+    while True:
         try:
-            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+            _lock(descriptor, shared)
         except BlockingIOError:
             if time.monotonic() >= deadline:
                 return False
@@ -29,14 +54,12 @@ def take(descriptor: int, shared: bool = False, patience: float = 0.0) -> bool:
             continue
         except OSError:
             pass
-        break
-    return True
+        return True
 
 
 def release(descriptor: int) -> None:
-    if fcntl:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_UN)
+    with suppress(OSError):
+        _unlock(descriptor)
 
 
 def _lock_file(file: Path) -> int:
@@ -52,6 +75,19 @@ def _lock_file(file: Path) -> int:
         os.close(descriptor)
 
 
+def _remove_and_close(file: Path, descriptor: int) -> None:
+    """In that order, so that no later owner's file goes. Windows removes none that is open."""
+    try:
+        file.unlink()
+    except PermissionError:
+        os.close(descriptor)
+        file.unlink()
+    except OSError:
+        os.close(descriptor)
+    else:
+        os.close(descriptor)
+
+
 @contextmanager
 def owning(folder: Path) -> Iterator[None]:
     """Be the only run that writes to a folder. One made for nothing is removed again."""
@@ -63,7 +99,6 @@ def owning(folder: Path) -> Iterator[None]:
         yield
     finally:
         with suppress(OSError):
-            (folder / layout.LOCK).unlink()
+            _remove_and_close(folder / layout.LOCK, descriptor)
             for path in made:
                 path.rmdir()
-        os.close(descriptor)

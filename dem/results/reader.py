@@ -91,12 +91,14 @@ class StoredResults:
                 )
             raise InputError(f"{self.folder}: has no {path.name}. {cure}")
         try:
-            with steady(path), h5py.File(path, "r", locking=False) as file:
+            with steady(path) as source, h5py.File(source, "r", locking=False) as file:
                 yield file
         except InputError:
             raise
         except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
             cure = "Restore it from a copy, or run the scenario again."
+            if (self.folder / layout.LOCK).exists():
+                cure = f"If its run is writing to it just now, try again. If not: {cure}"
             raise InputError(
                 f"{path}: is damaged, or not from crackdem ({error}). {cure}"
             ) from None

@@ -13,12 +13,13 @@ import h5py
 import numpy as np
 
 from dem.common.errors import InputError
-from dem.common.folders import writing_in
+from dem.common.folders import replace, writing_in
 from dem.results import layout
 from dem.results.checkpoint import aside, write_order, write_whole
 from dem.results.deferred import blocks
 from dem.results.growing import GrowingDatasets
 from dem.results.journal import JournaledFile
+from dem.results.overlays import Overlays, start_grid
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Bands, Fragments, Snapshot
 
@@ -32,13 +33,17 @@ def holds_results(folder: Path) -> bool:
 
 
 def _remove_conclusions(folder: Path) -> None:
-    for name in (layout.SUMMARY, layout.FRAGMENTS, layout.CRACKS, layout.REPORT, *layout.PICTURES):
+    tables = layout.FRAGMENTS, layout.CRACKS, layout.SPARE_HISTORY
+    for name in (*layout.OVERLAYS, *tables, layout.REPORT, *layout.PICTURES, layout.SUMMARY):
         (folder / name).unlink(missing_ok=True)
 
 
 def clear_folder(folder: Path, order: dict[str, Any]) -> None:
     """Remove an earlier run's files, and leave the order of the new one."""
     with writing_in(folder):
+        # Windows neither renames nor removes a file that is open. Find out before any is lost.
+        for file in (folder / name for name in layout.ALL if (folder / name).is_file()):
+            replace(file, file)
         (folder / layout.CHECKPOINT).unlink(missing_ok=True)
         _remove_conclusions(folder)
         for name in (layout.SNAPSHOTS, layout.HISTORY):
@@ -68,6 +73,8 @@ def _append_whole(file: Path, text: str) -> None:
     try:
         with file.open("a", newline="", encoding="utf-8") as table:
             table.write(text)
+    except PermissionError:
+        raise
     except OSError:
         os.truncate(file, size)
         raise
@@ -96,9 +103,12 @@ class Writer:
         self._mesh_rows: dict[str, Any] = {}
         folder.mkdir(parents=True, exist_ok=True)
         self._named = kept is not None and (self._path.exists() or any(kept))
-        if self._named:
-            self._check_kept()
+        stored = self._checked_kept() if self._named else None
         _remove_conclusions(folder)
+        self._overlays = Overlays(folder)
+        with np.errstate(all="ignore"):
+            for snapshot in map(stored.snapshot, range(self._count)) if stored else ():
+                self._overlays.add(snapshot)
         self._store = JournaledFile(self._path if self._named else aside(self._path), self._path)
         self._file = h5py.File(self._store, "r+" if self._named else "w", rdcc_nbytes=0)
         self._datasets = GrowingDatasets(self._file)
@@ -112,7 +122,7 @@ class Writer:
         self._steps, self._values = self._file["VTKHDF/Steps"], self._file[_VALUES]
         self._table_is_stale = True
 
-    def _check_kept(self) -> None:
+    def _checked_kept(self) -> StoredResults:
         stored = StoredResults(self.folder)
         if (
             len(stored) < self._count
@@ -121,14 +131,12 @@ class Writer:
         ):
             cure = "Restore both from one copy, or run the scenario again with --force."
             raise InputError(f"{self._path}: does not go with {layout.CHECKPOINT}. {cure}")
+        return stored
 
     def _start_file(self) -> None:
         self._file["history/columns"] = np.array(self._columns, h5py.string_dtype())
         self._append(_VALUES, np.zeros((0, len(self._columns))))
-        root = self._file.create_group("VTKHDF")
-        root.attrs["Version"] = (2, 0)
-        root.attrs["Type"] = np.bytes_("UnstructuredGrid")  # VTK reads only fixed-length text
-        root.create_group("Steps").attrs["NSteps"] = 0
+        start_grid(self._file)
 
     def add_row(self, row: Array) -> None:
         self._rows.append(row)
@@ -151,14 +159,30 @@ class Writer:
         self._file.flush()
         self._store.commit()
         if not self._named:
-            aside(self._path).replace(self._path)
+            self._store.rename(self._path)
             self._named = True
         table = self.folder / layout.HISTORY
-        if self._table_is_stale:
-            write_whole(table, _csv_text([map(_as_text, self._columns)]) + _lines(values[:]))
-            self._table_is_stale = False
-        elif len(rows):
-            _append_whole(table, _lines(rows))
+        try:
+            if self._table_is_stale:
+                write_whole(table, self._table(), wait=False)
+                self._table_is_stale = False
+            elif len(rows):
+                _append_whole(table, _lines(rows))
+        except PermissionError:  # a spreadsheet on Windows has it open
+            self._table_is_stale = True
+
+    def _table(self) -> str:
+        return _csv_text([map(_as_text, self._columns)]) + _lines(self._values[:])
+
+    def _last_try_at_table(self) -> list[str]:
+        """Returns a warning if it is in vain."""
+        try:
+            write_whole(self.folder / layout.HISTORY, self._table())
+        except PermissionError:
+            write_whole(self.folder / layout.SPARE_HISTORY, self._table())
+            found = f"{layout.HISTORY} was open in another program, and lacks rows"
+            return [f"{found}. They are all in {layout.SPARE_HISTORY}."]
+        return []
 
     def _is_stored(self, snapshot: Snapshot) -> bool:
         steps, index = self._steps, self._count
@@ -224,6 +248,7 @@ class Writer:
             self._add_fields(snapshot)
         self._count += 1
         self._commit()
+        self._overlays.add(snapshot)
 
     def _add_fields(self, snapshot: Snapshot) -> None:
         # The mesh only grows, or has nodes moved. Otherwise the last one written still serves.
@@ -288,6 +313,9 @@ class Writer:
                     self._commit()
                 if cracks is not None:
                     self._write_cracks(cracks)
+                if self._table_is_stale:
+                    summary["warnings"] = [*summary["warnings"], *self._last_try_at_table()]
+                self._overlays.close(keep=True)
         finally:
             self.abandon()
             if self._named:
@@ -298,4 +326,5 @@ class Writer:
         """Close the file as it was last committed."""
         self._file.close()
         self._store.close()
+        self._overlays.close(keep=False)
         aside(self._path).unlink(missing_ok=True)

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dem.common.cores import usable_cores
+from dem.common.pipes import private_input
 from dem.results import layout
 from viz import opengl
 
@@ -72,10 +73,10 @@ def serve(name: str, plain: bool) -> None:
     atexit.register(os._exit, 0)  # runs last; the run would wait while Python took itself apart
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # matplotlib may have a folder to remove
     gc.disable()
-    lines, told = list[bytes](), threading.Event()
+    lines, told, pipe = list[bytes](), threading.Event(), private_input()
 
     def listen() -> None:
-        with open(0, "rb", buffering=0) as unbuffered:  # a buffer's lock would block the exit
+        with open(pipe, "rb", buffering=0) as unbuffered:  # a buffer's lock would block the exit
             lines.append(unbuffered.readline())
         told.set()
 

@@ -38,6 +38,7 @@ _SNAPSHOT_BYTES = 100  # an element, while the mesh does not change
 _MOST_COPIED = 500_000  # elements
 _MOST_ROWS = 256  # that the compiled loop takes in one call
 _TELL_SHARE, _TELL_SECONDS = 0.005, 0.1  # progress is told when either has passed
+_HELD = "A checkpoint could not replace the one before, which another program may have had open."
 
 
 @dataclass
@@ -85,6 +86,7 @@ def _finite(value: Any) -> Any:
 class Job:
     control: Control | None = None
     controller: Controller | None = None
+    saved: Callable[[], None] | None = None
     cause: BaseException | None = None  # what the controller has raised
 
     def __init__(
@@ -224,7 +226,11 @@ class Job:
         self.writer.sync()
         captured = restart.capture(self.simulation)
         notes = notes | {"constants": self.facts["constants"], "laws": self._laws}
-        write_checkpoint(self.folder, Checkpoint(notes | captured.notes, captured.arrays))
+        try:
+            write_checkpoint(self.folder, Checkpoint(notes | captured.notes, captured.arrays))
+        except PermissionError:
+            if _HELD not in self.progress.warnings:
+                self.progress.warnings.append(_HELD)
 
     def step_to_end(
         self, order: dict[str, Any], stop: Callable[[], bool], tell: Callable[[float], None]
@@ -253,6 +259,8 @@ class Job:
             reason = self._output(now, last) or failure
             if notes and not reason:
                 self._save(order | notes)
+                if self.saved and not last:
+                    self.saved()
                 saved_at = perf_counter()
             ended, share = perf_counter(), self._share_done(time, finished)
             seconds["output"] += ended - began

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from dem.common.errors import InputError, RunStopped
+from dem.common.folders import CLOSE_IT
 from dem.common.tables import plain_tables
 from dem.model.memory import blank
 from dem.results import checkpoint, layout
@@ -31,6 +32,8 @@ from dem.solver.threads import MOST_THREADS
 from kernels.materials.law import LawError
 
 CHECKPOINT_EVERY = 300.0  # s of wall-clock time
+# The last is Ctrl-Break, which only Windows has.
+STOPS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
 
 Order = dict[str, Any]  # all that is needed to start a run again
 Pictures = bool | Callable[[Results], None]  # whether to draw them, or what is to draw them
@@ -48,13 +51,16 @@ class Watcher:
     def progress(self, share: float) -> None:
         """Called with the share of the simulated time that is done."""
 
+    def saved(self) -> None:
+        """Called after each checkpoint on the way. The folder is not written until it returns."""
+
 
 @contextmanager
 def _deferred_interrupts() -> Iterator[threading.Event]:
-    """Note SIGINT and SIGTERM, so that the run can save itself first."""
+    """Note the signals to stop, so that the run can save itself first."""
     asked, before = threading.Event(), {}
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in STOPS:
             before[number] = signal.signal(number, lambda *_: asked.set())
     try:
         yield asked
@@ -123,6 +129,8 @@ def _set_up(scenario: Scenario, folder: Path, order: Order, watcher: Watcher) ->
 
 def _out_of_space(folder: Path, error: OSError) -> str:
     cure = f"Free some space, and go on with: dem resume {folder}"
+    if isinstance(error, PermissionError):
+        cure = f"{CLOSE_IT} Then go on with: dem resume {folder}"
     return f"{folder} cannot be written ({error.strerror or error}). {cure}"
 
 
@@ -132,6 +140,7 @@ def _carry_out(
     """Returns what to raise if the run failed but its files are whole."""
     simulation, order = job.simulation, order | {"threads": len(job.simulation.state.lanes)}
     watcher.stage("stepping")
+    job.saved = getattr(watcher, "saved", None)
     with _deferred_interrupts() as asked, np.errstate(all="ignore"):
         try:
             job.open(resumed)

@@ -19,14 +19,18 @@ Outcomes = Generator[tuple[Case, str], None, None]  # each with why it failed, o
 
 POLL = 0.05  # s
 _TIME_TO_SAVE = 60.0  # s
+_WINDOWS_FAULTS = 0xC0000000  # the first of their exit statuses
 
 
 class Process:
     """A case that is being run by `worker.py`."""
 
-    def __init__(self, case: Case, folder: Path, checkpoint_every: float) -> None:
+    def __init__(
+        self, case: Case, folder: Path, checkpoint_every: float, copies: bool = False
+    ) -> None:
+        """With `copies`, it leaves each checkpoint beside its folder too."""
         order = {"tables": case.tables, "laws": case.laws, "file": str(case.file)}
-        order["folder"] = str(folder.absolute())
+        order |= {"folder": str(folder.absolute())}
         paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
         settings = {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8"}
         self._said = tempfile.TemporaryFile()  # noqa: SIM115 (`end` closes it)
@@ -39,9 +43,9 @@ class Process:
             start_new_session=True,  # so that it can be ended along with its own children
         )
         assert self._process.stdin
-        self._input = self._process.stdin
+        self._input, self.pid = self._process.stdin, self._process.pid
         with suppress(OSError):  # it has died already, and `end` will say so
-            line = json.dumps(order | {"checkpoint_every": checkpoint_every})
+            line = json.dumps(order | {"checkpoint_every": checkpoint_every, "copies": copies})
             self._input.write(f"{line}\n".encode())
             self._input.flush()
 
@@ -49,13 +53,17 @@ class Process:
     def running(self) -> bool:
         return self._process.poll() is None
 
+    @property
+    def was_stopped(self) -> bool:
+        return self._process.returncode in (130, -signal.SIGTERM)
+
     def ask_to_stop(self) -> None:
         with suppress(OSError):
             self._input.close()
 
     def end(self) -> str:
         """Leave nothing of it running. Returns why it failed, or ""."""
-        if hasattr(os, "killpg"):
+        if sys.platform != "win32":
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
@@ -64,8 +72,9 @@ class Process:
         with self._said:
             self._said.seek(0)
             said = self._said.read().decode(errors="replace").strip().splitlines()
-        if status < 0:
-            return f"Its process was killed by signal {-status}. If memory ran out, lower --jobs."
+        if status < 0 or status >= _WINDOWS_FAULTS:
+            cause = f"signal {-status}" if status < 0 else f"the fault {status:#x}"
+            return f"Its process was killed by {cause}. If memory ran out, lower --jobs."
         if status in (3, 130):
             return " ".join(said)
         return f"crackdem failed ({said[-1] if said else status})." if status else ""

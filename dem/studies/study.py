@@ -128,7 +128,7 @@ def _carried_out(
         for name in FILES:  # if this sweep is stopped, those of the last must not pass for its own
             (folder / name).unlink(missing_ok=True)
         if client:
-            outcomes = cluster.run_there(client, due, folder / CASES, jobs, tell)
+            outcomes = cluster.run_there(client, due, folder / CASES, jobs, checkpoint_every, tell)
         else:
             outcomes = run_here(due, folder / CASES, jobs, checkpoint_every)
         reasons = {}

@@ -7,19 +7,25 @@ input closes. It gives the reason for a failure on the standard output.
 import json
 import math
 import os
+import shutil
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dem.common.errors import InputError, RunStopped
+from dem.common.folders import replace
+from dem.common.pipes import private_input
 from dem.results import layout, locks
 from dem.scenario.schema import Scenario
 from dem.solver.run import Watcher, resume, run
 from dem.studies import own_laws
 from kernels.compiler.cache import cache_root
+
+_MOST_COPIES = 2  # of checkpoints, that wait to be fetched
 
 
 class _CompileOnce(Watcher):
@@ -40,9 +46,27 @@ class _CompileOnce(Watcher):
             locks.release(self._lock)
 
 
-def _stop_when_told() -> None:
-    os.read(0, 1)
-    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+class _Copier(_CompileOnce):
+    """Leaves each checkpoint, with its results, in a folder that stays as it is until fetched."""
+
+    def __init__(self, dimension: int, folder: Path) -> None:
+        super().__init__(dimension)
+        self._folder = folder
+
+    def saved(self) -> None:
+        scratch = self._folder.parent
+        if len([*scratch.glob("saved-*")]) < _MOST_COPIES:
+            (aside := scratch / "saving").mkdir(exist_ok=True)
+            for name in (layout.CHECKPOINT, layout.SNAPSHOTS):
+                shutil.copyfile(self._folder / name, aside / name)
+            replace(aside, scratch / f"saved-{time.time_ns()}")
+
+
+def _stop_when_told(pipe: int) -> None:
+    os.read(pipe, 1)
+    if sys.platform == "win32":
+        signal.raise_signal(signal.SIGINT)  # there, SIGTERM would end it with the status of a fault
+    elif os.getpgrp() == os.getpid():
         os.killpg(os.getpid(), signal.SIGTERM)  # a mesher may be at work too
     else:
         signal.raise_signal(signal.SIGTERM)
@@ -51,11 +75,11 @@ def _stop_when_told() -> None:
 def _carry_out(order: dict[str, Any]) -> None:
     own_laws.unpack(order["laws"])
     scenario, folder = Scenario(**order["tables"]), Path(order["folder"])
-    scenario._file = Path(order["file"])
+    scenario._file, d = Path(order["file"]), scenario.dimension
     options: dict[str, Any] = {
         "pictures": False,
         "threads": 1,  # the bits of a result depend on the count
-        "watcher": _CompileOnce(scenario.dimension),
+        "watcher": _Copier(d, folder) if order["copies"] else _CompileOnce(d),
         "checkpoint_every": order["checkpoint_every"],
     }
     if (folder / layout.CHECKPOINT).exists():
@@ -67,7 +91,7 @@ def _carry_out(order: dict[str, Any]) -> None:
 
 def main() -> None:
     order = json.loads(sys.stdin.buffer.readline())
-    threading.Thread(target=_stop_when_told, daemon=True).start()
+    threading.Thread(target=_stop_when_told, args=[private_input()], daemon=True).start()
     try:
         _carry_out(order)
     except (InputError, RunStopped) as error:

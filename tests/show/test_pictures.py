@@ -11,9 +11,9 @@ from pytest import approx
 
 import dem
 from dem.mesh.mesh import outline_sides
+from dem.results.cutting import Cut
 from dem.results.snapshot import Bands
 from dem.show.pictures import shapes
-from dem.show.pictures.cutting import Cut
 from dem.show.pictures.options import PictureOptions
 from dem.show.pictures.painter import Painter
 from viz.sketch import sketch_solid

@@ -188,8 +188,11 @@ def test_a_journaled_file_is_always_as_some_commit_left_it(tmp_path, monkeypatch
             store.commit()
     monkeypatch.undo()
     store.close()
-    with journal.steady(path):
-        assert any(path.read_bytes().startswith(commit) for commit in commits[-2:])
+    with journal.steady(path) as source:
+        seen = source.read_bytes() if source is path else bytearray(path.stat().st_size)
+        assert source is path or source.readinto(seen)
+    journal.JournaledFile(path, path).close()  # as a resumed run does, it finishes the commit
+    assert path.read_bytes() == seen and any(seen.startswith(commit) for commit in commits[-2:])
 
 
 def starved(limit, *arguments, **options):

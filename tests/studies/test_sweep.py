@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
@@ -18,9 +18,10 @@ from pytest import approx
 from support import grid, meshed
 
 import dem
-from dem.studies import cluster
+from dem.studies import budget, cluster, remote
 from dem.studies.cases import checked_cases
 from dem.studies.convergence import extrapolate
+from dem.studies.courier import Courier
 from dem.studies.values import parse_variations
 
 BAR = """
@@ -207,42 +208,85 @@ def test_ctrl_c_and_a_killed_process_cost_only_time(here, unbroken):
     assert (here / "bar_sweep/table.csv").read_text() == unbroken
 
 
-@pytest.mark.long
-def test_a_cluster_that_loses_a_worker_gives_the_local_table(here, unbroken, tmp_path_factory):
-    away, dask = tmp_path_factory.mktemp("cluster"), [sys.executable, "-m", "dask"]
+@contextmanager
+def dask_cluster(away, names, *options):
+    """Gives a client, and the workers' processes."""
+    dask = [sys.executable, "-m", "dask"]
     private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     private += ["--scheduler-file", str(away / "scheduler.json")]
-    worker = [*dask, "worker", *private, "--no-nanny", "--nthreads", "1", "--local-directory"]
-    with (
-        started(away, *dask, "scheduler", *private, "--port", "0"),
-        started(away, *worker, "one") as one,
-        started(away, *worker, "two") as two,
-        Client(scheduler_file=str(away / "scheduler.json"), timeout=120) as client,
-    ):
-        client.wait_for_workers(2, timeout=120)
-        words = [*COMMAND, *LONG_AND_SHORT, "--scheduler", client.scheduler.address, "--jobs"]
+    worker = [*dask, "worker", *private, "--no-nanny", *options, "--local-directory"]
+    with ExitStack() as stack:
+        stack.enter_context(started(away, *dask, "scheduler", *private, "--port", "0"))
+        workers = [stack.enter_context(started(away, *worker, name)) for name in names]
+        client = stack.enter_context(Client(scheduler_file=away / "scheduler.json", timeout=120))
+        client.wait_for_workers(len(names), timeout=120)
+        yield client, workers
 
-        def stepping(names="*"):
-            return list(away.glob(f"{names}/**/results/results.vtkhdf"))
 
-        with started(here, *words, "1") as sweep:  # Ctrl-C leaves nothing on the workers
-            until(stepping)
+def time_saved(pattern, folder):
+    """The simulated time of the last snapshot in such a folder, if there is one just now."""
+    with suppress(dem.InputError, OSError, StopIteration):
+        return dem.open_results(next(folder.glob(pattern))).history["time"][-1]
+    return 0.0
+
+
+@pytest.mark.long
+def test_a_cluster_that_loses_a_worker_gives_the_local_table(here, unbroken, tmp_path_factory):
+    away, stepping = tmp_path_factory.mktemp("cluster"), "**/results/results.vtkhdf"
+    with dask_cluster(away, ["one", "two"], "--nthreads", "1") as (client, (one, two)):
+        words = [*COMMAND, *LONG_AND_SHORT, "--scheduler", client.scheduler.address, "--jobs", "1"]
+        with started(here, *words) as sweep:  # Ctrl-C leaves nothing on the workers
+            until(lambda: list(away.glob(stepping)))
             (case,) = one.children() + two.children()
             sweep.send_signal(signal.SIGINT)
             assert sweep.wait() == 130
         until(lambda: gone(case) and not list(away.glob("*/*/*/crackdem-*")))
 
-        with started(here, *words, "1") as sweep:
-            (file,) = until(stepping)
-            victim = one if file.is_relative_to(away / "one") else two
+        with started(here, *words, "--checkpoint-every", "0.1 s") as sweep:
+            saved = until(lambda: (t := time_saved("bar_sweep/cases/12*", here)) > 6 and t)
+            victim, heir = (one, "two") if one.children() else (two, "one")
             (case,) = victim.children()
             victim.kill()
             (here / "meshes/bar.msh").unlink()  # the other worker must manage without our files
+            assert until(lambda: time_saved(f"{heir}/{stepping}", away)) >= saved
             assert sweep.wait() == 0, sweep.stderr.read()
         until(lambda: gone(case))
-        assert dem.open_results(file).summary["status"] != "completed"
     assert (here / "bar_sweep/table.csv").read_text() == unbroken
     assert [len(dem.open_results(f)) for f in here.glob("bar_sweep/cases/*")] == [3, 3, 3]
+
+
+@pytest.mark.long
+def test_a_worker_gets_a_mesh_once_and_keeps_within_its_memory(
+    here, unbroken, tmp_path_factory, monkeypatch
+):
+    def counting(courier, news, function, *arguments):
+        if function is remote.write_piece:
+            sent.append(len(arguments[-1]))
+        return ask(courier, news, function, *arguments)
+
+    def sweep(limit, out):
+        away, options = tmp_path_factory.mktemp("cluster"), ["--nthreads", "3", "--memory-limit"]
+        with dask_cluster(away, ["one"], *options, limit) as (client, _):
+            vary = {"run.duration": [12, 0.1, 0.2]}
+            return dem.sweep(here / FILE, vary, here / out, scheduler=client.scheduler.address)
+
+    sent, ask = [], Courier._ask
+    monkeypatch.setattr(Courier, "_ask", counting)
+    sweep("450 MB", "tight")  # room for one case, and not for three
+    assert (here / "tight/table.csv").read_text() == unbroken
+    assert sum(sent) == (here / "meshes/bar.msh").stat().st_size
+    assert "higher --memory-limit" in sweep("150 MB", "hopeless").rows[0]["reason"]
+
+
+def test_the_youngest_case_yields_its_memory_and_waits_for_room(monkeypatch):
+    monkeypatch.setattr(budget, "_resident", float)
+    monkeypatch.setattr(budget, "_LOOK_EVERY", -1.0)
+    with budget.Share("a", 100) as old, budget.Share("a", 100) as young:
+        assert old.admit() and young.admit()
+        assert not young.must_yield(45) and not old.must_yield(60) and young.must_yield(45)
+        assert young.leave() and not young.admit() and not old.is_hopeless
+        assert not old.leave() and young.admit()
+        assert young.must_yield(101) and young.is_hopeless
 
 
 def test_a_missing_scheduler_or_dask_is_explained(here, monkeypatch):

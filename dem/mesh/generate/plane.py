@@ -1,11 +1,12 @@
-"""Meshing a part with Netgen."""
+"""Meshing a plane part, with Netgen where it is installed."""
 
 import math
 
 import numpy as np
 import shapely
 
-from dem.mesh.cache import cached
+from dem.mesh.cache import cached, has_netgen
+from dem.mesh.generate.delaunay import triangulated
 from dem.mesh.generate.outline import GRADING, outline
 from dem.mesh.mesh import (
     Mesh,
@@ -119,7 +120,9 @@ def generate(part: Part, points: list[Point], boxes: list[Box]) -> Mesh:
     sizes = np.round((_size_points(part) - [*origin, 0.0]) / size, _DIGITS)
     inputs = (vertices, shape.boundary, shape.seams, shape.slits, sizes)
     request = b"".join(str(array.shape).encode() + array.tobytes() for array in inputs)
-    scaled, cells, slits = cached(request, lambda: _netgen(*inputs))
+    scaled, cells, slits = cached(
+        request, lambda: (_netgen if has_netgen() else triangulated)(*inputs)
+    )
     mesh = Mesh(origin + size * scaled, cells)
     restore_digits(mesh.points, shape.vertices, 10.0 ** (2 - _DIGITS) * size)
     area = areas(mesh.points, cells)

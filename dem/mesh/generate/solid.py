@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from dem.mesh.cache import cached
+from dem.mesh.cache import cached, has_netgen
 from dem.mesh.generate.attempts import ATTEMPTS, Attempt, MesherFailed, persist
 from dem.mesh.generate.improve import improve
 from dem.mesh.generate.outline import CYLINDER_PITCH, SOLID_GRADING
@@ -139,6 +139,9 @@ class Scale:
 
 
 def run_netgen(request: str, count: float) -> dict[str, Any]:
+    if not has_netgen():
+        cure = "Give a mesh from a file, or install it with: pip install netgen-mesher"
+        raise MeshError("", f"solids and STEP files are meshed by Netgen, which is missing. {cure}")
     paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     with tempfile.TemporaryDirectory() as folder:
         try:

@@ -1,5 +1,6 @@
 """Meshing a part that is given by its shape."""
 
+from dem.mesh.cache import has_netgen
 from dem.mesh.generate import solid
 from dem.mesh.generate.plane import checked_count, generate
 from dem.mesh.generate.solid import generate_solid
@@ -10,6 +11,7 @@ from dem.scenario.tables.parts import Part
 from dem.scenario.tables.shapes import Box, Point
 
 _MOST_FROM_NETGEN = 400_000  # elements
+_NO_NETGEN = "Netgen is missing, so a simpler mesher made this mesh. It differs from Netgen's."
 
 Marks = tuple[list[Point], list[Box]]
 
@@ -36,4 +38,6 @@ def generated(part: Part, dimension: int, marks: Marks, notices: list[str]) -> M
             return subdivided(generated(coarse, dimension, marks, notices))
     if dimension == 3:
         return generate_solid(part, *marks, notices)
+    if not has_netgen() and _NO_NETGEN not in notices:
+        notices.append(_NO_NETGEN)
     return generate(part, *marks)

@@ -11,7 +11,7 @@ import numpy as np
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
 
 from dem.common.errors import InputError
-from dem.common.folders import make_output_folder, writing_in
+from dem.common.folders import make_output_folder, replace, writing_in
 from dem.results import tables
 from dem.results.derived.cycles import cycle_table
 from dem.results.quantities import nearest
@@ -98,7 +98,7 @@ def _write_whole(file: Path, write: Callable[..., Any], *arguments: Any) -> None
     try:
         aside.touch()  # for the system's own word on a place that cannot be written
         write(aside, *arguments)
-        os.replace(aside, file)
+        replace(aside, file)
     finally:
         aside.unlink(missing_ok=True)
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from dem.results.cutting import Pieces
 from dem.results.snapshot import Array, Snapshot
-from dem.show.pictures.cutting import Pieces
 from dem.show.words.units import Unit, figure
 
 _APART = 0.045  # of the model's size: about the room that a label needs

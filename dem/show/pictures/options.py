@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from dem.common.errors import InputError, suggest
+from dem.results.cutting import Cut
 from dem.results.quantities import in_si, nearest
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
-from dem.show.pictures.cutting import Cut
 from dem.show.pictures.fields import fields_of
 from dem.show.words.course import snapshot_at_load
 from viz import camera

@@ -7,12 +7,12 @@ from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap
 
 from dem.common.errors import InputError
+from dem.results.cutting import Pieces
 from dem.results.derived.cycles import cyclic_loads
 from dem.results.quantities import in_si
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Bands, Snapshot
 from dem.show.pictures import marks, shapes
-from dem.show.pictures.cutting import Pieces
 from dem.show.pictures.fields import births, fields_of, separation
 from dem.show.pictures.options import PictureOptions, angles, cuts, is_solid
 from dem.show.words.course import told

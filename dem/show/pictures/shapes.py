@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dem.mesh.mesh import neighbors, node_set_keys, sides
+from dem.results.cutting import Cut, Pieces, joined, section
 from dem.results.snapshot import Array, Snapshot
-from dem.show.pictures.cutting import Cut, Pieces, joined, section
 from viz.shading import brightness, evened, normals
 
 _SHARP = np.cos(np.radians(40.0))  # a sharper fold in the surface is drawn as an edge

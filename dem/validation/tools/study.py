@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from dem.mesh.mesh import outline_sides
+from dem.results.cutting import Cut
 from dem.results.snapshot import Array, Snapshot
 from dem.scenario.files import load
 from dem.scenario.schema import Scenario
 from dem.show.pictures import shapes
-from dem.show.pictures.cutting import Cut
 from dem.show.pictures.fields import separation
 from dem.show.results import Results
 from dem.solver.run import run
