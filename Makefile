@@ -4,7 +4,7 @@ JOBS ?= 2
 BIN = $(VENV)/bin
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(JOBS) --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test test-all lint benchmark
+.PHONY: demo test test-all test-lowest test-wheel lint benchmark
 
 demo: $(VENV)/installed
 	$(BIN)/dem run slab_impact --force
@@ -15,6 +15,14 @@ test: $(VENV)/installed
 
 test-all: $(VENV)/installed
 	$(PYTEST)
+
+test-lowest: $(VENV)/installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct -e ".[dev]"
+	$(subst $(BIN),build/lowest/bin,$(PYTEST)) -m "not long"
+
+test-wheel: $(VENV)/installed
+	.ci/wheel $(abspath $(BIN))
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .
