@@ -96,6 +96,7 @@ class AnyMaterial(Table):
         if law and (table := table_for(law)) is not cls:
             return table.model_validate(data)
         material = check(data | derived)
+        cls.model_rebuild()  # it was deferred, and pydantic 2.10 does not see to that on dumping
         material._derived = {key: getattr(material, key) for key in derived}
         return material
 
