@@ -10,6 +10,8 @@ from mesh_files import CUBE, Imported, inp, lattice, mutated
 from pytest import approx
 
 import dem
+from dem.mesh.formats import nastran as bulk_data
+from dem.mesh.formats.text import with_includes
 
 BAR, BRICKS = lattice(3, 1, 1)
 PLATE, SQUARES = lattice(4, 2)
@@ -89,13 +91,49 @@ def test_dyna_solids_that_repeat_nodes(tmp_path):
 
 @pytest.mark.parametrize(
     "suffix, include",
-    [("k", "*INCLUDE\nsub\\b.k\n"), ("bdf", "BEGIN BULK\nINCLUDE 'sub/\n b.bdf'\n")],
+    [
+        ("k", "*INCLUDE\nsub\\b.k\n"),
+        ("k", "*INCLUDE_PATH_RELATIVE\nsub\n*INCLUDE\nb.k\n"),
+        ("bdf", "BEGIN BULK\nINCLUDE 'sub/\n b.bdf'\n"),
+    ],
 )
 def test_decks_include_others(tmp_path, suffix, include):
     (tmp_path / "sub").mkdir()
     text = dyna("commas") if suffix == "k" else nastran("small").partition("BULK\n")[2]
     (tmp_path / "sub" / f"b.{suffix}").write_text(text)
     assert Imported(tmp_path / f"a.{suffix}", include, True).measures.sum() == approx(3)
+    assert with_includes(tmp_path / f"a.{suffix}")[1:] == [tmp_path / "sub" / f"b.{suffix}"]
+
+
+@pytest.mark.parametrize(
+    "suffix, old, new, notice",
+    [
+        ("bdf", "ENDDATA", "", "may be cut short"),
+        ("k", "*END\nrubbish", "", "may be cut short"),
+        ("bdf", "CROD,4,3,17,18", "CBAR,4,3,17,18,0.,1.,0.\n,,,0.,0.,.3", "offsets of 1 beams"),
+        ("bdf", "$ a comment", "// one\n# another", ""),
+        ("k", "Rebar", "2", "the part of that number"),
+        ("k", "*PART\nTip\n2,1,1", "*PART_CONTACT\nTip\n2,1,1\n0.1", ""),
+    ],
+)
+def test_decks_as_other_tools_leave_them(tmp_path, suffix, old, new, notice):
+    text, tip = (dyna("commas"), "Tip") if suffix == "k" else (nastran("commas"), "2")
+    bar = Imported(tmp_path / f"a.{suffix}", text.replace(old, new), True, materials={tip: "steel"})
+    assert old in text and notice in bar.notices
+    assert (bar.measures.sum(), bar.steel, len(bar.group("2"))) == approx((3, 1, 8))
+
+
+def test_a_bar_whose_elements_were_skipped_is_told_so(tmp_path):
+    text = dyna("commas").replace("*ELEMENT_BEAM", "*ELEMENT_BEAM_OFFSET")
+    bars = {"bars": {"a": {"part": "part", "group": "Rebar", "material": "steel"}}}
+    with pytest.raises(dem.InputError, match=r"skipped: \*ELEMENT_BEAM_OFFSET"):
+        Imported(tmp_path / "a.k", text, True, bars)
+
+
+def test_bulk_data_of_nonsense_is_not_read_to_its_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(bulk_data, "_MOST_CONTROL_LINES", 10)
+    with pytest.raises(dem.InputError, match="up to line 13, so it is no mesh"):
+        Imported(tmp_path / "a.bdf", "BEGIN BULK\n" + "no,mesh,at,all\n" * 100, True)
 
 
 def med(file):
@@ -141,6 +179,27 @@ def test_dxf(tmp_path, form, version):
     assert plate.bars.points[[0, -1]] == approx(np.array([[0.02, 0.03], [0.38, 0.03]]))
 
 
+def test_what_else_a_drawing_holds_does_not_change_its_outline(tmp_path):
+    document = ezdxf.new()
+    space = document.modelspace()
+    space.add_lwpolyline([(4, 0), (4, 2), (0, 2), (0, 0)], dxfattribs={"layer": "Edge"})
+    space.add_line((0, 0), (4, 0), {"layer": "EDGE"})
+    document.blocks.new("hole").add_lwpolyline([(1, 0.5), (2, 0.5), (2, 1.5), (1, 1.5)], close=True)
+    document.blocks.new("detail").add_blockref("hole", (0, 0), {"layer": "Holes"})
+    space.add_blockref("detail", (0, 0))
+    space.add_line((-1, 1), (5, 1), {"layer": "Centre"})
+    space.add_circle((3, 0.5), 0.2, {"layer": "Edge", "invisible": 1})
+    document.layers.add("Old").freeze()
+    space.add_circle((3, 1.5), 0.2, {"layer": "Old"})
+    document.saveas(file := tmp_path / "a.dxf")
+    plate = Imported(file, mesh_size=0.5)
+    assert plate.measures.sum() == approx(7) and "frozen were left out: Old" in plate.notices
+    space.add_line((0, 0, 0), (1, 1, 1), {"layer": "Sketch"})
+    document.saveas(file)
+    plate = Imported(file, mesh_size=0.5, group=["edge", "Holes", "Old"])
+    assert plate.measures.sum() == approx(7 - math.pi * 0.04, abs=0.02)
+
+
 def test_an_open_outline_is_never_passed_over(tmp_path):
     with pytest.raises(dem.InputError, match=r"not closed, as at \(0, 0"):
         Imported(tmp_path / "a.dxf", drawing(tmp_path / "a.dxf", gap=5), mesh_size=0.01)
@@ -169,10 +228,14 @@ def test_damaged_files_give_a_sound_mesh_or_a_clean_error(tmp_path, suffix):
         ("a.k", "*NODE\n1,0,0,0\n*ELEMENT_SPH\n1,1", r"no tetrahedra.*\*ELEMENT_SPH"),
         ("a.bdf", "GRID,1,9,0.,0.,0.", "coordinate system 9"),
         ("a.bdf", "BEGIN BULK\nBEGIN SUPER=1\n", "superelements"),
+        ("a.bdf", "BEGIN BULK SUPER=2\n", "superelements"),
+        ("a.bdf", "GRID,1,,0.,0.,0.\nCTETRA,7,1,1,1", "element 7 has a node that is blank"),
+        ("a.k", "*PART\n" + "no mesh at all\n" * 1000 + "*INCLUDE\nb.k", "is not a number"),
+        ("a.inp", "*Node\n1 0 0 0\n*Include, input=b.inp", "has no commas"),
         ("a.med", "text", "not a readable MED file"),
         ("a.inp", "*Node\n" + "no, mesh, at, all\n" * 100_000, r"\*Node \(line 1\)"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_refusals_name_their_cause(tmp_path, name, text, cause):
     with pytest.raises(dem.InputError, match=cause):

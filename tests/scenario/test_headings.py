@@ -51,6 +51,14 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         ("u (µm)", "m", 1e-6),
         ("dT (°C)", "K", 1),
         ("share%", None, 0.01),
+        *[(text, "N", 1e3) for text in ("load_k_n", "FkN", "荷重kN", "Сила, кН", "F 12 kN left")],
+        *[(text, "N", 1) for text in ("peakN", "jackN", "Force_N_1")],
+        *[(text, "m/s^2", 9.80665) for text in ("acc_g_x", "Accel (g's)")],
+        ("Load kilo newtons", "N", 1e3),
+        ("stress_m_pa", "Pa", 1e6),
+        ("Pressure psig", "Pa", 6894.757),
+        ("Disp (in.)", "m", 0.0254),
+        *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],
     ],
 )
@@ -64,12 +72,28 @@ def test_other_ways(tmp_path, heading, si_unit, size):
     [
         *("load_mn", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
+        *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
     ],
 )
 def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading):
     with pytest.raises(ValidationError, match="which is no unit"):
         read(tmp_path, "t", heading)
     assert read(tmp_path, "t", heading, unit="kN").points()[1, 1] == 1e3
+
+
+@pytest.mark.parametrize(
+    "heading, size",
+    [("time_h", 3600), ("Age days", 86400), ("time_min_total", 60), ("tms", 1e-3), ("Step", 1)],
+)
+def test_times(tmp_path, heading, size):
+    assert read(tmp_path, heading, "F").points()[1, 0] == pytest.approx(size)
+
+
+@pytest.mark.parametrize("below", [",Smp\n", "Sensor A,Sensor B\nlinear,linear\n"])
+def test_units_above_a_loggers_other_rows(tmp_path, below):
+    (tmp_path / "a.csv").write_text(f"Time,Load\nms,kN\n{below}0,0\n1,1\n")
+    record = Record.model_validate({"file": str(tmp_path / "a.csv"), "column": "Load"})
+    assert record.points()[1] == pytest.approx([1e-3, 1e3])
 
 
 def test_it_says_what_it_read(tmp_path):

@@ -97,6 +97,10 @@ class _Deck:
             at = data.find(odd[:1])
             row = decoded(data[data.rfind(b"\n", 0, at) + 1 : at + 60].partition(b"\n")[0])
             raise self.source.error(f"{card.place}: '{row[:60]}' is not a row of numbers. Mend it.")
+        spaced = card.keyword == "node" and b"," not in data and re.search(rb"\S+[ \t]+\S.*", data)
+        if spaced:
+            found = f"'{decoded(spaced[0][:60])}' has no commas"
+            raise self.source.error(f"{card.place}: {found}. Put one between its numbers.")
         if card.keyword in READ and data:
             card.chunks.append(data)
 

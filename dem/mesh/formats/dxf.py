@@ -2,13 +2,13 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import ezdxf
 import numpy as np
 import shapely
-from ezdxf import disassemble, path, recover, units
+from ezdxf import path, recover, units
 
 from dem.common.errors import suggest
 from dem.mesh.formats.source import AGAIN, Source, listed
@@ -20,7 +20,7 @@ from kernels.common.layout import Floats
 
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE")
 _NOTES = {"TEXT", "MTEXT", "ATTRIB", "ATTDEF", "DIMENSION", "LEADER", "MULTILEADER", "POINT"}
-_NOTES |= {"HATCH"}
+_NOTES |= {"HATCH", "INSERT"}
 _SAG = 0.025  # of the element size: how far a side may stray from its curve
 _GAP = 1e-3  # of the same: ends that are this near meet
 _MOST_CURVES = 200_000
@@ -44,16 +44,19 @@ def _unit(source: Source, drawing: Any, part: Part) -> float:
     return float(f"{stated:.6g}") if stated and part.mesh_unit == "m" else given
 
 
-def _entities(drawing: Any) -> Iterator[tuple[str, Any]]:
+def _entities(things: Iterable[Any], outer: str = "0") -> Iterator[tuple[str, Any]]:
     """Each with its layer. Those of a block that are on layer 0 take the layer of its insertion."""
-    for top in drawing.modelspace():
-        for entity in (
-            disassemble.recursive_decompose([top]) if top.dxftype() == "INSERT" else [top]
-        ):
-            yield top.dxf.layer if entity.dxf.layer == "0" else entity.dxf.layer, entity
+    for entity in (entity for entity in things if not entity.dxf.get("invisible")):
+        yield (layer := outer if entity.dxf.layer == "0" else entity.dxf.layer), entity
+        if entity.dxftype() == "INSERT":
+            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                yield layer, copy
+                yield from _entities(copy.virtual_entities(), layer)
 
 
-def read_layers(source: Source, part: Part) -> Layers:
+def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
+    """Those that are off or frozen count only where the scenario names them."""
+    wanted, left = {name.lower() for name in (*part.group, *for_bars)}, dict[str, None]()
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
     layers, skipped, heights = defaultdict(list), Counter[str](), list[float]()
     try:
@@ -61,21 +64,30 @@ def read_layers(source: Source, part: Part) -> Layers:
             binary = stream.read(18) == b"AutoCAD Binary DXF"
         drawing = ezdxf.readfile(source.file) if binary else recover.readfile(source.file)[0]
         unit = _unit(source, drawing, part)
-        for count, (layer, entity) in enumerate(_entities(drawing)):
+        names = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
+        hidden = {one.dxf.name.lower() for one in drawing.layers if one.is_off() or one.is_frozen()}
+        for count, (written, entity) in enumerate(_entities(drawing.modelspace())):
             source.limit(count, "things", _MOST_CURVES)
+            layer = names.setdefault(key := written.lower(), written)
+            if key in hidden and key not in wanted:
+                left[layer] = None
+                continue
             if (kind := entity.dxftype()) not in _CURVES:
                 skipped.update([kind] * (kind not in _NOTES))
                 continue
             sag = _SAG * (part.mesh_size or 0.0) / unit
             corners = unit * np.reshape(list(path.make_path(entity).flattening(sag, 2)), (-1, 3))
             layers[layer].append(corners[:, :2])
-            heights += corners[:, 2].tolist()
+            if key in wanted or not part.group:
+                heights += corners[:, 2].tolist()
     except MeshError:
         raise
     except Exception as error:  # ezdxf raises all sorts on a damaged file
         raise source.error(f"it is not a readable DXF file ({error}). {AGAIN}") from None
     if heights and np.ptp(heights) > _GAP * (part.mesh_size or 0.0):
         raise source.error("it does not lie in a plane of constant z. Flatten it.")
+    if left:
+        source.notice(f"layers that are off or frozen were left out: {listed(left)}.")
     if skipped:
         source.notice(f"only lines and curves were read, not {listed(skipped)}.")
     return {name: [c for c in curves if len(c) > 1] for name, curves in layers.items()}
@@ -97,13 +109,27 @@ def outline_layers(layers: Layers, part: Part, for_bars: list[str]) -> list[str]
     return chosen or [name for name in layers if name not in {named(b, layers) for b in for_bars}]
 
 
+def _enclosed(curves: list[shapely.LineString], gap: float) -> shapely.Geometry:
+    """A centre line must not fill the hole that it crosses. So curves with a free end count only
+    where the outline needs them, as when its sides overshoot its corners."""
+    owners = np.repeat(np.arange(len(curves)), 2)
+    ends = shapely.get_point(np.array(curves)[owners], np.tile([0, -1], len(curves)))
+    end, other = shapely.STRtree(curves).query(ends, "dwithin", gap)
+    held = np.isin(np.arange(len(ends)), end[owners[end] != other]).reshape(-1, 2).all(axis=1)
+    whole, tidy = (
+        shapely.build_area(shapely.union_all(some))
+        for some in (curves, np.array(curves)[held | shapely.is_closed(curves)])
+    )
+    return tidy if np.allclose(tidy.bounds, whole.bounds, rtol=0.0, atol=gap) else whole
+
+
 def as_polygon(source: Source, layers: Layers, chosen: list[str], part: Part) -> dict[str, Any]:
     """The keys `polygon` and `holes`. A loop within a loop is a hole."""
     curves, gap = [c for name in chosen for c in layers[name]], _GAP * (part.mesh_size or 0.0)
     if not curves:
         raise source.error("it has no lines or curves in its model space. Draw the outline there.")
-    lines = shapely.union_all([*map(shapely.LineString, _snapped(curves, gap))])
-    area = shapely.build_area(lines)
+    drawn = [*map(shapely.LineString, _snapped(curves, gap))]
+    lines, area = shapely.union_all(drawn), _enclosed(drawn, gap)
     loose = shapely.get_parts(lines.difference(shapely.buffer(shapely.boundary(area), gap) or area))
     ends = shapely.get_coordinates(
         shapely.boundary(
@@ -120,7 +146,7 @@ def as_polygon(source: Source, layers: Layers, chosen: list[str], part: Part) ->
         cure = "Join the ends there, or name the outline's layers in `group`."
         raise source.error(f"most of its lines are not closed{near}. {cure}")
     if not shapely.is_empty(loose).all():
-        cure = "If they should bound a hole, join their ends."
+        cure = "A hole must be closed and clear of other lines, and a notch drawn in the outline."
         source.notice(f"lines that bound nothing were left out{near}. {cure}")
     if len(chosen) > 1 and not part.group:
         cure = "If some hold a frame or the like, name those that do not in `group`."

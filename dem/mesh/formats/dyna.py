@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dem.mesh.formats.source import AGAIN, Labels, Source, decoded, distinct, joined, listed
-from dem.mesh.formats.text import Includes, numbered_lines, reals
+from dem.mesh.formats.text import Includes, names_in, numbered_lines, reals
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
 
@@ -23,9 +23,11 @@ _ELEMENTS |= {f"SHELL_{option}": 1 for option in ("THICKNESS", "BETA", "MCID", "
 _ELEMENTS |= {"SHELL_THICKNESS_OFFSET": 2, "BEAM_ORIENTATION": 1}
 _MOVING = ("INCLUDE_", "NODE_TRANSFORM", "NODE_MERGE", "PART_MOVE", "PART_DUPLICATE")
 _READ = re.compile(
-    rf"NODE|PART|SECTION_BEAM(_TITLE)?|ELEMENT_({'|'.join(_ELEMENTS)})|INCLUDE|{_SET.pattern}"
+    rf"NODE|SECTION_BEAM(_TITLE)?|ELEMENT_({'|'.join(_ELEMENTS)})|{_SET.pattern}"
+    r"|INCLUDE(_PATH(_RELATIVE)?)?|PART(_(INERTIA|CONTACT|PRINT|REPOSITION|AVERAGED|COMPOSITE))*"
 )
-_HARMLESS = ("KEYWORD", "TITLE", "COMMENT", "INCLUDE_PATH", "INCLUDE_PATH_RELATIVE")
+_HARMLESS = ("KEYWORD", "TITLE", "COMMENT")
+_WORDY = ("INCLUDE", "SECTION", "PART_")  # any of whose lines may hold words
 _FLATTEN = "Save it from LS-PrePost as one file, with every node in its place."
 _CHECKED_AT = 1000  # lines of a keyword, after which they must have been numbers
 
@@ -53,19 +55,20 @@ def _keywords(
     source: Source, chain: list[Path], includes: Includes, width: int
 ) -> Iterator[_Keyword]:
     """Each once it has all its lines; those that are not read have none."""
-    keyword, kept = None, False
+    keyword, kept, begun = None, False, False
     for where, number, line in numbered_lines(source, chain):
         if not line.lstrip().startswith(b"*"):
             if keyword is None and line.strip() and not line.startswith(b"$"):
                 raise source.error(f"line {number}{where} comes before any keyword. {AGAIN}")
             if keyword and kept and not line.lstrip().startswith(b"$"):
                 keyword.lines.append(line)
-                if len(keyword.lines) == _CHECKED_AT and keyword.name != "PART":
+                if len(keyword.lines) == _CHECKED_AT and not keyword.name.startswith(_WORDY):
                     reals(source, [keyword.fields(line, [8])], keyword.place)
             continue
         yield from _followed(source, keyword, chain, includes, width)
         name, rest = re.findall(r"\*\s*([\w]*)(.*)", decoded(line).upper())[0]
         if name == "KEYWORD":
+            begun = True
             width = 20 if re.search(r"LONG\s*=\s*[YK]", rest) else width
             width = 10 if re.search(r"I10\s*=\s*Y", rest) else width
         if name == "END":
@@ -76,6 +79,8 @@ def _keywords(
             bool(_READ.fullmatch(name)),
         )
     yield from _followed(source, keyword, chain, includes, width)
+    if begun and not chain[1:]:
+        source.notice("it has *KEYWORD and no *END, so it may be cut short.")
 
 
 def _followed(
@@ -83,10 +88,10 @@ def _followed(
 ) -> Iterator[_Keyword]:
     """Itself, or those of the files that it includes."""
     if keyword and keyword.name == "INCLUDE":
-        for name in decoded(b"\n".join(keyword.lines)).replace(" +\n", "").split("\n"):
-            if name.strip():
-                longer = includes.find(name.strip(), chain, keyword.place)
-                yield from _keywords(source, longer, includes, width)
+        for name in names_in(b"\n".join(keyword.lines)):
+            yield from _keywords(source, includes.find(name, chain, keyword.place), includes, width)
+    elif keyword and keyword.name in ("INCLUDE_PATH", "INCLUDE_PATH_RELATIVE"):
+        includes.folders += names_in(b"\n".join(keyword.lines))
     elif keyword:
         yield keyword
 
@@ -166,17 +171,30 @@ class _Reader:
             elif form in (0, 1, 4, 5) and rule >= 0 and is_round < 2:
                 yield label.strip(), 0.25 * math.pi * (a * a - b * b) if is_round else a * b
 
+    def _add_titled(
+        self, title: bytes, members: Integers, part: int, of_nodes: bool = False
+    ) -> None:
+        """A part's number goes before a title that is the same."""
+        name = decoded(title).strip()
+        if re.fullmatch(r"[1-9][0-9]{0,17}", name) and int(name) in self.parts:
+            if int(name) != part:
+                self.source.notice(
+                    f"the group '{name}' is the part of that number, not of that title."
+                )
+        elif name:
+            self.source.add_group(name, members, of_nodes)
+
     def _name_parts(self, keywords: list[_Keyword]) -> None:
         sections = [keyword for keyword in keywords if keyword.name.startswith("SECTION")]
         areas = dict(pair for keyword in sections for pair in self._areas(keyword))
         for part, runs in self.parts.items():
             self.source.add_group(str(part), joined(runs))
-        for keyword in (keyword for keyword in keywords if keyword.name == "PART"):
-            for title, line in zip(keyword.lines[::2], keyword.lines[1::2], strict=False):
+        for keyword in (keyword for keyword in keywords if keyword.name.startswith("PART")):
+            lines = keyword.lines if keyword.name == "PART" else keyword.lines[:2]
+            for title, line in zip(lines[::2], lines[1::2], strict=False):
                 part = int(self._whole(keyword, [line], [10])[0, 0])
                 members = joined(self.parts.get(part, []))
-                if name := decoded(title).strip():
-                    self.source.add_group(name, members)
+                self._add_titled(title, members, part)
                 if area := areas.get(keyword.fields(line, [10, 10])[1].strip()):
                     self.source.give_area(members, area)
 
@@ -201,14 +219,13 @@ class _Reader:
                 members = own.known(self.source, labels, keyword.place)
             if kind == "PART":
                 members = joined(one for part in members.tolist() for one in self.parts[part])
-        names = [f"{kind.lower()}_set_{number}" for number in label.ravel()]
-        for name in filter(None, names + [decoded(line).strip() for line in title]):
-            self.source.add_group(name, distinct([members]), kind == "NODE")
+        for name in [f"{kind.lower()}_set_{number}".encode() for number in label.ravel()] + title:
+            self._add_titled(name, distinct([members]), 0, kind == "NODE")
 
     def read(self) -> None:
         source, keywords, skipped = self.source, list[_Keyword](), dict[str, None]()
         for keyword in _keywords(source, [source.file], Includes(source), 8):
-            if keyword.name.startswith(_MOVING) and keyword.name not in _HARMLESS:
+            if keyword.name.startswith(_MOVING):
                 raise source.error(f"{keyword.place} cannot be read. {_FLATTEN}")
             if _READ.fullmatch(keyword.name):
                 source.limit(len(keywords) + 1, "keywords", source.MOST_KEYWORDS)

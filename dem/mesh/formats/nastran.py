@@ -27,9 +27,10 @@ _PROPERTIES = ("PROD", "PBAR", "PBEAM", "PTUBE", "PBARL", "PBEAML")
 _SYSTEMS = ("CORD2R", "CORD2C", "CORD2S")
 _READ = {"GRID", "GRDSET", "SET3", *_ELEMENTS, *_PROPERTIES, *_SYSTEMS}
 _NAME = re.compile(rb"([A-Za-z][A-Za-z0-9]{0,7}) *(\*?)")
-_BEGIN, _INCLUDE = re.compile(rb"\s*BEGIN\s+(\w+)", re.I), re.compile(rb"\s*INCLUDE\b", re.I)
+_BEGIN = re.compile(rb"\s*BEGIN\s+(?:BULK\s+(?=SUPER\s*=?\s*[1-9]))?(\w+)", re.I)
+_INCLUDE = re.compile(rb"\s*INCLUDE\b", re.I)
 _DATUM = re.compile(rb"\d+|[-+]?\d*\.\S*")  # which no mark of continuation is
-_MOST_CONTROL_LINES = 1_000_000  # before BEGIN BULK
+_MOST_CONTROL_LINES = 1_000_000  # before BEGIN BULK, and again before any of the mesh
 
 
 class _Entry(NamedTuple):
@@ -53,7 +54,7 @@ def _lines(source: Source, chain: list[Path], includes: Includes) -> Iterator[tu
                 name = decoded(quoted[quoted.lastindex or 0]) if quoted else ""
                 yield from _lines(source, includes.find(name, chain, place), includes)
                 pending = b""
-        elif line:
+        elif line and not line.startswith((b"#", b"//")):  # OptiStruct's comments
             yield place, line
     if pending:
         raise source.error(f"the name after an INCLUDE has no end. {AGAIN}")
@@ -61,10 +62,10 @@ def _lines(source: Source, chain: list[Path], includes: Includes) -> Iterator[tu
 
 def _bulk(source: Source) -> Iterator[tuple[str, bytes]]:
     """A file without BEGIN BULK is all bulk data."""
-    lines, before = _lines(source, [source.file], Includes(source)), []
+    lines, before, begun = _lines(source, [source.file], Includes(source)), [], False
     for place, line in lines:
         if begin := _BEGIN.match(line):
-            before = [] if begin[1].upper() == b"BULK" else [(place, line)]
+            before, begun = [] if begin[1].upper() == b"BULK" else [(place, line)], True
             break
         before.append((place, line))
         if len(before) > _MOST_CONTROL_LINES or line[:5].upper() in (b"GRID ", b"GRID,", b"GRID*"):
@@ -77,6 +78,8 @@ def _bulk(source: Source) -> Iterator[tuple[str, bytes]]:
                 raise source.error(f"{place}: superelements are not read. Save one plain mesh.")
             if not begin:
                 yield place, line
+    if begun:
+        source.notice("it has BEGIN BULK and no ENDDATA, so it may be cut short.")
 
 
 def _split(line: bytes) -> tuple[bytes, list[bytes], bytes]:
@@ -94,8 +97,13 @@ def _split(line: bytes) -> tuple[bytes, list[bytes], bytes]:
 
 def _entries(source: Source) -> dict[str, list[_Entry]]:
     """Those that are read, by name. The others are told of."""
-    found, skipped, entry, mark = defaultdict(list), Counter[str](), None, b""
-    for place, line in _bulk(source):
+    found: dict[str, list[_Entry]] = defaultdict(list)
+    skipped, entry, mark = Counter[str](), None, b""
+    for count, (place, line) in enumerate(_bulk(source)):
+        if count > _MOST_CONTROL_LINES and not found:
+            raise source.error(
+                f"it has no node or element up to {place}, so it is no mesh. {AGAIN}"
+            )
         head, fields, wanted = _split(line)
         if not head or head[:1] in b"+*":
             if entry is None or (head[1:] and mark[1:] and head[1:] != mark[1:]):
@@ -224,7 +232,16 @@ class _Reader:
         found.append(known[kind].known(self.source, alone.astype(np.int64), entry.place))
         self.source.add_group(f"set_{decoded(label)}", joined(found), kind == b"GRID")
 
+    def _tell_of_offsets(self) -> None:
+        beams = self.entries["CBAR"] + self.entries["CBEAM"]
+        rows, places = [one.first(16)[10:] for one in beams], [one.place for one in beams]
+        if count := reals(self.source, rows, places).reshape(-1, 6).any(axis=1).sum():
+            self.source.notice(
+                f"the offsets of {count:,} beams were left out: they join their nodes."
+            )
+
     def read(self) -> None:
+        self._tell_of_offsets()
         known = {b"GRID": self._nodes()}
         known[b"ELEM"] = self._elements(known[b"GRID"])
         for entry in self.entries["SET3"]:

@@ -192,8 +192,9 @@ class Labels:
         """For the nodes (k, n) of the elements with the labels `owners`."""
         if ((found := self.find(labels)) < 0).any():
             row, column = np.argwhere(found < 0)[0]
-            fault = f"element {owners[row]} names the missing node {labels[row, column]}"
-            raise source.error(f"{place}: {fault}. {AGAIN}")
+            node = labels[row, column]
+            fault = f"names the missing node {node}" if node else "has a node that is blank or 0"
+            raise source.error(f"{place}: element {owners[row]} {fault}. {AGAIN}")
         return found
 
     def known(self, source: Source, labels: Integers, place: str) -> Integers:

@@ -1,6 +1,7 @@
 """What the formats that are decks of text share: reading by blocks, includes, and numbers."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,6 +24,7 @@ _INCLUDES = {
     DYNA: rb"\n\*INCLUDE[ \t]*\n([^*]+)",
     NASTRAN: rb"\n[ \t]*INCLUDE[ \t]*(?:'([^']+)'|\"([^\"]+)\"|(\S+))",
 }
+_FOLDERS = re.compile(rb"\n\*INCLUDE_PATH(?:_RELATIVE)?[ \t]*\n([^*]+)", re.IGNORECASE)
 
 
 def _raw_blocks(file: Path) -> Iterator[bytes]:
@@ -73,11 +75,12 @@ class Includes:
 
     def __init__(self, source: Source) -> None:
         self._source, self._count, self._size = source, 1, source.file.stat().st_size
+        self.folders: list[str] = []  # others to look in
 
     def find(self, name: str, chain: list[Path], place: str) -> list[Path]:
         """The chain of files that include each other, with this one added."""
         source, name = self._source, name.replace("\\", "/")
-        file = next((file for file in _candidates(name, chain) if file.is_file()), None)
+        file = next(filter(os.path.isfile, _candidates(name, chain, self.folders)), None)
         if file is None:
             cure = "Paths start at the folder of the file that names them."
             raise source.error(f"{place}: there is no file '{name[:200]}'. {cure}")
@@ -90,20 +93,29 @@ class Includes:
         return [*chain, file]
 
 
-def _candidates(name: str, chain: list[Path]) -> list[Path]:
-    return [folder / name for folder in (chain[-1].parent, chain[0].parent)]
+def _candidates(name: str, chain: list[Path], folders: list[str]) -> list[Path]:
+    others = [chain[0].parent / folder.strip().replace("\\", "/") for folder in folders]
+    return [folder / name for folder in (chain[-1].parent, chain[0].parent, *others)]
+
+
+def names_in(lines: bytes) -> list[str]:
+    """LS-DYNA's paths, one to a line unless that ends in " +"."""
+    names = map(str.strip, decoded(lines).replace(" +\n", "").split("\n"))
+    return [name for name in names if name and not name.startswith("$")]
 
 
 def with_includes(mesh: Path) -> list[Path]:
     """All the files that reading a mesh can need. Those that are missing are left to that."""
     files, seen, suffix = [mesh], {mesh.resolve()}, mesh.suffix.lower()
+    folders: list[str] = []
     for pattern in (pattern for suffixes, pattern in _INCLUDES.items() if suffix in suffixes):
         for file in files:
             text = b"\n" + b"".join(_raw_blocks(file)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            folders += [name for lines in _FOLDERS.findall(text) for name in names_in(lines)]
             for match in re.finditer(pattern, text, re.IGNORECASE):
                 found = decoded(match[match.lastindex or 0]).replace("\\", "/").replace(" +\n", "")
-                for name in (found.replace("\n", ""), *found.split("\n")):
-                    for other in _candidates(name.strip(), [mesh, file]):
+                for name in (re.sub(r"\s*\n\s*", "", found), *found.split("\n")):
+                    for other in _candidates(name.strip(), [mesh, file], folders):
                         with suppress(OSError, ValueError):
                             if other.is_file() and other.resolve() not in seen:
                                 files.append(other)

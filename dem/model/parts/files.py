@@ -57,8 +57,8 @@ class Files:
 
         part, d = self.scenario.parts[name], self.scenario.dimension
         source = opened(path, self.notices)
-        layers = dxf.read_layers(source, part)
         for_bars = [bar.group or "" for bar in self.scenario.bars.values() if bar.part == name]
+        layers = dxf.read_layers(source, part, for_bars)
         shape = dxf.as_polygon(source, layers, dxf.outline_layers(layers, part, for_bars), part)
         own = part.model_dump(by_alias=True, exclude_defaults=True)
         shape["holes"] = own.get("holes", []) + shape["holes"]
@@ -114,9 +114,9 @@ class Files:
         lines = file.lines
         if (group := named(bar.group or "", lines.groups)) is None:
             found = f"{file.path} has no group of lines called '{bar.group}'"
-            raise self.scenario.error(
-                f"{key}.group", f"{found}. {suggest(bar.group or '', lines.groups)}"
-            )
+            said = [n for n in self.notices if n.startswith(f"{file.path.name}: elements of these")]
+            words = [f"{found}.", suggest(bar.group or "", lines.groups), *said]
+            raise self.scenario.error(f"{key}.group", " ".join(words))
         if lines.ends.shape[2] != self.scenario.dimension:
             cure = "Give its points in the scenario."
             raise self.scenario.error(f"{key}.group", f"a drawing's lines have no z. {cure}")

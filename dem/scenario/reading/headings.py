@@ -13,34 +13,64 @@ _SYMBOLS += " km um μm in ft s ms us μs min h g gal microstrain degC degF K"
 _SPELLINGS = {symbol.lower(): symbol for symbol in _SYMBOLS.split()}
 _SPELLINGS |= {"sec": "s", "msec": "ms", "usec": "us", "μsec": "us", "hr": "h", "gals": "gal"}
 _SPELLINGS |= {"mps": "m/s", "kph": "km/h", "kmh": "km/h", "percent": "%", "pct": "%"}
+_SPELLINGS |= {"klb": "kip", "klbf": "kip", "kipf": "kip", "psig": "psi", "barg": "bar"}
+_SPELLINGS |= {"hpa": "hPa", "mph": "mph", "kmph": "km/h", "mils": "thou", "με": "microstrain"}
+_SPELLINGS |= {"кн": "kN", "кпа": "kPa", "мпа": "MPa", "мм": "mm", "мин": "min", "мс": "ms"}
 _SPELLINGS |= {f"{name}s": _SPELLINGS[name] for name in ("sec", "msec", "min", "hr", "lb", "kip")}
 _PREFIX = "(?:kilo|mega|giga|centi|milli|micro)"
 _WORD = rf"{_PREFIX}?(?:newton|pascal|met(?:re|er)|second|minute|hour|inche?|pound|tonne|ton)s?"
 # Pint knows so many names that a word outside brackets counts only if it is a likely one.
 _ONE = "|".join(sorted(set(_SPELLINGS) - {"h", "k"}, key=len, reverse=True))
-_ONE = rf"(?:{_WORD}|{_PREFIX}[a-zμ]+|k?nm|kgs?|kp|mn|mg|ns|k?j|feet|{_ONE}|%|‰|°[cf])"
+_ONE = rf"(?:{_WORD}|{_PREFIX}[a-zμ]+|k?nm|kgs?|kp|mn|mg|ns|k?j|feet|{_ONE}|%g?|‰|°[cf])"
+_ONE = rf"(?:{_ONE}|tonf|psia|кгс|тс)"
 _UNDER = r"(?:sec|min|mm|cm|ft|in|s|h|m)"
 _POWER = r"(?:\^|\*\*)?"
 _UNIT = rf"{_ONE}(?:(?:\s?/\s?|[ _]?per[ _]?|_){_UNDER}(?:{_POWER}2)?|[ _.·*]?{_UNDER}\^?-\d)*"
 _UNIT = rf"(?:(?:[cm]?m|ft|in)p?s(?:2|s|\^?-[12])|{_UNIT})"
 _LIKELY = re.compile(_UNIT, re.IGNORECASE)
 # Between separators, or where the case changes, as in LoadKN, timeMs and loadkN.
-_STARTS = r"(?<![^\W_])|(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{2})(?=k[NP])|(?=[%‰°])"
+_STARTS = r"(?<![^\W_])|(?<=[a-z]{2})(?=[A-Z])|(?=[%‰°])|(?<=[\u3040-\ud7af])"
+_STARTS += r"|(?<=[A-Za-z])(?<![Pp]ea)(?<!c)(?=k[NP])"  # but not peakN or jackN
 _AMONG_WORDS = re.compile(rf"(?:{_STARTS})((?i:{_UNIT}))(?![^\W_])")
-_GLUED = re.compile(r"(?i)(?:time|load|force|disp|displacement|pressure)(ms|kn|mm|[km]pa)")
+_GLUED = re.compile(
+    r"(?i)(?:t(?=ms)|time|load|force|reaction|disp|displacement|deflection|pressure|stress)"
+    r"(ms|kn|mm|[km]pa|(?<=time)(?:us|min))"
+)
+# A prefix that is parted from its unit, as in "kilo newtons" or load_k_n.
+_PARTED = re.compile(
+    rf"(?i)(?<![^\W_])(k(?=.n)|[kmg](?=.pa)|{_PREFIX})[ _-]"
+    rf"(?=(?:n|pa|g|m|s|strain|{_WORD})(?![^\W_]))"
+)
 # Before other words, these are more likely words than units.
 _PLAIN_WORDS = ("in", "min", "bar", "sec", "second", "us", "gal", "ton", "ns", "mg", "kp", "tf")
-# In the wrong case, one letter is more likely a label, unless the name goes with the unit.
-_NAMES = {"n": "load|force", "M": "disp|defl|settle|stroke|travel", "G": "acc", "S": "time|^t\\b"}
+_WRONG_CASE = ("n", "M", "G", "S")
+# These are more likely labels, unless they follow a name that goes with them.
+_AFTER_NAMES = [
+    re.compile(rf"(?i)(?:{names})(?:(?!case|series|histor).)*?(?<![^\W_])({units})(?![^\W_])")
+    for names, units in {
+        "load|force": "n|[tk]$|ton|tf|kp|mv",
+        "disp|defl|settle|stroke|travel": "m|dm|mil|mv",
+        "vel|speed": "[if]ps",
+        "acc(?!u)": "gs?|gal|mg",
+        "press": "bar|atm",
+        "strain": "ue",
+        "temp(?!l)": "[cfk]$",
+        r"time|^(?:t|age)(?![^\W_])": "s|[hd]$|sec|min|us|ns|day|week|year|yr",
+        "": r"(?<!\d[ _-])(?:days|weeks|years)$",
+    }.items()
+]
+# It makes a label, as in "the 500 kN jack". Other numbers are more likely those of channels.
+_AMOUNT = re.compile(r"(?<![^\W_])(?:\d+0|\d{3,}|\d+\.\d+) $")
 _MULTIPLIER = re.compile(
     r"(?i)(?:(?<![a-z])x|[×*/])\s*(?:10+\b|1e[-+]?\d|0[.,]0*1\b)|10\s*(?:\^|\*\*)|thousand|million"
+    r"|(?<![^\W_])(?:10{3,}|1?e[-+]?[36])(?=[ _][a-z]+$)"
 )
 _NO_UNIT = ("", "-", "–", "1", "factor", "dimensionless")
 
 
 def is_likely_unit(text: str) -> bool:
     """In the right case, if it is one letter."""
-    return bool(_LIKELY.fullmatch(unicodedata.normalize("NFKC", text))) and text not in _NAMES
+    return bool(_LIKELY.fullmatch(unicodedata.normalize("NFKC", text))) and text not in _WRONG_CASE
 
 
 def is_unit_cell(cell: str) -> bool:
@@ -56,7 +86,8 @@ def _spelt(unit: str) -> str:
             return match[0] if match[0][1] == "N" else "mn?"
         return _SPELLINGS.get(own, own if re.fullmatch(_WORD, own) else match[0])
 
-    unit = re.sub(r"(?i)^([cm]?m|ft|in)p?s(?:2|s|\^?-2)$", r"\1/s^2", unit.replace("°", "deg"))
+    unit = re.sub(r"(?i)^g'?s$", "g", unit.replace("°", "deg").rstrip("."))
+    unit = re.sub(r"(?i)^([cm]?m|ft|in)p?s(?:2|s|\^?-2)$", r"\1/s^2", unit)
     unit = re.sub(r"(?i)^([cm]?m|ft|in)s\^?-1$", r"\1/s", unit)
     unit = re.sub(r"(?i)[ _.](?=[a-z]+\^?-\d)", " ", re.sub(r"/\(([\w^]+)\)", r"/\1", unit))
     return re.sub(r"[^\W\d_]+", word, re.sub(r"(?i)[ _]per[ _]|_", "/", unit))
@@ -67,23 +98,29 @@ def _among_words(heading: str) -> list[re.Match[str]]:
     for match in _AMONG_WORDS.finditer(heading):
         word, last = match[1], not heading[match.end() :].strip(" .:)]")
         if len(word) == 1 and word.isalpha():
-            name = heading[: match.start()].replace("_", " ")
-            counts = last and (word not in _NAMES or re.search(_NAMES[word], name, re.IGNORECASE))
+            counts = last and word not in _WRONG_CASE
         else:
-            counts = last or word.lower() not in _PLAIN_WORDS
+            is_label = word.lower() in _PLAIN_WORDS or _AMOUNT.search(heading, 0, match.start())
+            counts = last or not is_label
         if counts:
             found.append(match)
     return found or list(filter(None, [_GLUED.fullmatch(heading)]))
 
 
+def _after_a_name(heading: str) -> list[re.Match[str]]:
+    found = filter(None, (pattern.search(heading) for pattern in _AFTER_NAMES))
+    return [match for match in found if not _AMOUNT.search(heading, 0, match.start(1))][:1]
+
+
 def split_heading(heading: str) -> tuple[str, str | None]:
     """The name, and the unit if there is one: "Load (kN)", "LOAD_KN", "F / kN", "loadKn"."""
-    text = unicodedata.normalize("NFKC", heading).replace("−", "-")
+    text = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻²³⁴⁵⁶])", "10^", heading))
+    text = _PARTED.sub(r"\1", text.replace("−", "-"))
     brackets = list(_BRACKETS.finditer(text))
     bare = _BRACKETS.sub(lambda match: " " * len(match[0]), text)
     found = [match for match in brackets if _LIKELY.fullmatch(match[1])][-1:]
     # Brackets that hold no likely unit may hold a rare one, or one with a multiplier.
-    found = found or _among_words(bare) or brackets[-1:]
+    found = found or _among_words(bare) or brackets[-1:] or _after_a_name(text)
     multiplier = _MULTIPLIER.search(text)
     if not found:
         return heading, multiplier[0] if multiplier else None

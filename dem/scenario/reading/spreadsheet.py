@@ -184,6 +184,13 @@ def _headings(file: Path, above: list[Row], places: list[int], width: int | None
     def holds_units(row: Row) -> bool:
         return any(is_unit_cell(_cell(row, i)) for i in places)
 
+    # Loggers put rows about each channel between its unit and its numbers.
+    ends = range(len(above), max(len(above) - _SAMPLE, 0), -1)
+    end = next((end for end in ends if holds_units(above[end - 1])), 0)
+    if end and (end < len(above) - 1 or not is_full(above[-1])):
+        stated = any(split_heading(_cell(above[-1], i))[1] for i in places)
+        if not stated and sum(is_unit_cell(_cell(above[end - 1], i)) for i in places) > 1:
+            above = above[:end]
     names: Row = above[-1] if above else []
     units: Row = []
     if len(above) > 1 and is_full(above[-2]):
