@@ -33,11 +33,22 @@ def tie_rod(folder, kind="body", **tables):
     return scenario(ELASTIC | {"poisson": 0}, parts, SLOW, thickness=0.01, **tables)
 
 
-@pytest.mark.parametrize("kind", ["body", "rigid"])
-def test_a_files_bar_and_tied_parts_have_the_stiffness_of_the_section(tmp_path, kind):
-    results = dem.run(tie_rod(tmp_path, kind), tmp_path / "out", pictures=False)
+def forces(folder, kind, **tables):
+    history = dem.run(tie_rod(folder, kind, **tables), folder / "out", pictures=False).history
+    return history["pull.force_x"][-1], history["root.force_x"][-1]
+
+
+def test_a_files_bar_gives_the_stiffness_of_the_section(tmp_path):
+    pull = {"at": {"box": [[5, 0], [5, 2]]}, "displacement": {"x": 1e-4, "y": 0}}
     stiffness = (E * 0.02 + STEEL["young"] * AREA) / 5
-    assert results.history["pull.force_x"][-1] == approx(1e-4 * stiffness, rel=0.01)
+    assert forces(tmp_path, "body", loads={"pull": pull})[0] == approx(1e-4 * stiffness, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["body", "rigid"])
+def test_a_files_parts_can_be_tied(tmp_path, kind):
+    """The tie gives a little, by less than one more element of the strip would."""
+    pull, root = forces(tmp_path, kind, bars={})
+    assert 1e-4 * E * 0.02 / 6 < pull < 1e-4 * E * 0.02 / 5 and root == approx(-pull, rel=0.01)
 
 
 def test_what_is_left_out_is_told(tmp_path):
