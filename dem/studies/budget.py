@@ -1,8 +1,8 @@
 """Keeping the cases on a Dask worker within its memory limit. Dask cannot see their processes."""
 
+import math
 import threading
 import time
-from collections import defaultdict
 from contextlib import suppress
 from typing import Self
 
@@ -10,7 +10,6 @@ _LOOK_EVERY = 0.25  # s
 
 _lock = threading.Lock()
 _running: list["Share"] = []  # on this worker, oldest first
-_greatest: dict[str, float] = defaultdict(float)  # bytes that a case has taken, by sweep
 
 
 def _resident(pid: int) -> float:
@@ -24,12 +23,19 @@ def _resident(pid: int) -> float:
     return total
 
 
-class Share:
-    """One case's. A `limit` of 0 is none."""
+def left_for_cases(limit: float | None) -> float:
+    """Of the worker's limit, in bytes."""
+    import psutil
 
-    def __init__(self, sweep: str, limit: float) -> None:
-        self._sweep, self._limit, self._looked = sweep, limit, 0.0
-        self._used, self._yielding, self.is_hopeless = 0.0, False, False
+    return max(limit - psutil.Process().memory_info().rss, 1.0) if limit else math.inf
+
+
+class Share:
+    """One case's."""
+
+    def __init__(self, limit: float) -> None:
+        self._limit, self._looked, self._yielding = limit, 0.0, False
+        self._used = self._peak = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -37,21 +43,24 @@ class Share:
     def __exit__(self, *_: object) -> None:
         self.leave()
 
+    @property
+    def is_hopeless(self) -> bool:
+        return self._peak > self._limit
+
     def admit(self) -> bool:
-        """Whether it may start. Each is expected to take as much as the greatest so far."""
+        """Whether it may start. One that has not yet run is taken to be like the least that do."""
         with _lock:
-            expected = sum(_greatest[share._sweep] for share in (self, *_running))
-            if fits := not (self._limit and _running and expected > self._limit):
+            peaks = [share._peak for share in _running]
+            if fits := not peaks or sum(peaks) + (self._peak or min(peaks)) <= self._limit:
                 _running.append(self)
             return fits
 
     def must_yield(self, pid: int) -> bool:
         """The youngest does, when they have too much between them."""
-        if self._limit and time.monotonic() > self._looked + _LOOK_EVERY:
+        if time.monotonic() > self._looked + _LOOK_EVERY:
             self._used, self._looked = _resident(pid), time.monotonic()
             with _lock:
-                _greatest[self._sweep] = max(_greatest[self._sweep], self._used)
-                self.is_hopeless = self._used > self._limit
+                self._peak = max(self._peak, self._used)
                 staying = [share for share in _running if not share._yielding]
                 if sum(share._used for share in staying) > self._limit and staying[-1] is self:
                     self._yielding = True

@@ -16,6 +16,7 @@ from dem.studies.courier import Courier, WorkerLost
 from dem.studies.local import POLL, Outcomes
 
 _PATIENCE = 10.0  # s, for the scheduler to answer
+_HANDOVER = 5.0  # s, for a worker to give the news of a case that has ended
 _ATTEMPTS = 3  # at a case whose files cannot be handed over
 
 
@@ -33,12 +34,14 @@ def connect(address: str) -> Any:
         raise InputError(f"--scheduler {address}: {fault}. {cure}") from None
 
 
-def _collect(courier: Courier, future: Any) -> str:
-    """Returns why the case failed, or ""."""
+def _collect(courier: Courier, future: Any) -> str | None:
+    """Returns why the case failed, or ""; None if it is not over after all."""
     from distributed import KilledWorker
 
     try:
-        news = future.result()
+        news = future.result(timeout=_HANDOVER)
+    except TimeoutError:  # its worker has just died, and the next will be waiting for its files
+        return None
     except KilledWorker:
         found = "Dask gave it up, since too many workers died while they had it."
         return f"{found} Run the sweep again, and it goes on from its checkpoint."
@@ -62,12 +65,12 @@ def run_there(
     waiting, attempts, inbox = deque(cases), Counter[str](), deque[remote.News]()
     started: dict[str, tuple[Case, Any]] = {}
 
-    def ended(name: str, step: Callable[[], str], is_last: bool) -> Outcomes:
+    def ended(name: str, step: Callable[[], str | None], is_last: bool) -> Outcomes:
         try:
             reason, again = step(), False
         except WorkerLost as error:
             reason, again = str(error), attempts[name] < _ATTEMPTS
-        if reason or is_last:
+        if reason or (is_last and reason is not None):
             case, future = started.pop(name)
             future.release()
             if again:

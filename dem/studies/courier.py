@@ -6,6 +6,7 @@ import posixpath
 import re
 import shutil
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -14,12 +15,14 @@ from pathlib import Path, PurePath
 from typing import Any
 from uuid import uuid4
 
-from dem.common.folders import replace
+from dem.common.folders import CLOSE_IT, replace
 from dem.common.version import installed_version
 from dem.results import layout
 from dem.results.journal import journal_of
 from dem.studies import remote
 from dem.studies.cases import Case
+
+_PATIENCE = 10.0  # s, for the workers to clear up; one may be frozen
 
 
 class WorkerLost(Exception):
@@ -29,6 +32,19 @@ class WorkerLost(Exception):
 def portable(path: PurePath) -> str:
     """All of an absolute path, with its drive, so that files still find each other."""
     return "/".join(filter(None, [re.sub(r"\W", "", path.anchor), *path.parts[1:]]))
+
+
+def _swap_in(new: Path, folder: Path) -> None:
+    """If that fails or is interrupted, the folder is left as it was."""
+    shutil.rmtree(old := new.with_name(f"{new.name}.old"), ignore_errors=True)
+    try:
+        if folder.exists():
+            replace(folder, old)
+        replace(new, folder)
+    finally:
+        if old.exists() and not folder.exists():
+            replace(old, folder)
+    shutil.rmtree(old, ignore_errors=True)
 
 
 class Courier:
@@ -58,7 +74,14 @@ class Courier:
             self.sweep, case.name, version, tables, case.laws, there(file), inputs, every
         )
 
+    def _is_there(self, worker: str) -> bool:
+        with suppress(Exception):  # the scheduler may have gone too
+            return worker in self._client.nthreads()
+        return False
+
     def _ask(self, news: remote.News, function: Callable[..., Any], *arguments: Any) -> Any:
+        if not self._is_there(news.worker):  # calling it would take half a minute to fail
+            raise WorkerLost("Its worker was lost before its files could be handed over.")
         try:
             return self._client.run(function, *arguments, workers=[news.worker])[news.worker]
         except Exception as error:
@@ -95,13 +118,12 @@ class Courier:
                         stream.write(piece)
                 del old  # which closes its file
             if news.listing:
-                shutil.rmtree(folder, ignore_errors=True)
-                replace(aside, folder)
+                _swap_in(aside, folder)
         finally:
             shutil.rmtree(aside, ignore_errors=True)
-        with suppress(WorkerLost):
-            is_last = news.folder == remote.RESULTS
-            self._ask(news, remote.discard, news.scratch + f"/{news.folder}" * (not is_last))
+            with suppress(WorkerLost):
+                is_last = news.folder == remote.RESULTS
+                self._ask(news, remote.discard, news.scratch + f"/{news.folder}" * (not is_last))
 
     def answer(self, news: remote.News) -> str:
         """Returns why the case cannot go on, or ""."""
@@ -109,15 +131,20 @@ class Courier:
             (self._fetch if news.folder else self._supply)(news)
         except WorkerLost:
             # Dask sees to the case of a worker that has died, and a checkpoint may be missed.
-            is_there = news.worker in self._client.nthreads()
-            if news.folder == remote.RESULTS or (is_there and not news.folder):
+            if news.folder == remote.RESULTS or (not news.folder and self._is_there(news.worker)):
                 raise
         except OSError as error:
-            fault = f"cannot be written ({error.strerror})"
-            return f"{self._folder / news.name} {fault}. Free some space."
+            if (is_held := isinstance(error, PermissionError)) and news.folder.startswith("saved"):
+                return ""
+            cure = CLOSE_IT if is_held else "Free some space."
+            return f"{self._folder / news.name} cannot be written ({error.strerror}). {cure}"
         return ""
 
     def close(self) -> None:
+        def clear() -> None:
+            with suppress(Exception):  # the cluster may have gone
+                self._client.run(remote.discard, f"{self.sweep}*", on_error="ignore")
+
         self._kept.cleanup()
-        with suppress(Exception):  # the cluster may have gone
-            self._client.run(remote.discard, f"{self.sweep}*", on_error="ignore")
+        (thread := threading.Thread(target=clear, daemon=True)).start()
+        thread.join(_PATIENCE)

@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from dem.common.version import installed_version
-from dem.studies.budget import Share
+from dem.results import layout
+from dem.results.journal import journal_of
+from dem.studies.budget import Share, left_for_cases
 from dem.studies.cases import Case
 from dem.studies.local import POLL, Process
 
@@ -61,7 +63,9 @@ def digest(piece: bytes) -> str:
 
 
 def _listing(folder: Path) -> Listing:
-    return {file.name: [*map(digest, pieces(file))] for file in folder.glob("[!.]*")}
+    """With the journal, which a case that was killed may need."""
+    files = [*folder.glob("[!.]*"), *filter(Path.exists, [journal_of(folder / layout.SNAPSHOTS)])]
+    return {file.name: [*map(digest, pieces(file))] for file in files}
 
 
 def _lay_out(order: Order, store: Path, root: Path) -> Case:
@@ -77,7 +81,7 @@ def _lay_out(order: Order, store: Path, root: Path) -> Case:
 
 def _run(case: Case, order: Order, scratch: Path, limit: float, attend: Callable[[], None]) -> str:
     """Returns why it failed, or "". It saves itself and waits whenever memory runs short."""
-    with Share(order.sweep, limit) as share:
+    with Share(limit) as share:
         while True:
             while not share.admit():
                 attend()
@@ -90,8 +94,8 @@ def _run(case: Case, order: Order, scratch: Path, limit: float, attend: Callable
             finally:
                 reason = process.end()
             if share.is_hopeless:
-                found = f"It needs more than the worker's {limit / 1e9:.2g} GB of memory."
-                return f"{found} Start workers with a higher --memory-limit."
+                found = f"It needs more memory than the {limit / 1e9:.2g} GB that its worker has."
+                return f"{found} Give workers a higher --memory-limit, and never under 1 GB."
             if not (share.leave() and process.was_stopped):
                 return reason
 
@@ -124,7 +128,9 @@ def run_case(order: Order) -> News:
         while not (scratch / GO).exists():
             attend()
         case = _lay_out(order, home / order.sweep, root := scratch / "inputs")
-        reason = _run(case, order, scratch, worker.memory_manager.memory_limit or 0, attend)
+        reason = _run(
+            case, order, scratch, left_for_cases(worker.memory_manager.memory_limit), attend
+        )
         return news(RESULTS, reason.replace(str(root), ""))
     except BaseException:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dem.common.errors import InputError, RunStopped
-from dem.common.folders import ANOTHER_FOLDER
+from dem.common.folders import ANOTHER_FOLDER, writing_in
 from dem.results.locks import owning
 from dem.results.tables import write_rows
 from dem.scenario.schema import Scenario
@@ -122,11 +122,12 @@ def _carried_out(
     with ExitStack() as stack:
         client = stack.enter_context(closing(cluster.connect(scheduler))) if scheduler else None
         stack.enter_context(owning(folder))
-        _take_over(folder, cases, tell)
+        with writing_in(folder):
+            _take_over(folder, cases, tell)
+            for name in FILES:  # if this sweep is stopped, the last one's must not pass for its own
+                (folder / name).unlink(missing_ok=True)
         due = [case for case in cases if not _completed(folder / CASES / case.name)]
         tell(f"{len(cases)} cases: {len(cases) - len(due)} finished already, {len(due)} to run.")
-        for name in FILES:  # if this sweep is stopped, those of the last must not pass for its own
-            (folder / name).unlink(missing_ok=True)
         if client:
             outcomes = cluster.run_there(client, due, folder / CASES, jobs, checkpoint_every, tell)
         else:

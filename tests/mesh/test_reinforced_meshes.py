@@ -49,6 +49,9 @@ def test_a_files_parts_can_be_tied(tmp_path, kind):
     """The tie gives a little, by less than one more element of the strip would."""
     pull, root = forces(tmp_path, kind, bars={})
     assert 1e-4 * E * 0.02 / 6 < pull < 1e-4 * E * 0.02 / 5 and root == approx(-pull, rel=0.01)
+    (stiff := tmp_path / "stiff").mkdir()
+    pull = forces(stiff, kind, bars={}, method={"tie_stiffness": 10})[0]
+    assert pull == approx(1e-4 * E * 0.02 / 5, rel=0.01)
 
 
 def test_what_is_left_out_is_told(tmp_path):

@@ -7,6 +7,7 @@ from support import STEEL, block, both_dimensions, dynamic, grid, scenario
 from dem.mesh.mesh import Mesh, heights, measures, neighbors, side_measures
 from dem.mesh.subdivide import subdivided
 from dem.model import assembly
+from dem.model.parts import generated
 
 
 @both_dimensions
@@ -16,7 +17,7 @@ def test_a_large_mesh_is_made_by_halving_a_smaller(kind, monkeypatch):
         STEEL, {"a": block([0, 0], [0.1, 0.07], 0.008)}, dynamic(1), kind, thickness=0.06
     )
     model.parts["a"].notches = notch
-    monkeypatch.setattr(assembly, "_MOST_FROM_NETGEN", 300 if kind == "plane_stress" else 4000)
+    monkeypatch.setattr(generated, "_MOST_FROM_NETGEN", 300 if kind == "plane_stress" else 4000)
     mesh, depth = assembly.assemble(model), 0.06 if kind == "extruded" else 1.0
     assert len(mesh.cells) % 2**model.dimension == 0
     assert measures(mesh.points, mesh.cells).sum() == approx(0.007 * depth)

@@ -18,7 +18,7 @@ from pytest import approx
 from support import grid, meshed
 
 import dem
-from dem.studies import budget, cluster, remote
+from dem.studies import budget, cluster, courier, remote
 from dem.studies.cases import checked_cases
 from dem.studies.convergence import extrapolate
 from dem.studies.courier import Courier
@@ -281,12 +281,27 @@ def test_a_worker_gets_a_mesh_once_and_keeps_within_its_memory(
 def test_the_youngest_case_yields_its_memory_and_waits_for_room(monkeypatch):
     monkeypatch.setattr(budget, "_resident", float)
     monkeypatch.setattr(budget, "_LOOK_EVERY", -1.0)
-    with budget.Share("a", 100) as old, budget.Share("a", 100) as young:
+    with budget.Share(100) as old, budget.Share(100) as young:
         assert old.admit() and young.admit()
         assert not young.must_yield(45) and not old.must_yield(60) and young.must_yield(45)
         assert young.leave() and not young.admit() and not old.is_hopeless
         assert not old.leave() and young.admit()
         assert young.must_yield(101) and young.is_hopeless
+
+
+def test_a_fetch_that_fails_keeps_the_last_checkpoint(tmp_path, monkeypatch):
+    def refusing(source, target):
+        if source.name == "new":
+            raise KeyboardInterrupt
+        source.replace(target)
+
+    (tmp_path / "new").mkdir()
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case/checkpoint.h5").touch()
+    monkeypatch.setattr(courier, "replace", refusing)
+    with pytest.raises(KeyboardInterrupt):
+        courier._swap_in(tmp_path / "new", tmp_path / "case")
+    assert (tmp_path / "case/checkpoint.h5").exists()
 
 
 def test_a_missing_scheduler_or_dask_is_explained(here, monkeypatch):
