@@ -23,7 +23,7 @@ def _in_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
     weighted = np.repeat(colors, np.sqrt(counts).astype(int))
     strip = Image.fromarray((weighted[None, :, None] >> [16, 8, 0] & 255).astype(np.uint8))
     palette = np.reshape(strip.quantize(_COLORS, kmeans=1).getpalette() or [], (-1, 3))
-    palette = np.vstack([[255, 255, 255], palette]).astype(np.uint8)
+    palette = np.vstack([[255, 255, 255], palette[:_COLORS]]).astype(np.uint8)
     # The nearest entry for every colour of six bits a channel. Pillow's own would grey the white.
     levels = np.stack(np.meshgrid(*[np.linspace(0, 255, 64)] * 3, indexing="ij"), axis=-1)
     nearest = np.asarray(KDTree(palette).query(levels)[1]).astype(np.uint8)
