@@ -36,7 +36,7 @@ def opened(browser, file):
     page, asked, logged = browser.new_page(offline=True), [], []
     page.on("request", lambda request: asked.append(request.url))
     page.on("console", lambda message: logged.append(message.text))
-    page.on("pageerror", logged.append)
+    page.on("pageerror", lambda event: logged.append(event))
     page.goto(file.as_uri())
     page.wait_for_selector("canvas[data-state=ready]")
     shown = page.evaluate("[...document.images].map(i => i.naturalWidth > 0)")
