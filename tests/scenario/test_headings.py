@@ -70,7 +70,7 @@ def test_other_ways(tmp_path, heading, si_unit, size):
 @pytest.mark.parametrize(
     "heading",
     [
-        *("load_mn", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
+        *("load_mn", "Load_V", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
         *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
     ],
@@ -94,6 +94,20 @@ def test_units_above_a_loggers_other_rows(tmp_path, below):
     (tmp_path / "a.csv").write_text(f"Time,Load\nms,kN\n{below}0,0\n1,1\n")
     record = Record.model_validate({"file": str(tmp_path / "a.csv"), "column": "Load"})
     assert record.points()[1] == pytest.approx([1e-3, 1e3])
+
+
+@pytest.mark.parametrize(
+    "heading, si_unit",
+    [
+        *[(text, None) for text in ("LOAD_MIN", "shaking_NS", "pulse US", "Flow In")],
+        *[("F1kN", "N"), ("FzN", "N"), ("accelg", "m/s^2"), ("DISP_IN", "m")],
+        ("DispIn", "m"),
+    ],
+)
+def test_labels_are_told_from_units(tmp_path, heading, si_unit):
+    for time in ("TIME_MIN", "Elapsed MIN"):
+        record = read(tmp_path, time, heading)
+        assert (record.si_unit, record.points()[1, 0]) == (si_unit, 60)
 
 
 def test_it_says_what_it_read(tmp_path):

@@ -31,10 +31,11 @@ _LIKELY = re.compile(_UNIT, re.IGNORECASE)
 # Between separators, or where the case changes, as in LoadKN, timeMs and loadkN.
 _STARTS = r"(?<![^\W_])|(?<=[a-z]{2})(?=[A-Z])|(?=[%‰°])|(?<=[\u3040-\ud7af])"
 _STARTS += r"|(?<=[A-Za-z])(?<![Pp]ea)(?<!c)(?=k[NP])"  # but not peakN or jackN
+_STARTS += r"|(?<=[A-Za-z]\d)(?=k[NP])|(?<=^F[xyz])(?=N$)"
 _AMONG_WORDS = re.compile(rf"(?:{_STARTS})((?i:{_UNIT}))(?![^\W_])")
 _GLUED = re.compile(
-    r"(?i)(?:t(?=ms)|time|load|force|reaction|disp|displacement|deflection|pressure|stress)"
-    r"(ms|kn|mm|[km]pa|(?<=time)(?:us|min))"
+    r"(?i)(?:t(?=ms)|accel(?=g)|time|load|force|reaction|disp|displacement|deflection|pressure|stress)"
+    r"(ms|kn|mm|[km]pa|(?<=time)(?:us|min)|(?<=accel)g|(?<=disp)in)"
 )
 # A prefix that is parted from its unit, as in "kilo newtons" or load_k_n.
 _PARTED = re.compile(
@@ -44,16 +45,19 @@ _PARTED = re.compile(
 # Before other words, these are more likely words than units.
 _PLAIN_WORDS = ("in", "min", "bar", "sec", "second", "us", "gal", "ton", "ns", "mg", "kp", "tf")
 _WRONG_CASE = ("n", "M", "G", "S")
+# Even at the end these may be labels, as in LOAD_MIN, or NS for north and south.
+_LABEL = re.compile(r"I[Nn]|M(?:IN|in)|(?i:us|ns|mg|kp)")
 # These are more likely labels, unless they follow a name that goes with them.
 _AFTER_NAMES = [
     re.compile(rf"(?i)(?:{names})(?:(?!case|series|histor).)*?(?<![^\W_])({units})(?![^\W_])")
     for names, units in {
-        "load|force": "n|[tk]$|ton|tf|kp|mv",
-        "disp|defl|settle|stroke|travel": "m|dm|mil|mv",
+        "load|force": "n|[tkv]$|ton|tf|kp|mv",
+        "disp|defl|settle|stroke|travel": "m|dm|mil|mv|in$",
         "vel|speed": "[if]ps",
         "acc(?!u)": "gs?|gal|mg",
         "press": "bar|atm",
         "strain": "ue",
+        "elaps|durat|clock|stamp|zeit|temps|tiempo|tempo": "min|us|ns",
         "temp(?!l)": "[cfk]$",
         r"time|^(?:t|age)(?![^\W_])": "s|[hd]$|sec|min|us|ns|day|week|year|yr",
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
@@ -101,7 +105,7 @@ def _among_words(heading: str) -> list[re.Match[str]]:
             counts = last and word not in _WRONG_CASE
         else:
             is_label = word.lower() in _PLAIN_WORDS or _AMOUNT.search(heading, 0, match.start())
-            counts = last or not is_label
+            counts = not _LABEL.fullmatch(word) and (last or not is_label)
         if counts:
             found.append(match)
     return found or list(filter(None, [_GLUED.fullmatch(heading)]))
