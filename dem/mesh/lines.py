@@ -1,7 +1,7 @@
 """The line elements of a file, and joining them end to end into bars."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -17,9 +17,8 @@ _STRAIGHT = 1e-4  # rad
 class Lines:
     ends: Floats  # (k, 2, dimension) m
     areas: Floats  # (k,) m²; NaN where the file gives none
-    groups: dict[str, Integers] = field(default_factory=dict)
-    # (k,) bool: the file means it to carry load, or it lies off the body's edges
-    matter: Integers = field(default_factory=lambda: np.zeros(0, bool))
+    groups: dict[str, Integers]
+    matter: Integers  # (k,) bool: the file means it to carry load, or it lies off the body
 
 
 def _pairings(ends: Floats) -> dict[int, int]:

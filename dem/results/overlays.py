@@ -17,7 +17,7 @@ from dem.results.growing import GrowingDatasets
 from dem.results.journal import JournaledFile
 from dem.results.snapshot import Array, Snapshot
 
-_VTK_TYPES = {2: 3, 3: 5}  # by corners: line, triangle
+VTK_TYPES = {2: 3, 3: 5, 4: 10}  # by corners: line, triangle, tetrahedron
 _MOST_WAITING = 1 << 15  # corners; small snapshots are written together, which is far quicker
 
 # Each corner's place at the start and its displacement (k, corners, 6), and the cells' fields.
@@ -68,7 +68,7 @@ class _Series:
             "PointData/displacement": rows[:, 3:],
             "Connectivity": np.arange(len(rows), dtype=np.int32),
             "Offsets": each * np.arange(count + 1, dtype=np.int32),
-            "Types": np.full(count, _VTK_TYPES[each], np.uint8),
+            "Types": np.full(count, VTK_TYPES[each], np.uint8),
             "NumberOfCells": [count],
             "NumberOfPoints": [len(rows)],
             "NumberOfConnectivityIds": [len(rows)],

@@ -19,11 +19,10 @@ from dem.results.checkpoint import aside, write_order, write_whole
 from dem.results.deferred import blocks
 from dem.results.growing import GrowingDatasets
 from dem.results.journal import JournaledFile
-from dem.results.overlays import Overlays, start_grid
+from dem.results.overlays import VTK_TYPES, Overlays, start_grid
 from dem.results.reader import StoredResults
 from dem.results.snapshot import Array, Bands, Fragments, Snapshot
 
-_VTK_TYPES = {3: 5, 4: 10}  # by corners: triangle, tetrahedron
 _VALUES = "history/values"
 
 
@@ -33,8 +32,7 @@ def holds_results(folder: Path) -> bool:
 
 
 def _remove_conclusions(folder: Path) -> None:
-    tables = layout.FRAGMENTS, layout.CRACKS, layout.SPARE_HISTORY
-    for name in (*layout.OVERLAYS, *tables, layout.REPORT, *layout.PICTURES, layout.SUMMARY):
+    for name in layout.CONCLUSIONS:
         (folder / name).unlink(missing_ok=True)
 
 
@@ -222,7 +220,7 @@ class Writer:
         self._append("VTKHDF/NumberOfCells", [count])
         self._append("VTKHDF/NumberOfConnectivityIds", [count * corners])
         self._append("VTKHDF/Offsets", corners * np.arange(count + 1, dtype=np.int32))
-        types = np.full(count, _VTK_TYPES[corners], np.uint8)
+        types = np.full(count, VTK_TYPES[corners], np.uint8)
         self._mesh_rows = {
             "PartOffsets": [self._append("VTKHDF/NumberOfPoints", [len(snapshot.points)])],
             "NumberOfParts": [1],

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from dem.mesh.formats.cards import GENERATORS, READ, Card, in_full, read_cards
-from dem.mesh.formats.source import AGAIN, SHAPES, Labels, Source, distinct, joined, listed
+from dem.mesh.formats.source import AGAIN, SHAPES, SKIPPED, Labels, Source, distinct, joined, listed
 from dem.mesh.mesh import MeshError, node_set_keys
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
@@ -392,4 +392,4 @@ def read_abaqus(source: Source) -> None:
                 source.add_group(short, joined(members), kind == "nset")
     if model.skipped:
         kinds = listed(f"{name} ({count})" for name, count in model.skipped.items())
-        source.notice(f"elements of these types were skipped: {kinds}.")
+        source.notice(f"{SKIPPED}: {kinds}.")

@@ -10,7 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from dem.mesh.formats.source import AGAIN, Labels, Source, decoded, distinct, joined, listed
+from dem.mesh.formats.source import (
+    AGAIN,
+    SKIPPED,
+    Labels,
+    Source,
+    decoded,
+    distinct,
+    joined,
+    listed,
+)
 from dem.mesh.formats.text import Includes, names_in, numbered_lines, reals
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
@@ -235,7 +244,7 @@ class _Reader:
                 skipped[f"*{keyword.name[:40]}"] = None
         source.skipped_keywords(skipped)
         if lost := [name for name in skipped if name.startswith("*ELEMENT")]:
-            source.notice(f"elements of these types were skipped: {listed(lost)}.")
+            source.notice(f"{SKIPPED}: {listed(lost)}.")
         for keyword in (keyword for keyword in keywords if keyword.name == "NODE"):
             self._nodes(keyword)
 

@@ -119,15 +119,8 @@ def _tell_of_types(source: Source, model: str, dimension: int) -> None:
             source.notice(f"its {count:,} {kind} elements are for {made}, and this is {model}.")
 
 
-def _is_off_body(mesh: Mesh, source: Source, corners: Integers) -> Integers:
-    """Which elements of lower dimension have a node that the body lacks."""
-    used = np.zeros(max(len(mesh.points), source.node_count), bool)
-    used[mesh.cells] = True
-    return np.asarray(~used[corners].all(axis=1))
-
-
-def _lines(source: Source, mesh: Mesh, unit: float) -> Lines:
-    """One of second order becomes two, through its middle node."""
+def _lines(source: Source, mesh: Mesh, off_body: Integers, unit: float) -> Lines:
+    """One of second order becomes two, through its middle node. `off_body` marks nodes."""
     areas, owners, nodes, typed = np.full(source.element_count, np.nan), [], [], []
     for elements, area in source.areas:
         areas[elements] = np.where(np.asarray(area) > 0.0, unit**2 * area, np.nan)
@@ -135,7 +128,7 @@ def _lines(source: Source, mesh: Mesh, unit: float) -> Lines:
         for pair in ([0, 2], [2, 1]) if block.nodes.shape[1] == 3 else ([0, 1],):
             owners.append(block.first + np.arange(len(block.nodes)))
             nodes.append(block.nodes[:, pair])
-            typed.append(bool(block.kind) | _is_off_body(mesh, source, block.corners))
+            typed.append(np.asarray(bool(block.kind) | off_body[block.corners].any(axis=1)))
     numbers, pairs, groups = joined(owners), joined(n.ravel() for n in nodes).reshape(-1, 2), {}
     is_line = np.isin(np.arange(source.element_count), numbers)
     for name, members in source.element_sets.items():
@@ -368,15 +361,16 @@ def import_mesh(
         source.notice(f"pieces of elements that lay on others were dropped ({repeats:,}).")
     mesh = Mesh(points, cells[kept])
     _check(source, points, mesh.cells)
-    lines = _lines(source, mesh, unit)
+    off_body = np.bincount(mesh.cells.ravel(), minlength=len(points)) == 0
+    lines = _lines(source, mesh, off_body, unit)
     faces = [b for b in source.blocks if 1 < b.dimension < dimension and not b.kind]
-    if adrift := sum(int(_is_off_body(mesh, source, block.corners).sum()) for block in faces):
+    if adrift := sum(int(off_body[block.corners].any(axis=1).sum()) for block in faces):
         source.notice(
             f"surface elements off the body carry nothing, and were dropped ({adrift:,})."
         )
     _add_groups(source, mesh, np.array([parents, new]), centred, used, lines)
     parted = unzip(mesh, np.empty((0, dimension), np.int32))
-    if pinches := len(parted.points) - np.count_nonzero(np.bincount(mesh.cells.ravel())):
+    if pinches := len(parted.points) - np.count_nonzero(~off_body):
         where = "a node" if dimension == 2 else "a node or an edge"
         source.notice(f"elements that met only at {where} were parted ({pinches}).")
     return _open_cracks(source, mesh, part.cracks) if part.cracks else parted, lines

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dem.mesh.formats.source import AGAIN, SHAPES, Labels, Source, decoded, joined, listed
+from dem.mesh.formats.source import AGAIN, SHAPES, SKIPPED, Labels, Source, decoded, joined, listed
 from dem.mesh.formats.text import Includes, numbered_lines, real, reals
 from kernels.common.layout import Floats, Integers
 
@@ -126,7 +126,7 @@ def _entries(source: Source) -> dict[str, list[_Entry]]:
     lost = {k: n for k, n in skipped.items() if k.startswith(("C", "RB")) and k[:4] != "CORD"}
     if lost:
         kinds = listed(f"{name} ({count})" for name, count in lost.items())
-        source.notice(f"elements of these types were skipped: {kinds}.")
+        source.notice(f"{SKIPPED}: {kinds}.")
     return found
 
 

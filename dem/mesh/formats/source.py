@@ -12,6 +12,7 @@ from dem.mesh.mesh import MeshError
 from dem.scenario.values.limits import MOST_ELEMENTS, MOST_MESH_GROUPS, MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
 
+SKIPPED = "elements of these types were skipped"
 _MOST_MEMBERS = 400_000_000  # of all groups together
 AGAIN = "Export it again."
 

@@ -135,10 +135,9 @@ def free_end_at(state: State, point: Point) -> Integers:
 
 def without_carried(state: State, nodes: Integers) -> Integers:
     """Where a free end carries one of them, that takes its place."""
-    own, carrier = state.joints["nodes"][state.joints["kind"] == CARRIER, :, 0].T
-    follows = np.isin(own, nodes) & state.joints["weights"][state.joints["kind"] == CARRIER, 1].any(
-        1
-    )
+    carriers = state.joints[state.joints["kind"] == CARRIER]
+    own, carrier = carriers["nodes"][:, :, 0].T
+    follows = np.isin(own, nodes) & carriers["weights"][:, 1].any(axis=1)
     leaders = np.setdiff1d(np.intersect1d(carrier[follows], _free_ends(state)), nodes)
     return np.concatenate([nodes[~np.isin(nodes, own)], leaders])
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.bars import Course
+from dem.mesh.formats.source import SKIPPED, listed
 from dem.mesh.lines import Lines, chains
 from dem.mesh.mesh import Mesh, MeshError, measures, named, spell, unzip
 from dem.model.parts.generated import Marks, generated
@@ -15,7 +16,6 @@ from dem.scenario.tables.parts import Part
 from kernels.common.layout import Integers
 
 _ON_CURVE = 1e-3  # of the element size: a node this near a drawing's line is in its layer's group
-_MOST_NAMES = 12
 
 
 @dataclass
@@ -25,11 +25,6 @@ class _File:
     lines: Lines
     takers: Integers  # (m,) how many parts have taken each element
     barred: Integers  # (k,) and how many bars each line
-
-
-def _names(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {more} more" * (more > 0)
 
 
 def _piece(mesh: Mesh, cells: Integers) -> Mesh:
@@ -114,7 +109,7 @@ class Files:
         lines = file.lines
         if (group := named(bar.group or "", lines.groups)) is None:
             found = f"{file.path} has no group of lines called '{bar.group}'"
-            said = [n for n in self.notices if n.startswith(f"{file.path.name}: elements of these")]
+            said = [n for n in self.notices if n.startswith(f"{file.path.name}: {SKIPPED}")]
             words = [f"{found}.", suggest(bar.group or "", lines.groups), *said]
             raise self.scenario.error(f"{key}.group", " ".join(words))
         if lines.ends.shape[2] != self.scenario.dimension:
@@ -147,7 +142,7 @@ class Files:
                     names = [name for name, members in groups.items() if left[members].all()]
                     self.notices.append(
                         f"{file.path.name}: {left.sum():,} {what}"
-                        + f" (groups: {_names(names)})" * bool(names)
+                        + f" (groups: {listed(names)})" * bool(names)
                         + f". To use them, give {cure} their group."
                     )
 
@@ -163,5 +158,5 @@ class Files:
                 ends = file.lines.ends[file.barred > 0]
                 words += f"; bars of {np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum():.4g} m"
             groups = [name for name in file.mesh.node_groups | file.lines.groups if name[:1] != "_"]
-            rows.append((file.path.name, words + f"; groups {_names(groups)}" * bool(groups)))
+            rows.append((file.path.name, words + f"; groups {listed(groups)}" * bool(groups)))
         return rows

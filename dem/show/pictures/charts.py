@@ -10,7 +10,7 @@ from dem.results.reader import StoredResults
 from dem.results.snapshot import Array
 from dem.show.words.answer import followed_point, telling_snapshot
 from dem.show.words.course import collapse_time, course, held, is_ram, last_before_peak, main_force
-from dem.show.words.units import Units
+from dem.show.words.units import LONG_TIME, Units
 from viz.curves import Chart, Curve
 
 # The kind of quantity, by the first word of a column's own name. Any other is an energy.
@@ -23,7 +23,6 @@ _KINDS = {
 }
 _AXIS_NAMES = {"share": "drift", "rate": "rate of drift", "work": "energy"}
 _NAMES = {"crack.width": "widest crack", "crack.length": "length of open cracks"}
-_LONG = 2.0  # s: a longer run's time is shown in seconds
 _SPREAD = 0.1  # of the model's size: the mean travel of a wider load is no deflection
 
 
@@ -44,7 +43,7 @@ def plain_name(column: str) -> str:
 
 
 def _shown_kind(results: StoredResults, column: str) -> str:
-    is_long = column == "time" and results.history["time"][-1] > _LONG
+    is_long = column == "time" and results.history["time"][-1] > LONG_TIME
     return "long_time" if is_long else kind_of(column)
 
 

@@ -45,8 +45,9 @@ _KINDS = {
     "factor": ("", Unit("", 1.0), Unit("", 1.0)),
 }
 
+LONG_TIME = 2.0  # s: a longer one is shown in seconds
 # The kind in whose unit a value is written, from a size in SI on.
-_LARGER = {"pressure": ("stress", 1e6), "time": ("long_time", 2.0)}
+_LARGER = {"pressure": ("stress", 1e6), "time": ("long_time", LONG_TIME)}
 
 
 def si_unit(kind: str) -> str:
