@@ -200,6 +200,29 @@ def test_what_else_a_drawing_holds_does_not_change_its_outline(tmp_path):
     assert plate.measures.sum() == approx(7 - math.pi * 0.04, abs=0.02)
 
 
+@pytest.mark.parametrize("end", [b"\r", b"  \r\n", b" \n"])
+def test_line_ends_in_a_drawing(tmp_path, end):
+    data = drawing(file := tmp_path / "a.dxf").replace(b"\n", end)
+    plate = Imported(file, data, mesh_size=0.01, group=["0", "Base"])
+    assert plate.measures.sum() == approx(0.08 + math.pi * (0.005 - 0.04**2), rel=2e-3)
+    assert "frame" not in plate.notices
+
+
+def test_a_frame_round_the_body_gets_a_notice(tmp_path):
+    document = ezdxf.new()
+    for x, y, a, b in (0, 0, 4.2, 3), (1, 1, 3, 2):
+        document.modelspace().add_lwpolyline([(x, y), (a, y), (a, b), (x, b)], close=True)
+    document.saveas(file := tmp_path / "a.dxf")
+    assert "sheet's frame" in Imported(file, mesh_size=0.5).notices
+
+
+@pytest.mark.parametrize("version", ["2.2", "4.1"])
+def test_bare_carriage_returns_in_a_gmsh_file(tmp_path, version):
+    mesh = meshio.Mesh(np.pad(PLATE, ((0, 0), (0, 1))), [("quad", SQUARES)])
+    meshio.gmsh.write(file := tmp_path / "a.msh", mesh, version, binary=False)
+    assert Imported(file, file.read_bytes().replace(b"\n", b"\r")).measures.sum() == approx(8)
+
+
 def test_an_open_outline_is_never_passed_over(tmp_path):
     with pytest.raises(dem.InputError, match=r"not closed, as at \(0, 0"):
         Imported(tmp_path / "a.dxf", drawing(tmp_path / "a.dxf", gap=5), mesh_size=0.01)

@@ -73,6 +73,7 @@ def test_other_ways(tmp_path, heading, si_unit, size):
         *("load_mn", "Load_V", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
         *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
+        *("Disp_in_mid", "P_atm"),
     ],
 )
 def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading):

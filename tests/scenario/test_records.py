@@ -134,6 +134,7 @@ def test_what_is_doubtful_is_refused_with_its_cause(read, text, keys, words):
         AT2,
         AT2.replace("\n", "\r\n").encode("utf-16"),
         PEER.replace("G\n", "G. FILTER: 0.1 Hz\n") + " 4  0.02  NPTS, DT\n.01 -.25 .05 -.001 0\n",
+        AT2.replace(" ", "\u00a0"),
         PEER + "NPTS=4, DT=2.0E-02 SEC\n1.0000E-02-2.5000D-015.0000E-02-1.0000E-03\n",
     ],
 )

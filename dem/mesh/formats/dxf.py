@@ -1,5 +1,6 @@
 """Taking a plane outline, and lines for bars, from a DXF drawing."""
 
+import io
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -27,6 +28,16 @@ _MOST_CURVES = 200_000
 _METRES = units.InsertUnits.Meters
 
 Layers = dict[str, list[Floats]]  # the corners (k, 2) of each curve, in m
+
+
+def _drawing(source: Source) -> Any:
+    """ezdxf takes neither bare carriage returns nor spaces at the ends of lines."""
+    data = source.file.read_bytes()
+    if data.startswith(b"AutoCAD Binary DXF"):
+        return ezdxf.readfile(source.file)
+    return recover.read(io.BytesIO(b"".join(line.rstrip() + b"\n" for line in data.splitlines())))[
+        0
+    ]
 
 
 def _unit(source: Source, drawing: Any, part: Part) -> float:
@@ -60,9 +71,7 @@ def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
     layers, skipped, heights = defaultdict(list), Counter[str](), list[float]()
     try:
-        with source.file.open("rb") as stream:
-            binary = stream.read(18) == b"AutoCAD Binary DXF"
-        drawing = ezdxf.readfile(source.file) if binary else recover.readfile(source.file)[0]
+        drawing = _drawing(source)
         unit = _unit(source, drawing, part)
         names = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
         hidden = {one.dxf.name.lower() for one in drawing.layers if one.is_off() or one.is_frozen()}
@@ -152,5 +161,8 @@ def as_polygon(source: Source, layers: Layers, chosen: list[str], part: Part) ->
         cure = "If some hold a frame or the like, name those that do not in `group`."
         source.notice(f"the outline was taken from the layers {listed(chosen)}. {cure}")
     shape = pieces[0].simplify(1e-3 * gap)
+    if shape.interiors and shapely.Polygon(shape.exterior).equals(shape.envelope):
+        cure = "If the rectangle is a sheet's frame, give it a layer that is not in `group`."
+        source.notice(f"the loops within its outer rectangle were taken as holes. {cure}")
     outer, *inner = ([*ring.coords[:-1]] for ring in (shape.exterior, *shape.interiors))
     return {"polygon": outer, "holes": [{"polygon": ring} for ring in inner]}

@@ -68,7 +68,7 @@ class _Stream:
 
 
 class _Reader:
-    def __init__(self, source: Source, data: mmap.mmap) -> None:
+    def __init__(self, source: Source, data: mmap.mmap | bytes) -> None:
         self.source, self.data = source, data
         self.spans = self._sections()
         self.parametric = _PARAMETRIC in self.spans
@@ -282,4 +282,5 @@ class _Reader:
 def read_gmsh(source: Source) -> None:
     with source.file.open("rb") as file:
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)  # headers are checked first
-    _Reader(source, data).read()
+    bare_returns = b"$MeshFormat\r" in data[:4096] and b"\n" not in data[:4096]
+    _Reader(source, data[:].replace(b"\r", b"\n") if bare_returns else data).read()

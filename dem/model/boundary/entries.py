@@ -18,6 +18,12 @@ from kernels.common.layout import (
 )
 
 
+def _outside(points: Floats, boxes: Floats) -> Floats:
+    """How far points (..., 3) are from the nearest of the boxes (k, 2, 3), along any axis."""
+    points = points[..., None, :]
+    return np.abs(np.clip(points, boxes[:, 0], boxes[:, 1]) - points).max(axis=-1).min(axis=-1)
+
+
 def surface_sides(
     channel: Channel, model: layout.Model, state: layout.State
 ) -> tuple[Integers, Floats, Integers]:
@@ -28,10 +34,11 @@ def surface_sides(
     chosen = np.flatnonzero(np.isin(ends, channel.members.nodes).all(axis=1))
     if state.dimension == 3 and (boxes := np.array(channel.source.at.all_boxes)).size:
         # A face across a corner can have each of its nodes in some box, and lie in none.
+        # Its middle may miss them by as much as its nodes do, which a file's rounding allows.
         x = state.nodes.reference[ends[chosen]]
-        middle, slack = x.mean(axis=1)[:, None], 0.05 * np.ptp(x, axis=1).max(axis=1, initial=0.0)
-        away = np.abs(np.clip(middle, boxes[:, 0], boxes[:, 1]) - middle).max(axis=2).min(axis=1)
-        chosen = chosen[away <= slack]
+        size = np.ptp(x, axis=1).max(axis=1, initial=0.0)
+        rounding = np.minimum(_outside(x, boxes).max(axis=1, initial=0.0), 0.05 * size)
+        chosen = chosen[_outside(x.mean(axis=1), boxes) <= rounding + 1e-4 * size]
     ends, cell = ends[chosen], exposed[cell[chosen]]
     if model.settings[0]["axisymmetric"]:
         return ends, np.pi * state.nodes.reference[ends, 0].sum(axis=1), cell

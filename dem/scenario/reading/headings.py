@@ -63,6 +63,8 @@ _AFTER_NAMES = [
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
+# These are as likely a unit as a label, as in Disp_in_mid and P_atm.
+_DOUBTFUL = re.compile(r"(?i)(?:disp|defl|settle|stroke|travel)\w*?_(in)_|(?<![^\W_])(atm)$")
 # It makes a label, as in "the 500 kN jack". Other numbers are more likely those of channels.
 _AMOUNT = re.compile(r"(?<![^\W_])(?:\d+0|\d{3,}|\d+\.\d+) $")
 _MULTIPLIER = re.compile(
@@ -126,6 +128,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     # Brackets that hold no likely unit may hold a rare one, or one with a multiplier.
     found = found or _among_words(bare) or brackets[-1:] or _after_a_name(text)
     multiplier = _MULTIPLIER.search(text)
+    if not found and (doubt := _DOUBTFUL.search(text)):
+        return heading, f"{doubt[1] or doubt[2]}?"
     if not found:
         return heading, multiplier[0] if multiplier else None
     start, end = found[-1].span(0 if found[-1].re is _BRACKETS else 1)

@@ -26,7 +26,7 @@ _ON_A_LINE = 8  # values, at most
 
 def read_peer(file: Path) -> tuple[float, Floats, str | None]:
     """The time step, the values from time zero on, and their unit if the header names it."""
-    text = read_text(file, MOST_RECORD_BYTES).upper().replace("\t", " ")
+    text = re.sub(r"[^\S\n ]", " ", read_text(file, MOST_RECORD_BYTES).upper())
     sizes = _SIZES[0].search(text, 0, _HEADER) or _SIZES[1].search(text, 0, _HEADER)
     if not sizes:
         cure = "A PEER header ends with a line such as 'NPTS= 4000, DT= .0100 SEC'."
