@@ -902,6 +902,7 @@ STIRRUP_WORTH = Constant(
 MOST_STIRRUPS = Constant(0.05, "The K_tr that counts at most (the same).")
 FULL_STIRRUPS = Constant(0.02, "The K_tr from which bond falls as gently as with any stirrups.")
 STIRRUP_REACH = Constant(2.0, "Diameters beyond a segment's length, within which a stirrup counts.")
+STIRRUP_WINDOW = Constant(10.0, "Diameters each way along a bar, over which stirrups are averaged.")
 SPLIT_FALL = Constant(
     1.2, "Times the slip at splitting, by which bond without stirrups has fallen (the same)."
 )

@@ -200,7 +200,7 @@ def test_what_else_a_drawing_holds_does_not_change_its_outline(tmp_path):
     assert plate.measures.sum() == approx(7 - math.pi * 0.04, abs=0.02)
 
 
-@pytest.mark.parametrize("end", [b"\r", b"  \r\n", b" \n"])
+@pytest.mark.parametrize("end", [b"\r", b"\r\r\n", b"  \r\n", b" \n"])
 def test_line_ends_in_a_drawing(tmp_path, end):
     data = drawing(file := tmp_path / "a.dxf").replace(b"\n", end)
     plate = Imported(file, data, mesh_size=0.01, group=["0", "Base"])
@@ -211,7 +211,7 @@ def test_line_ends_in_a_drawing(tmp_path, end):
 def test_a_frame_round_the_body_gets_a_notice(tmp_path):
     document = ezdxf.new()
     for x, y, a, b in (0, 0, 4.2, 3), (1, 1, 3, 2):
-        document.modelspace().add_lwpolyline([(x, y), (a, y), (a, b), (x, b)], close=True)
+        document.modelspace().add_lwpolyline([(x, y), (a, y), (a, b + 1e-9), (x, b)], close=True)
     document.saveas(file := tmp_path / "a.dxf")
     assert "sheet's frame" in Imported(file, mesh_size=0.5).notices
 

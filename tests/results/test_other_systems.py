@@ -94,6 +94,15 @@ def test_programs_that_hold_its_files_do_not_stop_a_run(tmp_path, windows):
     assert np.array_equal(rows[:, 0], results.history["time"])
 
 
+@pytest.mark.long
+def test_a_sweep_whose_table_is_held_says_so_and_loses_nothing(tmp_path, windows):
+    vary = {"loads.pull.displacement.x": [2e-4]}
+    rows, before = dem.sweep(pulled(), vary, tmp_path, jobs=1).rows, names(tmp_path)
+    with (tmp_path / "table.csv").open(), pytest.raises(dem.InputError, match="another program"):
+        dem.sweep(pulled(), vary, tmp_path, jobs=1)
+    assert names(tmp_path) == before and dem.sweep(pulled(), vary, tmp_path, jobs=1).rows == rows
+
+
 def test_without_locks_a_reader_changes_nothing_in_the_middle_of_a_commit(tmp_path, monkeypatch):
     def no_locks(*_):
         raise OSError(errno.ENOLCK, "No locks available")

@@ -21,6 +21,7 @@ SIZES = {
     ("Accel", "cm/s^2"): ("m/s^2", 0.01),
 }
 FORMS = ["{} ({})", "{}[{}]", "{} {{{}}}", "{} <{}>", "{}（{}）", "{} in {}", "{} ({}"]
+FORMS += ["{}_in_{}"]
 FORMS += ["{}" + mark + "{}" for mark in ("_", " ", "-", ".", " / ", ": ", " | ", "__", " - ")]
 
 
@@ -58,6 +59,8 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         ("stress_m_pa", "Pa", 1e6),
         ("Pressure psig", "Pa", 6894.757),
         ("Disp (in.)", "m", 0.0254),
+        *[("vel_in_s", "m/s", 0.0254), ("vel_in_m_s", "m/s", 1), ("acc_in_s2", "m/s^2", 0.0254)],
+        *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],
         *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],
     ],
@@ -73,7 +76,7 @@ def test_other_ways(tmp_path, heading, si_unit, size):
         *("load_mn", "Load_V", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
         *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
-        *("Disp_in_mid", "P_atm"),
+        *("Disp_in_mid", "Disp-in-mid", "P_atm"),
     ],
 )
 def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading):
@@ -84,7 +87,10 @@ def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading)
 
 @pytest.mark.parametrize(
     "heading, size",
-    [("time_h", 3600), ("Age days", 86400), ("time_min_total", 60), ("tms", 1e-3), ("Step", 1)],
+    [
+        *[("time_h", 3600), ("Age days", 86400), ("time_min_total", 60), ("tms", 1e-3)],
+        *[("Step", 1), ("time_in_s", 1), ("TIME_IN_MIN", 60), ("time_in_h", 3600)],
+    ],
 )
 def test_times(tmp_path, heading, size):
     assert read(tmp_path, heading, "F").points()[1, 0] == pytest.approx(size)

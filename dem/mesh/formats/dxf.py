@@ -35,9 +35,8 @@ def _drawing(source: Source) -> Any:
     data = source.file.read_bytes()
     if data.startswith(b"AutoCAD Binary DXF"):
         return ezdxf.readfile(source.file)
-    return recover.read(io.BytesIO(b"".join(line.rstrip() + b"\n" for line in data.splitlines())))[
-        0
-    ]
+    lines = data.split(b"\n" if b"\n" in data.rstrip() else b"\r")
+    return recover.read(io.BytesIO(b"\n".join(line.rstrip() for line in lines)))[0]
 
 
 def _unit(source: Source, drawing: Any, part: Part) -> float:
@@ -161,7 +160,7 @@ def as_polygon(source: Source, layers: Layers, chosen: list[str], part: Part) ->
         cure = "If some hold a frame or the like, name those that do not in `group`."
         source.notice(f"the outline was taken from the layers {listed(chosen)}. {cure}")
     shape = pieces[0].simplify(1e-3 * gap)
-    if shape.interiors and shapely.Polygon(shape.exterior).equals(shape.envelope):
+    if shape.interiors and shape.exterior.hausdorff_distance(shape.envelope.boundary) < gap:
         cure = "If the rectangle is a sheet's frame, give it a layer that is not in `group`."
         source.notice(f"the loops within its outer rectangle were taken as holes. {cure}")
     outer, *inner = ([*ring.coords[:-1]] for ring in (shape.exterior, *shape.interiors))

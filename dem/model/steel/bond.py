@@ -25,6 +25,7 @@ from kernels.common.constants import (
     SPLITTING_BOND,
     SPLITTING_COVER,
     STIRRUP_REACH,
+    STIRRUP_WINDOW,
     STIRRUP_WORTH,
     TENSILE_FACTOR,
     WHOLE_COVER,
@@ -32,7 +33,6 @@ from kernels.common.constants import (
 from kernels.common.layout import Floats, Integers, Records, State
 
 _NEIGHBORS = 32  # segments, among which a bar's nearest fellow is sought
-_STIRRUP_WINDOW = 10.0  # diameters each way, over which stirrups are averaged
 
 
 def mean_strength(material: Material) -> float:
@@ -90,7 +90,7 @@ def _stirrups(state: State, chain: Integers, links: Records) -> Floats:
         near = near[np.unique(chain[near["j"]], return_index=True)[1]]  # each stirrup once
         areas = np.bincount(near["i"], segments["area"][near["j"]], len(rows))
         way = np.cumsum(lengths)
-        first, last = (np.searchsorted(way, way + s * _STIRRUP_WINDOW * size) for s in (-1, 1))
+        first, last = (np.searchsorted(way, way + s * STIRRUP_WINDOW * size) for s in (-1, 1))
         sums = np.cumsum([[0.0, *areas], [0.0, *lengths]], axis=1)
         found[rows] = np.divide(*(sums[:, last] - sums[:, first]))
     return found

@@ -63,8 +63,15 @@ _AFTER_NAMES = [
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
+# A word, as in Disp_in_mm and time_in_s. But vel_in_s is in inches a second.
+_PREPOSITION = re.compile(rf"(?i)_in_(?={_UNDER}2?(?![^\W_]))")
+_INCHES_OVER = re.compile(
+    r"(?i)(?:(?:vel|speed|acc|^[va](?![a-z])).*_in_(?:sec|min|s|h)|strain.*_in_in)(?![a-z])"
+)
 # These are as likely a unit as a label, as in Disp_in_mid and P_atm.
-_DOUBTFUL = re.compile(r"(?i)(?:disp|defl|settle|stroke|travel)\w*?_(in)_|(?<![^\W_])(atm)$")
+_DOUBTFUL = re.compile(
+    r"(?i)(?:disp|defl|settle|stroke|travel)\S*?[-_.](in)[-_.](?!plane|span|the)|(?<![^\W_])(atm)$"
+)
 # It makes a label, as in "the 500 kN jack". Other numbers are more likely those of channels.
 _AMOUNT = re.compile(r"(?<![^\W_])(?:\d+0|\d{3,}|\d+\.\d+) $")
 _MULTIPLIER = re.compile(
@@ -122,6 +129,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """The name, and the unit if there is one: "Load (kN)", "LOAD_KN", "F / kN", "loadKn"."""
     text = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻²³⁴⁵⁶])", "10^", heading))
     text = _PARTED.sub(r"\1", text.replace("−", "-"))
+    text = text if _INCHES_OVER.search(text) else _PREPOSITION.sub(" in ", text)
     brackets = list(_BRACKETS.finditer(text))
     bare = _BRACKETS.sub(lambda match: " " * len(match[0]), text)
     found = [match for match in brackets if _LIKELY.fullmatch(match[1])][-1:]
