@@ -67,6 +67,8 @@ _held = by_dimension(lambda jump, shape: 1.0, _held_in_solid)
 
 
 def _solid_firmness(material: Record, state: State, e: int) -> float:
+    if state.elements.flow[e].crushing > 0.0:  # its law already stands for the sliding of bands
+        return 1.0
     flowed = state.elements.flow[e].plastic_strain * (1.0 / FIRM_FLOW) - 1.0
     if material.ground == 0 or not flowed > 0.0:
         return 0.0

@@ -47,6 +47,16 @@ def test_the_work_of_crushing_does_not_depend_on_the_mesh(study, kind):
     assert_met(study, 5)
 
 
+@pytest.mark.parametrize("f_c", [50.0, 90.0])
+def test_a_solid_sheds_its_load_as_gently_as_a_plate(study, f_c):
+    """Its bands must neither slide freely, nor be split from under the strut."""
+    concrete, falls = {"compressive_strength": 1e6 * f_c}, []
+    for kind, size in ("plane_stress", 0.02), ("3d", 0.04):
+        strain, stress, _ = crushing.squeeze(study, kind, concrete, size, [6e-3])
+        falls.append(np.interp([4e-3, 5e-3, 5.9e-3], strain, stress))
+    assert falls[1] == approx(falls[0], abs=0.15 * f_c)
+
+
 def test_biaxial_peaks(study):
     crushing.biaxial(study)
     assert_met(study, 3)

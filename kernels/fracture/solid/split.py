@@ -4,8 +4,10 @@ from kernels.common.constants import LONG_OVERDUE, SOLID_REVIEW
 from kernels.common.layout import Model, State
 from kernels.compiler.jit import routine
 from kernels.compiler.views import scratch_integers
+from kernels.elements.around.surroundings import is_crushing
 from kernels.fracture.common.growth import has_spare_rows
 from kernels.fracture.common.healing import stays_whole
+from kernels.fracture.fans.solid import following, walk
 from kernels.fracture.solid import banks
 from kernels.fracture.solid.align import align, take_sides
 from kernels.fracture.solid.heal import release_if_loose
@@ -43,8 +45,24 @@ def _is_overdue(model: Model, state: State, e: int) -> bool:
 
 
 @routine
+def _is_kept_whole(model: Model, state: State, e: int) -> bool:
+    """Whether an element is to stay whole or, where it crushes, one that shares a node with it.
+
+    Aligning reshapes all of those, and a strut that gives way then sets off the next.
+    """
+    for corner in range(4 if is_crushing(state.elements.flow[e]) else 0):
+        walk(state, e, int(state.elements.nodes[e, corner]), -1)
+        other = following(state.elements, e)
+        while other >= 0:
+            if stays_whole(model, state, other):
+                return True
+            other = following(state.elements, other)
+    return stays_whole(model, state, e)
+
+
+@routine
 def _may_part(model: Model, state: State, e: int) -> bool:
-    return _is_overdue(model, state, e) or not stays_whole(model, state, e)
+    return _is_overdue(model, state, e) or not _is_kept_whole(model, state, e)
 
 
 @routine
