@@ -601,6 +601,9 @@ PLANE_REVIEW = Constant(
     1.05, "Growth of its strain after which a waiting triangle is looked at again."
 )
 SOLID_REVIEW = Constant(1.5, "The same for a tetrahedron, which costs more to look at.")
+MANY_STRUTS = Constant(
+    0.25, "Share of the tetrahedra round one that crushes: if so many wait, it does too."
+)
 NEW_CRACK_COST = Constant(
     0.5, "In cosines, so that a crack in a band goes on before another starts."
 )

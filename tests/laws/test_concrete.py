@@ -57,6 +57,11 @@ def test_a_solid_sheds_its_load_as_gently_as_a_plate(study, f_c):
     assert falls[1] == approx(falls[0], abs=0.15 * f_c)
 
 
+def test_a_solid_that_has_begun_to_crush_can_be_pulled_apart(study):
+    stress = crushing.squeeze(study, "3d", {"compressive_strength": 50e6}, 0.04, [3e-3, -4e-3])[1]
+    assert stress[-20:] == approx(0, abs=0.1)  # MPa, of an f_t of 3.6
+
+
 def test_biaxial_peaks(study):
     crushing.biaxial(study)
     assert_met(study, 3)

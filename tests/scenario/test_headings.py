@@ -60,6 +60,7 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         ("Pressure psig", "Pa", 6894.757),
         ("Disp (in.)", "m", 0.0254),
         *[("vel_in_s", "m/s", 0.0254), ("vel_in_m_s", "m/s", 1), ("acc_in_s2", "m/s^2", 0.0254)],
+        *[("PGA_in_s2", "m/s^2", 0.0254), ("Crosshead_rate_in_min", "m/s", 0.0254 / 60)],
         *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],
         *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],
@@ -76,7 +77,7 @@ def test_other_ways(tmp_path, heading, si_unit, size):
         *("load_mn", "Load_V", "Load (kNN)", "load_tonnes", "M_kNm", "load_kg", "load_kilodings"),
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
         *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
-        *("Disp_in_mid", "Disp-in-mid", "P_atm"),
+        *("Disp_in_mid", "Disp-in-mid", "P_atm", "LVDT_in_M", "Time_in_h_total"),
     ],
 )
 def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading):
@@ -90,6 +91,7 @@ def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading)
     [
         *[("time_h", 3600), ("Age days", 86400), ("time_min_total", 60), ("tms", 1e-3)],
         *[("Step", 1), ("time_in_s", 1), ("TIME_IN_MIN", 60), ("time_in_h", 3600)],
+        *[("Elapsed_in_h", 3600), ("Elapsed_h", 3600), ("Travel_time_in_s", 1)],
     ],
 )
 def test_times(tmp_path, heading, size):

@@ -57,16 +57,16 @@ _AFTER_NAMES = [
         "acc(?!u)": "gs?|gal|mg",
         "press": "bar|atm",
         "strain": "ue",
-        "elaps|durat|clock|stamp|zeit|temps|tiempo|tempo": "min|us|ns",
+        "elaps|durat|clock|stamp|zeit|temps|tiempo|tempo": "min|us|ns|[hd]$",
         "temp(?!l)": "[cfk]$",
         r"time|^(?:t|age)(?![^\W_])": "s|[hd]$|sec|min|us|ns|day|week|year|yr",
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
-# A word, as in Disp_in_mm and time_in_s. But vel_in_s is in inches a second.
-_PREPOSITION = re.compile(rf"(?i)_in_(?={_UNDER}2?(?![^\W_]))")
-_INCHES_OVER = re.compile(
-    r"(?i)(?:(?:vel|speed|acc|^[va](?![a-z])).*_in_(?:sec|min|s|h)|strain.*_in_in)(?![a-z])"
+# A word, as in Disp_in_mm and time_in_s. Elsewhere in_s is inches a second.
+_PREPOSITION = re.compile(
+    r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
+    r"|(?=_in_(?:[cm]?m|ft)(?![^\W_])))_in_"
 )
 # These are as likely a unit as a label, as in Disp_in_mid and P_atm.
 _DOUBTFUL = re.compile(
@@ -129,13 +129,15 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     """The name, and the unit if there is one: "Load (kN)", "LOAD_KN", "F / kN", "loadKn"."""
     text = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻²³⁴⁵⁶])", "10^", heading))
     text = _PARTED.sub(r"\1", text.replace("−", "-"))
-    text = text if _INCHES_OVER.search(text) else _PREPOSITION.sub(" in ", text)
+    text, announced = _PREPOSITION.subn(r"\1 in ", text)
     brackets = list(_BRACKETS.finditer(text))
     bare = _BRACKETS.sub(lambda match: " " * len(match[0]), text)
     found = [match for match in brackets if _LIKELY.fullmatch(match[1])][-1:]
     # Brackets that hold no likely unit may hold a rare one, or one with a multiplier.
     found = found or _among_words(bare) or brackets[-1:] or _after_a_name(text)
     multiplier = _MULTIPLIER.search(text)
+    if not found and announced:
+        return heading, "in?"
     if not found and (doubt := _DOUBTFUL.search(text)):
         return heading, f"{doubt[1] or doubt[2]}?"
     if not found:

@@ -1,6 +1,6 @@
 """Node splitting: one sweep over the failed tetrahedra, working only near them."""
 
-from kernels.common.constants import LONG_OVERDUE, SOLID_REVIEW
+from kernels.common.constants import LONG_OVERDUE, MANY_STRUTS, SOLID_REVIEW
 from kernels.common.layout import Model, State
 from kernels.compiler.jit import routine
 from kernels.compiler.views import scratch_integers
@@ -45,24 +45,28 @@ def _is_overdue(model: Model, state: State, e: int) -> bool:
 
 
 @routine
-def _is_kept_whole(model: Model, state: State, e: int) -> bool:
-    """Whether an element is to stay whole or, where it crushes, one that shares a node with it.
+def _is_among_struts(model: Model, state: State, e: int) -> bool:
+    """Whether many of the elements round its nodes stay whole.
 
-    Aligning reshapes all of those, and a strut that gives way then sets off the next.
+    Aligning reshapes all of those, and a strut that gives way then sets off the next. A few
+    struts are no reason to wait: a band that is pulled open makes those itself.
     """
-    for corner in range(4 if is_crushing(state.elements.flow[e]) else 0):
+    count = whole = 0
+    for corner in range(4):
         walk(state, e, int(state.elements.nodes[e, corner]), -1)
         other = following(state.elements, e)
         while other >= 0:
-            if stays_whole(model, state, other):
-                return True
+            count, whole = count + 1, whole + stays_whole(model, state, other)
             other = following(state.elements, other)
-    return stays_whole(model, state, e)
+    return whole > MANY_STRUTS * count
 
 
 @routine
 def _may_part(model: Model, state: State, e: int) -> bool:
-    return _is_overdue(model, state, e) or not _is_kept_whole(model, state, e)
+    if _is_overdue(model, state, e):
+        return True
+    crushing = is_crushing(state.elements.flow[e])
+    return not (stays_whole(model, state, e) or (crushing and _is_among_struts(model, state, e)))
 
 
 @routine
