@@ -130,6 +130,12 @@ def heights(points: Floats, cells: Integers) -> Floats:
     return (cells.shape[1] - 1) * measures(points, cells) / side_measures(points, cells).max(axis=1)
 
 
+def outside(points: Floats, boxes: Floats) -> Floats:
+    """How far points (..., d) are from each of the boxes (k, 2, d), along any axis: (..., k)."""
+    gaps = [np.abs(np.clip(points, low, high) - points).max(axis=-1) for low, high in boxes]
+    return np.stack(gaps, axis=-1)
+
+
 def restore_digits(points: Floats, originals: Floats, tolerance: float) -> None:
     """Undo rounding wherever a coordinate is one of the originals' own."""
     for axis in range(points.shape[1]):

@@ -7,14 +7,15 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.bars import Bars, lay_bars
-from dem.mesh.mesh import Mesh, MeshError, named, ordered, side_lengths, spell
+from dem.mesh.mesh import Mesh, MeshError, named, ordered, outside, side_lengths, spell
 from dem.model.parts.files import Files
 from dem.model.parts.generated import generated, marks_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import Selection
 from kernels.common.layout import Floats, Integers
 
-_ON_FACE = 1e-5, 0.05  # of the shortest side: the least and the most by which a node may miss a box
+# Of an element's side: the least and the most by which a node may miss a box.
+_LEAST_SLACK, MOST_SLACK = 1e-5, 0.05
 _ROUNDING = 1e-5  # of the largest coordinate
 
 
@@ -41,7 +42,8 @@ class Assembly:
     def slack(self) -> float:
         """In m, by which a node may miss what is meant. A file may have had only six digits."""
         rounding = _ROUNDING * np.abs(self.points).max() * bool(self.read)
-        return float(np.clip(rounding / self.shortest_side, *_ON_FACE) * self.shortest_side)
+        share = np.clip(rounding / self.shortest_side, _LEAST_SLACK, MOST_SLACK)
+        return float(share * self.shortest_side)
 
     @property
     def cell_part(self) -> Integers:
@@ -142,8 +144,8 @@ def select(scenario: Scenario, assembly: Assembly, at: Selection, key: str) -> I
         nodes = np.intersect1d(nodes, assembly.groups[group])
         cure = "Choose a group that lies on the part's elements."
     elif at.all_boxes:
-        inside = [(np.abs(np.clip(points, *b) - points) <= tolerance).all(1) for b in at.all_boxes]
-        nodes = nodes[np.any(inside, axis=0) & np.any(inside, axis=1).all()]
+        inside = outside(points, np.array(at.all_boxes)) <= tolerance
+        nodes = nodes[inside.any(axis=1) & inside.any(axis=0).all()]
     elif at.point is not None:
         distance = np.linalg.norm(points - at.point, axis=1)
         nodes = nodes[distance <= distance.min() + tolerance]

@@ -58,7 +58,7 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         ("Load kilo newtons", "N", 1e3),
         ("stress_m_pa", "Pa", 1e6),
         ("Pressure psig", "Pa", 6894.757),
-        ("Disp (in.)", "m", 0.0254),
+        *[(text, "m", 0.0254) for text in ("Disp (in.)", "Disp_in_in", "deflection_mid_in_in")],
         *[("vel_in_s", "m/s", 0.0254), ("vel_in_m_s", "m/s", 1), ("acc_in_s2", "m/s^2", 0.0254)],
         *[("PGA_in_s2", "m/s^2", 0.0254), ("Crosshead_rate_in_min", "m/s", 0.0254 / 60)],
         *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],

@@ -10,9 +10,11 @@ import ezdxf
 import numpy as np
 import shapely
 from ezdxf import path, recover, units
+from ezdxf.lldxf.validator import is_binary_dxf_file
 
 from dem.common.errors import suggest
 from dem.mesh.formats.source import AGAIN, Source, listed
+from dem.mesh.formats.text import plain_line_ends
 from dem.mesh.mesh import MeshError, named, spell
 from dem.mesh.trees import tree_of
 from dem.scenario.tables.parts import Part
@@ -32,10 +34,10 @@ Layers = dict[str, list[Floats]]  # the corners (k, 2) of each curve, in m
 
 def _drawing(source: Source) -> Any:
     """ezdxf takes neither bare carriage returns nor spaces at the ends of lines."""
-    data = source.file.read_bytes()
-    if data.startswith(b"AutoCAD Binary DXF"):
+    if is_binary_dxf_file(str(source.file)):
         return ezdxf.readfile(source.file)
-    lines = data.split(b"\n" if b"\n" in data.rstrip() else b"\r")
+    # CRLF that a transfer has converted a second time is still one line end.
+    lines = plain_line_ends(source.file.read_bytes().replace(b"\r\r\n", b"\n")).split(b"\n")
     return recover.read(io.BytesIO(b"\n".join(line.rstrip() for line in lines)))[0]
 
 

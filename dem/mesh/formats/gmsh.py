@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dem.mesh.formats.source import AGAIN, SHAPES, Labels, Source, decoded, joined, listed
+from dem.mesh.formats.text import plain_line_ends
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Integers
 
@@ -283,4 +284,4 @@ def read_gmsh(source: Source) -> None:
     with source.file.open("rb") as file:
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)  # headers are checked first
     bare_returns = b"$MeshFormat\r" in data[:4096] and b"\n" not in data[:4096]
-    _Reader(source, data[:].replace(b"\r", b"\n") if bare_returns else data).read()
+    _Reader(source, plain_line_ends(data[:]) if bare_returns else data).read()

@@ -41,6 +41,10 @@ def _raw_blocks(file: Path) -> Iterator[bytes]:
             data = stream.read(_BLOCK)
 
 
+def plain_line_ends(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def text_blocks(source: Source, file: Path) -> Iterator[bytes]:
     """Whole lines, each after a plain line feed. So nonsense is found before much has been read."""
     left = b"\n"
@@ -49,7 +53,7 @@ def text_blocks(source: Source, file: Path) -> Iterator[bytes]:
             raise source.error(f"{file.name} is not a text file. {AGAIN}")
         data = left + data
         if b"\r" in data:
-            data = data[:-1].replace(b"\r\n", b"\n").replace(b"\r", b"\n") + data[-1:]
+            data = plain_line_ends(data[:-1]) + data[-1:]
         cut = data.rfind(b"\n")
         for _ in range(_DEEPEST):  # an Abaqus keyword may go on over lines that start with a word
             if cut <= 0 or re.match(rb"\n[ \t]*[^A-Za-z \t]", data[cut : cut + 80]):
@@ -110,7 +114,7 @@ def with_includes(mesh: Path) -> list[Path]:
     folders: list[str] = []
     for pattern in (pattern for suffixes, pattern in _INCLUDES.items() if suffix in suffixes):
         for file in files:
-            text = b"\n" + b"".join(_raw_blocks(file)).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            text = b"\n" + plain_line_ends(b"".join(_raw_blocks(file)))
             folders += [name for lines in _FOLDERS.findall(text) for name in names_in(lines)]
             for match in re.finditer(pattern, text, re.IGNORECASE):
                 found = decoded(match[match.lastindex or 0]).replace("\\", "/").replace(" +\n", "")

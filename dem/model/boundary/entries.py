@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from dem.mesh.mesh import lumped, side_normals, sides, spatial
+from dem.mesh.mesh import lumped, outside, side_normals, sides, spatial
+from dem.model.assembly import MOST_SLACK
 from dem.model.boundary.blast import set_pulses
 from dem.model.boundary.bodies import first_solid_node
 from dem.model.boundary.channels import Channel
@@ -18,12 +19,6 @@ from kernels.common.layout import (
 )
 
 
-def _outside(points: Floats, boxes: Floats) -> Floats:
-    """How far points (..., 3) are from the nearest of the boxes (k, 2, 3), along any axis."""
-    points = points[..., None, :]
-    return np.abs(np.clip(points, boxes[:, 0], boxes[:, 1]) - points).max(axis=-1).min(axis=-1)
-
-
 def surface_sides(
     channel: Channel, model: layout.Model, state: layout.State
 ) -> tuple[Integers, Floats, Integers]:
@@ -37,8 +32,9 @@ def surface_sides(
         # Its middle may miss them by as much as its nodes do, which a file's rounding allows.
         x = state.nodes.reference[ends[chosen]]
         size = np.ptp(x, axis=1).max(axis=1, initial=0.0)
-        rounding = np.minimum(_outside(x, boxes).max(axis=1, initial=0.0), 0.05 * size)
-        chosen = chosen[_outside(x.mean(axis=1), boxes) <= rounding + 1e-4 * size]
+        missed = outside(x, boxes).min(axis=2).max(axis=1, initial=0.0)
+        rounding = np.minimum(missed, MOST_SLACK * size)
+        chosen = chosen[outside(x.mean(axis=1), boxes).min(axis=1) <= rounding + 1e-4 * size]
     ends, cell = ends[chosen], exposed[cell[chosen]]
     if model.settings[0]["axisymmetric"]:
         return ends, np.pi * state.nodes.reference[ends, 0].sum(axis=1), cell

@@ -47,12 +47,13 @@ _PLAIN_WORDS = ("in", "min", "bar", "sec", "second", "us", "gal", "ton", "ns", "
 _WRONG_CASE = ("n", "M", "G", "S")
 # Even at the end these may be labels, as in LOAD_MIN, or NS for north and south.
 _LABEL = re.compile(r"I[Nn]|M(?:IN|in)|(?i:us|ns|mg|kp)")
+_LENGTHS = "disp|defl|settle|stroke|travel"
 # These are more likely labels, unless they follow a name that goes with them.
 _AFTER_NAMES = [
     re.compile(rf"(?i)(?:{names})(?:(?!case|series|histor).)*?(?<![^\W_])({units})(?![^\W_])")
     for names, units in {
         "load|force": "n|[tkv]$|ton|tf|kp|mv",
-        "disp|defl|settle|stroke|travel": "m|dm|mil|mv|in$",
+        _LENGTHS: "m|dm|mil|mv|in$",
         "vel|speed": "[if]ps",
         "acc(?!u)": "gs?|gal|mg",
         "press": "bar|atm",
@@ -63,15 +64,15 @@ _AFTER_NAMES = [
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
-# A word, as in Disp_in_mm and time_in_s. Elsewhere in_s is inches a second.
+# A word, as in Disp_in_mm, Disp_in_in and time_in_s. Elsewhere in_s is inches a second, and in_in
+# a strain.
 _PREPOSITION = re.compile(
     r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
+    rf"|(?:{_LENGTHS})\w*?(?=_in_in(?![^\W_]))"
     r"|(?=_in_(?:[cm]?m|ft)(?![^\W_])))_in_"
 )
 # These are as likely a unit as a label, as in Disp_in_mid and P_atm.
-_DOUBTFUL = re.compile(
-    r"(?i)(?:disp|defl|settle|stroke|travel)\S*?[-_.](in)[-_.](?!plane|span|the)|(?<![^\W_])(atm)$"
-)
+_DOUBTFUL = re.compile(rf"(?i)(?:{_LENGTHS})\S*?[-_.](in)[-_.](?!plane|span|the)|(?<![^\W_])(atm)$")
 # It makes a label, as in "the 500 kN jack". Other numbers are more likely those of channels.
 _AMOUNT = re.compile(r"(?<![^\W_])(?:\d+0|\d{3,}|\d+\.\d+) $")
 _MULTIPLIER = re.compile(
@@ -125,6 +126,11 @@ def _after_a_name(heading: str) -> list[re.Match[str]]:
     return [match for match in found if not _AMOUNT.search(heading, 0, match.start(1))][:1]
 
 
+def _doubtful_unit(heading: str) -> str | None:
+    match = _DOUBTFUL.search(heading)
+    return match and (match[1] or match[2])
+
+
 def split_heading(heading: str) -> tuple[str, str | None]:
     """The name, and the unit if there is one: "Load (kN)", "LOAD_KN", "F / kN", "loadKn"."""
     text = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻²³⁴⁵⁶])", "10^", heading))
@@ -136,12 +142,9 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     # Brackets that hold no likely unit may hold a rare one, or one with a multiplier.
     found = found or _among_words(bare) or brackets[-1:] or _after_a_name(text)
     multiplier = _MULTIPLIER.search(text)
-    if not found and announced:
-        return heading, "in?"
-    if not found and (doubt := _DOUBTFUL.search(text)):
-        return heading, f"{doubt[1] or doubt[2]}?"
     if not found:
-        return heading, multiplier[0] if multiplier else None
+        doubt = "in" if announced else _doubtful_unit(text)
+        return heading, f"{doubt}?" if doubt else multiplier[0] if multiplier else None
     start, end = found[-1].span(0 if found[-1].re is _BRACKETS else 1)
     name = re.sub(r"(?i)[ _]in$", "", (text[:start] + text[end:]).strip(" _/,:;.|-=(["))
     units = list(dict.fromkeys(_spelt(match[1]) for match in found))
