@@ -21,11 +21,22 @@ class Lines:
     matter: Integers  # (k,) bool: the file means it to carry load, or it lies off the body
 
 
+def _places(ends: Floats) -> Floats:
+    """(2 k, dimension), equal for ends that meet."""
+    points = ends.reshape(-1, ends.shape[2])
+    return np.rint((points - points.min(axis=0)) / (_SAME_PLACE * np.ptp(points, axis=0).max()))
+
+
+def count_copies(ends: Floats) -> int:
+    """Lines that join the same two places as an earlier one."""
+    pairs = np.unique(_places(ends), axis=0, return_inverse=True)[1].reshape(-1, 2)
+    return len(pairs) - len(np.unique(np.sort(pairs), axis=0))
+
+
 def _pairings(ends: Floats) -> dict[int, int]:
     """Which end goes on into which; each is numbered 2 × line + 0 or 1."""
-    points = ends.reshape(-1, ends.shape[2])
-    places = np.rint((points - points.min(axis=0)) / (_SAME_PLACE * np.ptp(points, axis=0).max()))
-    outward = (ends[:, ::-1] - ends).reshape(points.shape)
+    places = _places(ends)
+    outward = (ends[:, ::-1] - ends).reshape(places.shape)
     outward /= np.linalg.norm(outward, axis=1, keepdims=True)
     meeting, partner = defaultdict(list), dict[int, int]()
     for end, place in enumerate(map(tuple, places.tolist())):

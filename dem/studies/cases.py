@@ -16,7 +16,7 @@ from typing import Any
 from dem.common.errors import InputError
 from dem.common.tables import plain_tables
 from dem.common.version import installed_version
-from dem.mesh.formats.text import with_includes
+from dem.mesh.formats.included import with_includes
 from dem.model.facts import fingerprints
 from dem.scenario.files import load, set_key
 from dem.scenario.schema import Scenario

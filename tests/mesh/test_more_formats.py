@@ -11,7 +11,7 @@ from pytest import approx
 
 import dem
 from dem.mesh.formats import nastran as bulk_data
-from dem.mesh.formats.text import with_includes
+from dem.mesh.formats.included import with_includes
 
 BAR, BRICKS = lattice(3, 1, 1)
 PLATE, SQUARES = lattice(4, 2)
@@ -94,13 +94,17 @@ def test_dyna_solids_that_repeat_nodes(tmp_path):
     [
         ("k", "*INCLUDE\nsub\\b.k\n"),
         ("k", "*INCLUDE_PATH_RELATIVE\nsub\n*INCLUDE\nb.k\n"),
+        ("k", "*INCLUDE\n$ *** the mesh ***\nsub/ +\nb.k\n"),
+        ("k", " *include_path $ a remark\nsub\n *INCLUDE $ another\nb.k\n"),
         ("bdf", "BEGIN BULK\nINCLUDE 'sub/\n b.bdf'\n"),
+        ("bdf", "BEGIN BULK\ninclude sub/b.bdf$ a remark\n"),
+        ("inp", "*Include,\n input = sub/b.inp\n"),
     ],
 )
 def test_decks_include_others(tmp_path, suffix, include):
     (tmp_path / "sub").mkdir()
-    text = dyna("commas") if suffix == "k" else nastran("small").partition("BULK\n")[2]
-    (tmp_path / "sub" / f"b.{suffix}").write_text(text)
+    texts = {"k": dyna("commas"), "bdf": nastran("small").partition("BULK\n")[2]}
+    (tmp_path / "sub" / f"b.{suffix}").write_text(texts.get(suffix, inp(BAR, [("C3D8", BRICKS)])))
     assert Imported(tmp_path / f"a.{suffix}", include, True).measures.sum() == approx(3)
     assert with_includes(tmp_path / f"a.{suffix}")[1:] == [tmp_path / "sub" / f"b.{suffix}"]
 
@@ -121,6 +125,40 @@ def test_decks_as_other_tools_leave_them(tmp_path, suffix, old, new, notice):
     bar = Imported(tmp_path / f"a.{suffix}", text.replace(old, new), True, materials={tip: "steel"})
     assert old in text and notice in bar.notices
     assert (bar.measures.sum(), bar.steel, len(bar.group("2"))) == approx((3, 1, 8))
+
+
+@pytest.mark.parametrize(
+    "option, more",
+    [
+        ("", ""),
+        ("_CONTACT", "0.1\n"),
+        ("_CONTACT_PRINT", "\n1\n"),
+        ("_INERTIA", "0,0,0,5,0\n1,0,0,1,0,1\n0,0,0\n"),
+        ("_INERTIA_CONTACT", "0,0,0,5,1\n1,0,0,1,0,1\n0,0,0\n1,0,0,0,1,0\n0.1\n"),
+    ],
+)
+def test_several_parts_under_one_keyword(tmp_path, option, more):
+    old = "*PART\nTip\n2,1,1\n*PART\nRebar\n3,7,1\n"
+    text = dyna("commas").replace(old, f"*PART{option}\nTip\n2,1,1\n{more}Rebar\n3,7,1\n{more}")
+    bars = {"bars": {"a": {"part": "part", "group": "Rebar", "material": "steel"}}}
+    bar = Imported(tmp_path / "a.k", text, True, bars, materials={"Tip": "steel"})
+    assert old not in text and bar.steel == approx(1) and bar.bars.number == approx(0.002)
+
+
+@pytest.mark.parametrize("again", ["", "CROD,5,3,17,18\n", "CROD,5,3,18,17\n"])
+def test_a_line_that_is_given_twice_gets_a_notice(tmp_path, again):
+    bars = {"bars": {"a": {"part": "part", "group": "3", "material": "steel"}}}
+    bar = Imported(
+        tmp_path / "a.bdf", nastran("commas").replace("PROD", again + "PROD"), True, bars
+    )
+    assert ("1 of its lines lie on others" in bar.notices) == bool(again)
+
+
+def test_lines_of_no_length_make_no_bar(tmp_path):
+    text = nastran("commas").replace("CROD,4,3,17,18", "CROD,4,3,17,17")
+    bars = {"bars": {"a": {"part": "part", "group": "3", "material": "steel"}}}
+    with pytest.raises(dem.InputError, match="have no length"):
+        Imported(tmp_path / "a.bdf", text, True, bars)
 
 
 def test_a_bar_whose_elements_were_skipped_is_told_so(tmp_path):
@@ -198,6 +236,19 @@ def test_what_else_a_drawing_holds_does_not_change_its_outline(tmp_path):
     document.saveas(file)
     plate = Imported(file, mesh_size=0.5, group=["edge", "Holes", "Old"])
     assert plate.measures.sum() == approx(7 - math.pi * 0.04, abs=0.02)
+
+
+@pytest.mark.parametrize("hide, area", [("freeze", 8), ("off", 7)])
+def test_a_frozen_layer_hides_the_whole_of_a_block(tmp_path, hide, area):
+    document = ezdxf.new()
+    getattr(document.layers.add("Old"), hide)()
+    document.layers.add("Holes")
+    hole = [(1, 0.5), (2, 0.5), (2, 1.5), (1, 1.5)]
+    document.blocks.new("hole").add_lwpolyline(hole, close=True, dxfattribs={"layer": "Holes"})
+    document.modelspace().add_lwpolyline([(4, 0), (4, 2), (0, 2), (0, 0)], close=True)
+    document.modelspace().add_blockref("hole", (0, 0), {"layer": "Old"})
+    document.saveas(file := tmp_path / "a.dxf")
+    assert Imported(file, mesh_size=0.5).measures.sum() == approx(area)
 
 
 @pytest.mark.parametrize("end", [b"\r", b"\r\r\n", b"  \r\n", b" \n"])

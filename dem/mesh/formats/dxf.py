@@ -56,14 +56,19 @@ def _unit(source: Source, drawing: Any, part: Part) -> float:
     return float(f"{stated:.6g}") if stated and part.mesh_unit == "m" else given
 
 
-def _entities(things: Iterable[Any], outer: str = "0") -> Iterator[tuple[str, Any]]:
-    """Each with its layer. Those of a block that are on layer 0 take the layer of its insertion."""
+def _entities(
+    things: Iterable[Any], frozen: set[str], outer: str = "0"
+) -> Iterator[tuple[str, Any]]:
+    """Each with its layer. Those of a block that are on layer 0 take the layer of its insertion.
+
+    A frozen layer hides the whole of a block that is inserted on it; one that is off does not.
+    """
     for entity in (entity for entity in things if not entity.dxf.get("invisible")):
         yield (layer := outer if entity.dxf.layer == "0" else entity.dxf.layer), entity
-        if entity.dxftype() == "INSERT":
+        if entity.dxftype() == "INSERT" and layer.lower() not in frozen:
             for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 yield layer, copy
-                yield from _entities(copy.virtual_entities(), layer)
+                yield from _entities(copy.virtual_entities(), frozen, layer)
 
 
 def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
@@ -76,7 +81,8 @@ def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
         unit = _unit(source, drawing, part)
         names = {layer.dxf.name.lower(): layer.dxf.name for layer in drawing.layers}
         hidden = {one.dxf.name.lower() for one in drawing.layers if one.is_off() or one.is_frozen()}
-        for count, (written, entity) in enumerate(_entities(drawing.modelspace())):
+        frozen = {one.dxf.name.lower() for one in drawing.layers if one.is_frozen()} - wanted
+        for count, (written, entity) in enumerate(_entities(drawing.modelspace(), frozen)):
             source.limit(count, "things", _MOST_CURVES)
             layer = names.setdefault(key := written.lower(), written)
             if key in hidden and key not in wanted:

@@ -20,7 +20,7 @@ from dem.mesh.formats.source import (
     joined,
     listed,
 )
-from dem.mesh.formats.text import Includes, names_in, numbered_lines, reals
+from dem.mesh.formats.text import Includes, numbered_lines, reals
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
 
@@ -30,10 +30,12 @@ _ELEMENTS = dict.fromkeys(("SOLID", "SOLID_TET4TOTET10", "TSHELL", "SHELL", "BEA
 _ELEMENTS |= {"SOLID_ORTHO": 2, "SOLID_H20": 1, "BEAM_ELBOW": 0}
 _ELEMENTS |= {f"SHELL_{option}": 1 for option in ("THICKNESS", "BETA", "MCID", "OFFSET")}
 _ELEMENTS |= {"SHELL_THICKNESS_OFFSET": 2, "BEAM_ORIENTATION": 1}
+# Likewise after each part's title and its own line.
+_PARTS = {"INERTIA": 3, "CONTACT": 1, "PRINT": 1, "REPOSITION": 1, "AVERAGED": 0, "COMPOSITE": 0}
 _MOVING = ("INCLUDE_", "NODE_TRANSFORM", "NODE_MERGE", "PART_MOVE", "PART_DUPLICATE")
 _READ = re.compile(
     rf"NODE|SECTION_BEAM(_TITLE)?|ELEMENT_({'|'.join(_ELEMENTS)})|{_SET.pattern}"
-    r"|INCLUDE(_PATH(_RELATIVE)?)?|PART(_(INERTIA|CONTACT|PRINT|REPOSITION|AVERAGED|COMPOSITE))*"
+    rf"|INCLUDE(_PATH(_RELATIVE)?)?|PART(_({'|'.join(_PARTS)}))*"
 )
 _HARMLESS = ("KEYWORD", "TITLE", "COMMENT")
 _WORDY = ("INCLUDE", "SECTION", "PART_")  # any of whose lines may hold words
@@ -92,15 +94,25 @@ def _keywords(
         source.notice("it has *KEYWORD and no *END, so it may be cut short.")
 
 
+def all_keywords(source: Source) -> Iterator[_Keyword]:
+    return _keywords(source, [source.file], Includes(source), 8)
+
+
+def _paths(keyword: _Keyword) -> list[str]:
+    """One to a line, unless that ends in " +"."""
+    names = decoded(b"\n".join(keyword.lines)).replace(" +\n", "").split("\n")
+    return [name for name in map(str.strip, names) if name]
+
+
 def _followed(
     source: Source, keyword: _Keyword | None, chain: list[Path], includes: Includes, width: int
 ) -> Iterator[_Keyword]:
     """Itself, or those of the files that it includes."""
     if keyword and keyword.name == "INCLUDE":
-        for name in names_in(b"\n".join(keyword.lines)):
+        for name in _paths(keyword):
             yield from _keywords(source, includes.find(name, chain, keyword.place), includes, width)
     elif keyword and keyword.name in ("INCLUDE_PATH", "INCLUDE_PATH_RELATIVE"):
-        includes.folders += names_in(b"\n".join(keyword.lines))
+        includes.folders += _paths(keyword)
     elif keyword:
         yield keyword
 
@@ -193,14 +205,24 @@ class _Reader:
         elif name:
             self.source.add_group(name, members, of_nodes)
 
+    def _part_lines(self, keyword: _Keyword) -> Iterator[tuple[bytes, bytes]]:
+        """Each part's title, and the line that gives its number and its section."""
+        options, lines, at = keyword.name.split("_")[1:], keyword.lines, 0
+        while at + 1 < len(lines):
+            yield lines[at], lines[at + 1]
+            if "COMPOSITE" in options:  # its layers go on to the next keyword
+                return
+            if "INERTIA" in options:  # a line more where it is in axes of its own
+                at += int(self._table(keyword, lines[at + 2 : at + 3], [10] * 5)[:, 4].any())
+            at += 2 + sum(_PARTS[option] for option in options)
+
     def _name_parts(self, keywords: list[_Keyword]) -> None:
         sections = [keyword for keyword in keywords if keyword.name.startswith("SECTION")]
         areas = dict(pair for keyword in sections for pair in self._areas(keyword))
         for part, runs in self.parts.items():
             self.source.add_group(str(part), joined(runs))
         for keyword in (keyword for keyword in keywords if keyword.name.startswith("PART")):
-            lines = keyword.lines if keyword.name == "PART" else keyword.lines[:2]
-            for title, line in zip(lines[::2], lines[1::2], strict=False):
+            for title, line in self._part_lines(keyword):
                 part = int(self._whole(keyword, [line], [10])[0, 0])
                 members = joined(self.parts.get(part, []))
                 self._add_titled(title, members, part)
@@ -233,7 +255,7 @@ class _Reader:
 
     def read(self) -> None:
         source, keywords, skipped = self.source, list[_Keyword](), dict[str, None]()
-        for keyword in _keywords(source, [source.file], Includes(source), 8):
+        for keyword in all_keywords(source):
             if keyword.name.startswith(_MOVING):
                 raise source.error(f"{keyword.place} cannot be read. {_FLATTEN}")
             if _READ.fullmatch(keyword.name):

@@ -60,7 +60,7 @@ def _lines(source: Source, chain: list[Path], includes: Includes) -> Iterator[tu
         raise source.error(f"the name after an INCLUDE has no end. {AGAIN}")
 
 
-def _bulk(source: Source) -> Iterator[tuple[str, bytes]]:
+def bulk_lines(source: Source) -> Iterator[tuple[str, bytes]]:
     """A file without BEGIN BULK is all bulk data."""
     lines, before, begun = _lines(source, [source.file], Includes(source)), [], False
     for place, line in lines:
@@ -99,7 +99,7 @@ def _entries(source: Source) -> dict[str, list[_Entry]]:
     """Those that are read, by name. The others are told of."""
     found: dict[str, list[_Entry]] = defaultdict(list)
     skipped, entry, mark = Counter[str](), None, b""
-    for count, (place, line) in enumerate(_bulk(source)):
+    for count, (place, line) in enumerate(bulk_lines(source)):
         if count > _MOST_CONTROL_LINES and not found:
             raise source.error(
                 f"it has no node or element up to {place}, so it is no mesh. {AGAIN}"

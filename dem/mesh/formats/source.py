@@ -85,6 +85,7 @@ class Source:
 
     def __init__(self, file: Path, notices: list[str]) -> None:
         self.file, self._notices = file, notices
+        self.included: list[Path] = []
         self.points: list[Floats] = []  # each (k, 3), in the file's unit
         self.blocks: list[Block] = []
         self.node_count = self.element_count = self._members = 0

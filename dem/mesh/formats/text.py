@@ -18,13 +18,6 @@ _BLOCK, _LONGEST_LINE = 1 << 24, 1 << 24  # bytes
 _MOST_FILES, _DEEPEST = 10_000, 50
 # Fortran may write an exponent with a D, or with its sign alone.
 _REAL = re.compile(rb"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d{1,3})|([-+]\d{1,3}))?")
-# What names another file. Abaqus reads one for any keyword that has this parameter.
-_INCLUDES = {
-    (".inp",): rb'\n[ \t]*\*(?!\*).*?,\s*in?p?u?t?\s*=\s*(?:"([^"\n]+)"|([^,\n]+))',
-    DYNA: rb"\n\*INCLUDE[ \t]*\n([^*]+)",
-    NASTRAN: rb"\n[ \t]*INCLUDE[ \t]*(?:'([^']+)'|\"([^\"]+)\"|(\S+))",
-}
-_FOLDERS = re.compile(rb"\n\*INCLUDE_PATH(?:_RELATIVE)?[ \t]*\n([^*]+)", re.IGNORECASE)
 
 
 def _raw_blocks(file: Path) -> Iterator[bytes]:
@@ -88,6 +81,7 @@ class Includes:
         if file is None:
             cure = "Paths start at the folder of the file that names them."
             raise source.error(f"{place}: there is no file '{name[:200]}'. {cure}")
+        source.included.append(file)
         if any(map(file.samefile, chain)):
             loop = " > ".join(link.name for link in (*chain, file))
             raise source.error(f"{place}: files include each other ({loop}). Remove it.")
@@ -100,31 +94,6 @@ class Includes:
 def _candidates(name: str, chain: list[Path], folders: list[str]) -> list[Path]:
     others = [chain[0].parent / folder.strip().replace("\\", "/") for folder in folders]
     return [folder / name for folder in (chain[-1].parent, chain[0].parent, *others)]
-
-
-def names_in(lines: bytes) -> list[str]:
-    """LS-DYNA's paths, one to a line unless that ends in " +"."""
-    names = map(str.strip, decoded(lines).replace(" +\n", "").split("\n"))
-    return [name for name in names if name and not name.startswith("$")]
-
-
-def with_includes(mesh: Path) -> list[Path]:
-    """All the files that reading a mesh can need. Those that are missing are left to that."""
-    files, seen, suffix = [mesh], {mesh.resolve()}, mesh.suffix.lower()
-    folders: list[str] = []
-    for pattern in (pattern for suffixes, pattern in _INCLUDES.items() if suffix in suffixes):
-        for file in files:
-            text = b"\n" + plain_line_ends(b"".join(_raw_blocks(file)))
-            folders += [name for lines in _FOLDERS.findall(text) for name in names_in(lines)]
-            for match in re.finditer(pattern, text, re.IGNORECASE):
-                found = decoded(match[match.lastindex or 0]).replace("\\", "/").replace(" +\n", "")
-                for name in (re.sub(r"\s*\n\s*", "", found), *found.split("\n")):
-                    for other in _candidates(name.strip(), [mesh, file], folders):
-                        with suppress(OSError, ValueError):
-                            if other.is_file() and other.resolve() not in seen:
-                                files.append(other)
-                                seen.add(other.resolve())
-    return files
 
 
 def real(source: Source, text: bytes, place: str) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from dem.common.errors import suggest
 from dem.mesh.bars import Course
 from dem.mesh.formats.source import SKIPPED, listed
-from dem.mesh.lines import Lines, chains
+from dem.mesh.lines import Lines, chains, count_copies
 from dem.mesh.mesh import Mesh, MeshError, measures, named, spell, unzip
 from dem.model.parts.generated import Marks, generated
 from dem.scenario.schema import Scenario
@@ -116,6 +116,9 @@ class Files:
             cure = "Give its points in the scenario."
             raise self.scenario.error(f"{key}.group", f"a drawing's lines have no z. {cure}")
         own = lines.groups[group]
+        if (lines.ends[own, 0] == lines.ends[own, 1]).all():
+            found = f"the lines of '{bar.group}' in {file.path} have no length"
+            raise self.scenario.error(f"{key}.group", f"{found}. Name a group of bars.")
         areas, given = lines.areas[own], self.scenario.bar_area(name)
         if not given and np.isnan(areas).any():
             found = f"missing. {file.path} gives none for {np.isnan(areas).sum()} of the lines"
@@ -127,6 +130,8 @@ class Files:
             self.notices.append(f"{key}: an area of {found}.")
         if file.barred[own].any():
             self.notices.append(f"{key}: some of its lines are in an earlier bar, and count twice.")
+        if copies := count_copies(lines.ends[own]):
+            self.notices.append(f"{key}: {copies:,} of its lines lie on others, and each is a bar.")
         file.barred[own] += 1
         return chains(lines.ends[own], np.ones(len(own)) if given else areas)
 
