@@ -41,7 +41,7 @@ FAMILIES = {
     "slender": Family("Slender beams without stirrups", 25, 1.00, 0.12, 1.15),
     "deep": Family("Deep beams", 25, 1.09, 0.24, 1.54),
     "punching": Family("Punching of slabs", 15, 1.06, 0.23, 1.71),
-    "solid punching": Family("Punching of slabs in 3D", 6, 1.23, 0.15, 1.45),
+    "solid punching": Family("Punching of slabs in 3D", 6, 1.27, 0.13, 1.51),
     "walls": Family("Squat walls", 12, 1.01, 0.17, 1.41),
 }
 _RECORDS = {
@@ -63,7 +63,7 @@ _RECORDS = {
     "compression": "Prisms and cylinders. Without confinement they peak within 1 % of f_c.",
     "shot": "Rods at 300 to 800 m/s. Exit speeds are some 40 m/s off their tests, and deep "
     "penetration is up to 20 % short. Those tests were in view as the method was made.",
-    "blow": "Beams and a slab under a falling weight. Peak deflections are up to 23 % above their "
+    "blow": "Beams and a slab under a falling weight. Peak deflections are up to 22 % above their "
     "tests, which were in view as the method was made.",
     "blast": "One slab in a shock tube, whose deflection in plane strain was 19 % too small.",
     "cycles": "One column, whose envelope is compared with section analysis, and steel beams and "
