@@ -19,6 +19,8 @@ _SIDES = {
 EDGES = {3: _SIDES[3], 4: np.array([(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)])}
 _BLOCK = 8192  # cells
 
+MOST_SLACK = 0.05  # of an element's side: the most by which a node may miss a box
+
 
 class MeshError(ValueError):
     """A part cannot be meshed. `key` is the key of the part that is at fault."""

@@ -7,15 +7,14 @@ import numpy as np
 
 from dem.common.errors import suggest
 from dem.mesh.bars import Bars, lay_bars
-from dem.mesh.mesh import Mesh, MeshError, named, ordered, outside, side_lengths, spell
+from dem.mesh.mesh import MOST_SLACK, Mesh, MeshError, named, ordered, outside, side_lengths, spell
 from dem.model.parts.files import Files
 from dem.model.parts.generated import generated, marks_of
 from dem.scenario.schema import Scenario
 from dem.scenario.tables.loads import Selection
 from kernels.common.layout import Floats, Integers
 
-# Of an element's side: the least and the most by which a node may miss a box.
-_LEAST_SLACK, MOST_SLACK = 1e-5, 0.05
+_LEAST_SLACK = 1e-5  # of the shortest side: a node may always miss a box by this much
 _ROUNDING = 1e-5  # of the largest coordinate
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dem.mesh.mesh import lumped, outside, side_normals, sides, spatial
-from dem.model.assembly import MOST_SLACK
+from dem.mesh.mesh import MOST_SLACK, lumped, outside, side_normals, sides, spatial
 from dem.model.boundary.blast import set_pulses
 from dem.model.boundary.bodies import first_solid_node
 from dem.model.boundary.channels import Channel
