@@ -133,7 +133,7 @@ def test_decks_as_other_tools_leave_them(tmp_path, suffix, old, new, notice):
         ("", ""),
         ("_CONTACT", "0.1\n"),
         ("_CONTACT_PRINT", "\n1\n"),
-        ("_INERTIA", "0,0,0,5,0\n1,0,0,1,0,1\n0,0,0\n"),
+        ("_INERTIA", "0,0,0,&mass,0\n1,0,0,1,0,1\n0,0,0\n"),
         ("_INERTIA_CONTACT", "0,0,0,5,1\n1,0,0,1,0,1\n0,0,0\n1,0,0,0,1,0\n0.1\n"),
     ],
 )
@@ -145,13 +145,14 @@ def test_several_parts_under_one_keyword(tmp_path, option, more):
     assert old not in text and bar.steel == approx(1) and bar.bars.number == approx(0.002)
 
 
-@pytest.mark.parametrize("again", ["", "CROD,5,3,17,18\n", "CROD,5,3,18,17\n"])
-def test_a_line_that_is_given_twice_gets_a_notice(tmp_path, again):
+@pytest.mark.parametrize("ends", ["17,18", "18,17", "17,17"])
+def test_a_line_that_is_given_again_gets_a_notice(tmp_path, ends):
+    again = f"CROD,5,3,{ends}\nCROD,6,3,{ends}\n"
     bars = {"bars": {"a": {"part": "part", "group": "3", "material": "steel"}}}
     bar = Imported(
         tmp_path / "a.bdf", nastran("commas").replace("PROD", again + "PROD"), True, bars
     )
-    assert ("1 of its lines lie on others" in bar.notices) == bool(again)
+    assert ("of its lines lie on others" in bar.notices) == (ends != "17,17")
 
 
 def test_lines_of_no_length_make_no_bar(tmp_path):
@@ -249,11 +250,15 @@ def test_a_frozen_layer_hides_the_whole_of_a_block(tmp_path, hide, area):
     document.modelspace().add_blockref("hole", (0, 0), {"layer": "Old"})
     document.saveas(file := tmp_path / "a.dxf")
     assert Imported(file, mesh_size=0.5).measures.sum() == approx(area)
+    if hide == "freeze":
+        with pytest.raises(dem.InputError, match=r"'Holes' has no lines.*frozen layer \(Old\)"):
+            Imported(file, mesh_size=0.5, group=["0", "Holes"])
 
 
 @pytest.mark.parametrize("end", [b"\r", b"\r\r\n", b"  \r\n", b" \n"])
 def test_line_ends_in_a_drawing(tmp_path, end):
     data = drawing(file := tmp_path / "a.dxf").replace(b"\n", end)
+    data = data.replace(b"a note", b"a\rnote") if b"\n" in end else data
     plate = Imported(file, data, mesh_size=0.01, group=["0", "Base"])
     assert plate.measures.sum() == approx(0.08 + math.pi * (0.005 - 0.04**2), rel=2e-3)
     assert "frame" not in plate.notices

@@ -62,6 +62,7 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         *[("vel_in_s", "m/s", 0.0254), ("vel_in_m_s", "m/s", 1), ("acc_in_s2", "m/s^2", 0.0254)],
         *[("PGA_in_s2", "m/s^2", 0.0254), ("Crosshead_rate_in_min", "m/s", 0.0254 / 60)],
         *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],
+        ("deflection_ratio_in_in", "m/m", 1),
         *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],
     ],

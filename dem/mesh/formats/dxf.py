@@ -14,7 +14,6 @@ from ezdxf.lldxf.validator import is_binary_dxf_file
 
 from dem.common.errors import suggest
 from dem.mesh.formats.source import AGAIN, Source, listed
-from dem.mesh.formats.text import plain_line_ends
 from dem.mesh.mesh import MeshError, named, spell
 from dem.mesh.trees import tree_of
 from dem.scenario.tables.parts import Part
@@ -36,8 +35,9 @@ def _drawing(source: Source) -> Any:
     """ezdxf takes neither bare carriage returns nor spaces at the ends of lines."""
     if is_binary_dxf_file(str(source.file)):
         return ezdxf.readfile(source.file)
-    # CRLF that a transfer has converted a second time is still one line end.
-    lines = plain_line_ends(source.file.read_bytes().replace(b"\r\r\n", b"\n")).split(b"\n")
+    # Codes and values take turns, so a stray return within a text must not end its line.
+    data = source.file.read_bytes()
+    lines = data.split(b"\n" if b"\n" in data.rstrip() else b"\r")
     return recover.read(io.BytesIO(b"\n".join(line.rstrip() for line in lines)))[0]
 
 
@@ -102,6 +102,10 @@ def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
         raise source.error(f"it is not a readable DXF file ({error}). {AGAIN}") from None
     if heights and np.ptp(heights) > _GAP * (part.mesh_size or 0.0):
         raise source.error("it does not lie in a plane of constant z. Flatten it.")
+    lost = [name for name in (*part.group, *for_bars) if named(name, layers) is None]
+    if lost and lost[0].lower() in names and frozen & {name.lower() for name in left}:
+        cure = f"If they are in a block on a frozen layer ({listed(left)}), thaw that."
+        raise source.error(f"the layer '{lost[0]}' has no lines that show. {cure}")
     if left:
         source.notice(f"layers that are off or frozen were left out: {listed(left)}.")
     if skipped:

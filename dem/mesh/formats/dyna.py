@@ -20,7 +20,7 @@ from dem.mesh.formats.source import (
     joined,
     listed,
 )
-from dem.mesh.formats.text import Includes, numbered_lines, reals
+from dem.mesh.formats.text import Includes, numbered_lines, real, reals
 from dem.scenario.values.limits import MOST_MESH_NODES
 from kernels.common.layout import Floats, Integers
 
@@ -213,7 +213,8 @@ class _Reader:
             if "COMPOSITE" in options:  # its layers go on to the next keyword
                 return
             if "INERTIA" in options:  # a line more where it is in axes of its own
-                at += int(self._table(keyword, lines[at + 2 : at + 3], [10] * 5)[:, 4].any())
+                flag = keyword.fields(b"".join(lines[at + 2 : at + 3]), [10] * 5)[4]
+                at += bool(real(self.source, flag, keyword.place))
             at += 2 + sum(_PARTS[option] for option in options)
 
     def _name_parts(self, keywords: list[_Keyword]) -> None:

@@ -116,7 +116,8 @@ class Files:
             cure = "Give its points in the scenario."
             raise self.scenario.error(f"{key}.group", f"a drawing's lines have no z. {cure}")
         own = lines.groups[group]
-        if (lines.ends[own, 0] == lines.ends[own, 1]).all():
+        real = (lines.ends[own, 0] != lines.ends[own, 1]).any(axis=1)
+        if not real.any():
             found = f"the lines of '{bar.group}' in {file.path} have no length"
             raise self.scenario.error(f"{key}.group", f"{found}. Name a group of bars.")
         areas, given = lines.areas[own], self.scenario.bar_area(name)
@@ -130,7 +131,7 @@ class Files:
             self.notices.append(f"{key}: an area of {found}.")
         if file.barred[own].any():
             self.notices.append(f"{key}: some of its lines are in an earlier bar, and count twice.")
-        if copies := count_copies(lines.ends[own]):
+        if copies := count_copies(lines.ends[own[real]]):
             self.notices.append(f"{key}: {copies:,} of its lines lie on others, and each is a bar.")
         file.barred[own] += 1
         return chains(lines.ends[own], np.ones(len(own)) if given else areas)

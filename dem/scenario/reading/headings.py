@@ -68,7 +68,7 @@ _AFTER_NAMES = [
 # a strain.
 _PREPOSITION = re.compile(
     r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
-    rf"|(?:{_LENGTHS})\w*?(?=_in_in(?![^\W_]))"
+    rf"|(?:{_LENGTHS})(?:(?!strain|ratio)\w)*?(?=_in_in(?![^\W_]))"
     r"|(?=_in_(?:[cm]?m|ft)(?![^\W_])))_in_"
 )
 # These are as likely a unit as a label, as in Disp_in_mid and P_atm.
