@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from dem.show.report.diagrams import bar_charts, force_charts, section_diagrams
 from dem.show.words.course import told
 from dem.show.words.findings import findings
 from dem.show.words.units import Units, figure
+from dem.solver.outcome.mode import Course, doubts
 
 # Half of a cracked beam of 200 × 300 mm that spans 3 m, under 25 kN/m and no weight.
 BEAM = FIXTURES / "format_6"
@@ -171,6 +173,16 @@ def test_the_quoted_records_are_the_accuracy_pages():
         assert (mean, variation) == approx((family.mean, family.variation), abs=0.0051)
         ratios = re.findall(r"^\| \d+ \|.*\| ([\d.]+) \| [\d.]+ \| [^|]* \|$", section, re.M)
         assert (len(ratios), max(map(float, ratios))) == (family.count, family.highest)
+
+
+def test_the_warnings_of_shear_quote_the_same_records():
+    signs = SimpleNamespace(pushed=0.0, opened=[0.0, 1.0, 0.0], inertia=0.0)
+    warnings = doubts(Course(*[signs] * 4), "shear: an inclined crack opens", 1.0, 3)
+    shear, cone = ([int(n) for n in re.findall(r"\b\d+\b", words)] for words in warnings)
+    scatter = [100 * family.variation for family in trust.FAMILIES.values()]
+    excess = {key: 100 * (family.highest - 1) for key, family in trust.FAMILIES.items()}
+    assert shear == approx([min(scatter), max(scatter), max(excess.values())])
+    assert cone == approx([excess["solid punching"]])
 
 
 def test_the_reference_names_all_of_the_api():

@@ -46,7 +46,7 @@ FAMILIES = {
 }
 _RECORDS = {
     "bending": "Beams whose steel yields. Capacities are within 7 % of section analysis.",
-    "prestress": "A pretensioned girder. Its camber, cracking moment and capacity are within 7 % "
+    "prestress": "A pretensioned girder. Its camber, cracking moment and capacity are within 3 % "
     "of section analysis. No test of a prestressed member has been compared.",
     "service": "Ties and beams under a short-term load. With bond that slips, the widest crack is "
     "up to 14 % above EN 1992-1-1:2023's, or 68 % in a thin slab. Deflections are within 5 %.",

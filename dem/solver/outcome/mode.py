@@ -27,7 +27,7 @@ class Course:
 
     first: Signs  # under the first of the growing load
     sound: Signs  # the last before anything cracked or yielded
-    peak: Signs
+    peak: Signs  # the last with the load near its peak, so the end of a plateau
     last: Signs  # when the load had fallen; or else the peak's
 
     @property
@@ -110,9 +110,9 @@ def name_mode(course: Course, reinforced: bool) -> str:
 
 def evidence(course: Course) -> list[str]:
     peak, last = course.peak, course.last
-    found = [f"At the peak, {words}." for words in peak.words.values()]
+    found = [f"Near the peak, {words}." for words in peak.words.values()]
     if "bars" not in peak.words and "solid" not in peak.words:
-        found.append("At the peak, nothing had yielded.")
+        found.append("Near the peak, nothing had yielded.")
     later = [] if last is peak else last.words.values()
     return found + [f"When the load had fallen, {words}." for words in later]
 
@@ -139,7 +139,7 @@ def doubts(course: Course, mode: str, duration: float, dimension: int) -> list[s
         )
     if dimension == 3 and "inclined crack" in mode:
         found.append(
-            "In 3D, a cone bears on after it has formed, and slabs have come out up to 45 % above "
+            "In 3D, a cone bears on after it has formed, and slabs have come out up to 51 % above "
             "their tests. Look for a first sharp dip in the load, which is nearer the truth, and "
             "check against an axisymmetric or a plane model."
         )
