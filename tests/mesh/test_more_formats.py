@@ -248,6 +248,8 @@ def test_a_frozen_layer_hides_the_whole_of_a_block(tmp_path, hide, area):
     document.blocks.new("hole").add_lwpolyline(hole, close=True, dxfattribs={"layer": "Holes"})
     document.modelspace().add_lwpolyline([(4, 0), (4, 2), (0, 2), (0, 0)], close=True)
     document.modelspace().add_blockref("hole", (0, 0), {"layer": "Old"})
+    document.layers.add("Grid").freeze()  # it has no block, so the error must not blame it
+    document.modelspace().add_line((0, 1), (4, 1), {"layer": "Grid"})
     document.saveas(file := tmp_path / "a.dxf")
     assert Imported(file, mesh_size=0.5).measures.sum() == approx(area)
     if hide == "freeze":

@@ -62,7 +62,8 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         *[("vel_in_s", "m/s", 0.0254), ("vel_in_m_s", "m/s", 1), ("acc_in_s2", "m/s^2", 0.0254)],
         *[("PGA_in_s2", "m/s^2", 0.0254), ("Crosshead_rate_in_min", "m/s", 0.0254 / 60)],
         *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],
-        ("deflection_ratio_in_in", "m/m", 1),
+        *[(text, "m/m", 1) for text in ("deflection_ratio_in_in", "DispRatio_in_in", "eps_in_in")],
+        *[(text, "m", 0.0254) for text in ("disp_penetration_in_in", "defl_restrained_in_in")],
         *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],
     ],
@@ -79,6 +80,7 @@ def test_other_ways(tmp_path, heading, si_unit, size):
         *("Load x1000 (N)", "Load (10^3 N)", "Load/1000", "Load in thousands", "kN_per_cell_mm"),
         *("Load_t", "Load, tonf", "acc_milli_g", "Acc %g", "Load 10³ N", "Load 1000 N", "Load mV"),
         *("Disp_in_mid", "Disp-in-mid", "P_atm", "LVDT_in_M", "Time_in_h_total"),
+        *("Elongation_in_in", "penetration_in_in", "crack_width_in_in"),
     ],
 )
 def test_what_looks_like_a_unit_and_cannot_be_read_is_refused(tmp_path, heading):

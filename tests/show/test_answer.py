@@ -181,7 +181,9 @@ def test_the_warnings_of_shear_quote_the_same_records():
     shear, cone = ([int(n) for n in re.findall(r"\b\d+\b", words)] for words in warnings)
     scatter = [100 * family.variation for family in trust.FAMILIES.values()]
     excess = {key: 100 * (family.highest - 1) for key, family in trust.FAMILIES.items()}
-    assert shear == approx([min(scatter), max(scatter), max(excess.values())])
+    page = (ROOT / "docs/validation/accuracy.md").read_text(encoding="utf-8")
+    spread = max(map(float, re.findall(r"\| spread, [^|]*\|  \| ([\d.]+) %", page)))
+    assert shear == approx([min(scatter), max(scatter), max(excess.values()), round(spread)])
     assert cone == approx([excess["solid punching"]])
 
 

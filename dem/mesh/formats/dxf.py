@@ -74,6 +74,7 @@ def _entities(
 def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
     """Those that are off or frozen count only where the scenario names them."""
     wanted, left = {name.lower() for name in (*part.group, *for_bars)}, dict[str, None]()
+    with_blocks = dict[str, None]()  # of the frozen layers
     logging.getLogger("ezdxf").setLevel(logging.ERROR)
     layers, skipped, heights = defaultdict(list), Counter[str](), list[float]()
     try:
@@ -87,6 +88,8 @@ def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
             layer = names.setdefault(key := written.lower(), written)
             if key in hidden and key not in wanted:
                 left[layer] = None
+                if key in frozen and entity.dxftype() == "INSERT":
+                    with_blocks[layer] = None
                 continue
             if (kind := entity.dxftype()) not in _CURVES:
                 skipped.update([kind] * (kind not in _NOTES))
@@ -103,8 +106,8 @@ def read_layers(source: Source, part: Part, for_bars: list[str]) -> Layers:
     if heights and np.ptp(heights) > _GAP * (part.mesh_size or 0.0):
         raise source.error("it does not lie in a plane of constant z. Flatten it.")
     lost = [name for name in (*part.group, *for_bars) if named(name, layers) is None]
-    if lost and lost[0].lower() in names and frozen & {name.lower() for name in left}:
-        cure = f"If they are in a block on a frozen layer ({listed(left)}), thaw that."
+    if lost and lost[0].lower() in names and with_blocks:
+        cure = f"If they are in a block on a frozen layer ({listed(with_blocks)}), thaw that."
         raise source.error(f"the layer '{lost[0]}' has no lines that show. {cure}")
     if left:
         source.notice(f"layers that are off or frozen were left out: {listed(left)}.")

@@ -64,15 +64,18 @@ _AFTER_NAMES = [
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
+_STRAIN = "strain(?!ed|t)|ratio(?!n)"  # but not in restrained or penetration
 # A word, as in Disp_in_mm, Disp_in_in and time_in_s. Elsewhere in_s is inches a second, and in_in
 # a strain.
 _PREPOSITION = re.compile(
     r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
-    rf"|(?:{_LENGTHS})(?:(?!strain|ratio)\w)*?(?=_in_in(?![^\W_]))"
+    rf"|(?:{_LENGTHS})(?:(?!{_STRAIN})\w)*?(?=_in_in(?![^\W_]))"
     r"|(?=_in_(?:[cm]?m|ft)(?![^\W_])))_in_"
 )
 # These are as likely a unit as a label, as in Disp_in_mid and P_atm.
 _DOUBTFUL = re.compile(rf"(?i)(?:{_LENGTHS})\S*?[-_.](in)[-_.](?!plane|span|the)|(?<![^\W_])(atm)$")
+# Inches or a strain, where the name does not tell, as in Elongation_in_in.
+_INCHES_TWICE = re.compile(rf"(?i)(?!.*(?:{_STRAIN})|eps).*[_ ]in_in(?![^\W_])")
 # It makes a label, as in "the 500 kN jack". Other numbers are more likely those of channels.
 _AMOUNT = re.compile(r"(?<![^\W_])(?:\d+0|\d{3,}|\d+\.\d+) $")
 _MULTIPLIER = re.compile(
@@ -136,6 +139,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     text = unicodedata.normalize("NFKC", re.sub(r"10(?=[⁻²³⁴⁵⁶])", "10^", heading))
     text = _PARTED.sub(r"\1", text.replace("−", "-"))
     text, announced = _PREPOSITION.subn(r"\1 in ", text)
+    if _INCHES_TWICE.match(text):
+        return heading, "in_in?"
     brackets = list(_BRACKETS.finditer(text))
     bare = _BRACKETS.sub(lambda match: " " * len(match[0]), text)
     found = [match for match in brackets if _LIKELY.fullmatch(match[1])][-1:]

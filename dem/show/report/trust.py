@@ -13,7 +13,7 @@ from dem.show.words.course import main_force, peak_time
 from dem.show.words.findings import Rows, ledger_words
 from dem.show.words.units import Units
 
-_VALIDATED = 10  # elements through the depth, the fewest in the validation's members
+_VALIDATED = 10  # elements through the depth, the fewest in the validation's plane members
 _QUIET = 0.05  # kinetic over internal energy
 _DEEP = 2.2  # moment over shear and depth, under which a beam is a deep one
 _SLAB = 3.0  # times its depth: the least width of a slab
@@ -134,7 +134,7 @@ def _mesh(results: StoredResults, start: Snapshot) -> str:
     side = Units(results.units).text(size, "displacement", 2)
     words = f"{len(start.cells):,} elements of about {side}, which is {deep:.0f} through the depth"
     if round(deep) < _VALIDATED:
-        words += f". That is coarse: the validation's members have {_VALIDATED} or more"
+        words += f". That is coarse: the validation's plane members have {_VALIDATED} or more"
     return f"{words}. This is one mesh; dem sweep shows whether the answer moves on others."
 
 

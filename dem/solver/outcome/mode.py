@@ -134,7 +134,7 @@ def doubts(course: Course, mode: str, duration: float, dimension: int) -> list[s
     if mode.startswith("shear") and any(course.peak.opened):
         found.append(
             "The concrete failed in shear. Against tests, such capacities scatter by 12 to 24 %, "
-            "and the worst was 71 % too high. Another mesh can change one as much. Run several, "
+            "and the worst was 71 % too high. Another mesh has moved one by 39 %. Run several, "
             "and check against a design code."
         )
     if dimension == 3 and "inclined crack" in mode:
