@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from itertools import count
@@ -22,6 +23,12 @@ model = scenario(
 with tempfile.TemporaryDirectory() as folder:
     dem.run(model, folder, pictures=False)
 """
+
+
+def pytest_configure():
+    """A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt."""
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
