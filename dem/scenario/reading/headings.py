@@ -65,8 +65,7 @@ _AFTER_NAMES = [
     }.items()
 ]
 _STRAIN = "strain(?!ed|t)|ratio(?!n)"  # but not in restrained or penetration
-# A word, as in Disp_in_mm, Disp_in_in and time_in_s. Elsewhere in_s is inches a second, and in_in
-# a strain.
+# A word, as in Disp_in_mm, Disp_in_in and time_in_s. Elsewhere in_s is inches a second.
 _PREPOSITION = re.compile(
     r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
     rf"|(?:{_LENGTHS})(?:(?!{_STRAIN})\w)*?(?=_in_in(?![^\W_]))"
