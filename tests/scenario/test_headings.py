@@ -63,6 +63,8 @@ def test_any_case_bracket_or_separator(tmp_path, case):
         *[("PGA_in_s2", "m/s^2", 0.0254), ("Crosshead_rate_in_min", "m/s", 0.0254 / 60)],
         *[("Displacement_in_plane", None, 1), ("strain_in_in", "m/m", 1)],
         *[(text, "m/m", 1) for text in ("deflection_ratio_in_in", "DispRatio_in_in", "eps_in_in")],
+        *[(text, "m/m", 1) for text in ("StrainTop_in_in", "DispStrainTop_in_in")],
+        ("disp_restraint_in_in", "m", 0.0254),
         *[(text, "m", 0.0254) for text in ("disp_penetration_in_in", "defl_restrained_in_in")],
         *[(text, None, 1) for text in ("pulse 10 ms factor", "Load case T", "factor 28 days")],
         *[(text, None, 1) for text in ("factor", "Load G", "bar_force", "F_n", "F [-]", "x1")],

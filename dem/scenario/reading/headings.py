@@ -64,7 +64,7 @@ _AFTER_NAMES = [
         "": r"(?<!\d[ _-])(?:days|weeks|years)$",
     }.items()
 ]
-_STRAIN = "strain(?!ed|t)|ratio(?!n)"  # but not in restrained or penetration
+_STRAIN = "strain(?!ed|ts?(?![a-z]))|ratio(?!n)"  # not in restrained, restraint or penetration
 # A word, as in Disp_in_mm, Disp_in_in and time_in_s. Elsewhere in_s is inches a second.
 _PREPOSITION = re.compile(
     r"(?i)((?:time|^t|^age|elapsed|duration|zeit)(?=_in_(?:sec|min|s|h)(?![^\W_]))"
